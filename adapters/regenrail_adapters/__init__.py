@@ -1,0 +1,1 @@
+"""Adapters between regenrail and the outside: file formats and solver libraries."""

@@ -1,0 +1,1 @@
+"""Users' files to and from cscpp.v1 messages."""

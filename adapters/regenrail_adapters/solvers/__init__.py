@@ -1,0 +1,1 @@
+"""A sparse linear program to and from solver libraries."""

@@ -1,0 +1,1 @@
+"""Energy-optimal metro timetables."""

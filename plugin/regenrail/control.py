@@ -1,0 +1,59 @@
+"""A caller's handle on work in progress: hear of it, cut it short or cancel it."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from cscpp.v1.problem_pb2 import Timetable
+from regenrail_adapters.errors import CancelledError
+
+
+class Control:
+    """Follows and steers one piece of work. ``stop`` and ``cancel`` are safe from any thread.
+
+    Args:
+        on_progress: Called with a stage's name and the share of that stage that is done, 0 to 1.
+        on_interim: Called with each verified timetable found on the way, and its simulated
+            energy in kWh (None when the problem cannot be simulated).
+    """
+
+    def __init__(
+        self,
+        *,
+        on_progress: Callable[[str, float], None] | None = None,
+        on_interim: Callable[[Timetable, float | None], None] | None = None,
+    ) -> None:
+        self.on_progress = on_progress
+        self.on_interim = on_interim
+        self._stopped = threading.Event()
+        self._cancelled = threading.Event()
+        self._deadline = math.inf
+
+    def stop(self) -> None:
+        """End the search now, and return the best verified timetable so far."""
+        self._stopped.set()
+
+    def stop_after(self, seconds: float) -> None:
+        """As ``stop``, that many seconds from now. It replaces an earlier time limit."""
+        self._deadline = time.monotonic() + seconds
+
+    def cancel(self) -> None:
+        """End the work now; it raises ``CancelledError``."""
+        self._cancelled.set()
+        self._stopped.set()
+
+    def should_stop(self) -> bool:
+        """Whether the search is to end: stopped, cancelled or out of time."""
+        return self._stopped.is_set() or time.monotonic() >= self._deadline
+
+    def check(self) -> None:
+        """Raise ``CancelledError`` if the work was cancelled."""
+        if self._cancelled.is_set():
+            raise CancelledError("The work was cancelled.")
+
+    def progress(self, stage: str, done: float = 0.0) -> None:
+        """Report progress, and raise ``CancelledError`` if the work was cancelled."""
+        self.check()
+        if self.on_progress is not None:
+            self.on_progress(stage, done)

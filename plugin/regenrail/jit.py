@@ -1,0 +1,22 @@
+"""How hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Sums may be reordered so that they vectorise. Infinities and NaN keep their meaning.
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the machine code on disk, and release the GIL while it runs."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def vector_kernel(function: _Function) -> _Function:
+    """As ``kernel``, and free to reorder floating-point sums."""
+    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)
+    return cast(_Function, compile_(function))

@@ -1,0 +1,1 @@
+"""From a Problem message to a Result message; every way in goes through here."""

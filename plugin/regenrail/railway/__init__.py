@@ -1,0 +1,1 @@
+"""The railway as arrays, its operating rules, the policy and the verifier."""

@@ -1,0 +1,1 @@
+"""Finding a timetable: the barrier method, whole seconds and refinement."""

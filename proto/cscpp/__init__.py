@@ -1,0 +1,1 @@
+"""The CSCPP bridge's schemas."""
