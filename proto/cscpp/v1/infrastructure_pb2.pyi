@@ -1,0 +1,108 @@
+from cscpp.v1 import rules_pb2 as _rules_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Platform(_message.Message):
+    __slots__ = ("id", "name", "station_id", "dwell_window", "clearance_window")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    STATION_ID_FIELD_NUMBER: _ClassVar[int]
+    DWELL_WINDOW_FIELD_NUMBER: _ClassVar[int]
+    CLEARANCE_WINDOW_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    name: str
+    station_id: str
+    dwell_window: _rules_pb2.Window
+    clearance_window: _rules_pb2.Window
+    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., station_id: _Optional[str] = ..., dwell_window: _Optional[_Union[_rules_pb2.Window, _Mapping]] = ..., clearance_window: _Optional[_Union[_rules_pb2.Window, _Mapping]] = ...) -> None: ...
+
+class Track(_message.Message):
+    __slots__ = ("id", "from_platform_id", "to_platform_id", "length_m", "speed_limits", "gradients", "run_window", "headway_window", "allowed_run_times_s", "section_boundary_m")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    FROM_PLATFORM_ID_FIELD_NUMBER: _ClassVar[int]
+    TO_PLATFORM_ID_FIELD_NUMBER: _ClassVar[int]
+    LENGTH_M_FIELD_NUMBER: _ClassVar[int]
+    SPEED_LIMITS_FIELD_NUMBER: _ClassVar[int]
+    GRADIENTS_FIELD_NUMBER: _ClassVar[int]
+    RUN_WINDOW_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_WINDOW_FIELD_NUMBER: _ClassVar[int]
+    ALLOWED_RUN_TIMES_S_FIELD_NUMBER: _ClassVar[int]
+    SECTION_BOUNDARY_M_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    from_platform_id: str
+    to_platform_id: str
+    length_m: float
+    speed_limits: _containers.RepeatedCompositeFieldContainer[SpeedLimit]
+    gradients: _containers.RepeatedCompositeFieldContainer[Gradient]
+    run_window: _rules_pb2.Window
+    headway_window: _rules_pb2.Window
+    allowed_run_times_s: _containers.RepeatedScalarFieldContainer[int]
+    section_boundary_m: float
+    def __init__(self, id: _Optional[str] = ..., from_platform_id: _Optional[str] = ..., to_platform_id: _Optional[str] = ..., length_m: _Optional[float] = ..., speed_limits: _Optional[_Iterable[_Union[SpeedLimit, _Mapping]]] = ..., gradients: _Optional[_Iterable[_Union[Gradient, _Mapping]]] = ..., run_window: _Optional[_Union[_rules_pb2.Window, _Mapping]] = ..., headway_window: _Optional[_Union[_rules_pb2.Window, _Mapping]] = ..., allowed_run_times_s: _Optional[_Iterable[int]] = ..., section_boundary_m: _Optional[float] = ...) -> None: ...
+
+class SpeedLimit(_message.Message):
+    __slots__ = ("start_m", "limit_kmh")
+    START_M_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_KMH_FIELD_NUMBER: _ClassVar[int]
+    start_m: float
+    limit_kmh: float
+    def __init__(self, start_m: _Optional[float] = ..., limit_kmh: _Optional[float] = ...) -> None: ...
+
+class Gradient(_message.Message):
+    __slots__ = ("start_m", "slope_permil")
+    START_M_FIELD_NUMBER: _ClassVar[int]
+    SLOPE_PERMIL_FIELD_NUMBER: _ClassVar[int]
+    start_m: float
+    slope_permil: float
+    def __init__(self, start_m: _Optional[float] = ..., slope_permil: _Optional[float] = ...) -> None: ...
+
+class RollingStock(_message.Message):
+    __slots__ = ("id", "mass_kg", "rotating_mass_factor", "max_speed_kmh", "max_traction_force_kn", "max_traction_power_kw", "max_acceleration_mps2", "max_deceleration_mps2", "max_regen_force_kn", "max_regen_power_kw", "max_friction_force_kn", "resistance_a_n", "resistance_b_n_per_mps", "resistance_c_n_per_mps2", "traction_efficiency", "regen_efficiency", "auxiliary_power_kw")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    MASS_KG_FIELD_NUMBER: _ClassVar[int]
+    ROTATING_MASS_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    MAX_SPEED_KMH_FIELD_NUMBER: _ClassVar[int]
+    MAX_TRACTION_FORCE_KN_FIELD_NUMBER: _ClassVar[int]
+    MAX_TRACTION_POWER_KW_FIELD_NUMBER: _ClassVar[int]
+    MAX_ACCELERATION_MPS2_FIELD_NUMBER: _ClassVar[int]
+    MAX_DECELERATION_MPS2_FIELD_NUMBER: _ClassVar[int]
+    MAX_REGEN_FORCE_KN_FIELD_NUMBER: _ClassVar[int]
+    MAX_REGEN_POWER_KW_FIELD_NUMBER: _ClassVar[int]
+    MAX_FRICTION_FORCE_KN_FIELD_NUMBER: _ClassVar[int]
+    RESISTANCE_A_N_FIELD_NUMBER: _ClassVar[int]
+    RESISTANCE_B_N_PER_MPS_FIELD_NUMBER: _ClassVar[int]
+    RESISTANCE_C_N_PER_MPS2_FIELD_NUMBER: _ClassVar[int]
+    TRACTION_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
+    REGEN_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
+    AUXILIARY_POWER_KW_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    mass_kg: float
+    rotating_mass_factor: float
+    max_speed_kmh: float
+    max_traction_force_kn: float
+    max_traction_power_kw: float
+    max_acceleration_mps2: float
+    max_deceleration_mps2: float
+    max_regen_force_kn: float
+    max_regen_power_kw: float
+    max_friction_force_kn: float
+    resistance_a_n: float
+    resistance_b_n_per_mps: float
+    resistance_c_n_per_mps2: float
+    traction_efficiency: float
+    regen_efficiency: float
+    auxiliary_power_kw: float
+    def __init__(self, id: _Optional[str] = ..., mass_kg: _Optional[float] = ..., rotating_mass_factor: _Optional[float] = ..., max_speed_kmh: _Optional[float] = ..., max_traction_force_kn: _Optional[float] = ..., max_traction_power_kw: _Optional[float] = ..., max_acceleration_mps2: _Optional[float] = ..., max_deceleration_mps2: _Optional[float] = ..., max_regen_force_kn: _Optional[float] = ..., max_regen_power_kw: _Optional[float] = ..., max_friction_force_kn: _Optional[float] = ..., resistance_a_n: _Optional[float] = ..., resistance_b_n_per_mps: _Optional[float] = ..., resistance_c_n_per_mps2: _Optional[float] = ..., traction_efficiency: _Optional[float] = ..., regen_efficiency: _Optional[float] = ..., auxiliary_power_kw: _Optional[float] = ...) -> None: ...
+
+class Section(_message.Message):
+    __slots__ = ("id", "platform_ids")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    PLATFORM_IDS_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    platform_ids: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, id: _Optional[str] = ..., platform_ids: _Optional[_Iterable[str]] = ...) -> None: ...

@@ -1,0 +1,85 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class PowerNetwork(_message.Message):
+    __slots__ = ("substations", "no_load_voltage_v", "max_voltage_v", "min_voltage_v", "conductor_ohm_per_km", "rail_ohm_per_km", "substation_resistance_ohm", "reversible")
+    SUBSTATIONS_FIELD_NUMBER: _ClassVar[int]
+    NO_LOAD_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
+    MAX_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
+    MIN_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
+    CONDUCTOR_OHM_PER_KM_FIELD_NUMBER: _ClassVar[int]
+    RAIL_OHM_PER_KM_FIELD_NUMBER: _ClassVar[int]
+    SUBSTATION_RESISTANCE_OHM_FIELD_NUMBER: _ClassVar[int]
+    REVERSIBLE_FIELD_NUMBER: _ClassVar[int]
+    substations: _containers.RepeatedCompositeFieldContainer[Substation]
+    no_load_voltage_v: float
+    max_voltage_v: float
+    min_voltage_v: float
+    conductor_ohm_per_km: float
+    rail_ohm_per_km: float
+    substation_resistance_ohm: float
+    reversible: bool
+    def __init__(self, substations: _Optional[_Iterable[_Union[Substation, _Mapping]]] = ..., no_load_voltage_v: _Optional[float] = ..., max_voltage_v: _Optional[float] = ..., min_voltage_v: _Optional[float] = ..., conductor_ohm_per_km: _Optional[float] = ..., rail_ohm_per_km: _Optional[float] = ..., substation_resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ...) -> None: ...
+
+class Substation(_message.Message):
+    __slots__ = ("id", "station_id", "resistance_ohm", "reversible")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    STATION_ID_FIELD_NUMBER: _ClassVar[int]
+    RESISTANCE_OHM_FIELD_NUMBER: _ClassVar[int]
+    REVERSIBLE_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    station_id: str
+    resistance_ohm: float
+    reversible: bool
+    def __init__(self, id: _Optional[str] = ..., station_id: _Optional[str] = ..., resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ...) -> None: ...
+
+class Supply(_message.Message):
+    __slots__ = ("id", "energy_kwh", "peak_1s_kw", "peak_15min_kw")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    ENERGY_KWH_FIELD_NUMBER: _ClassVar[int]
+    PEAK_1S_KW_FIELD_NUMBER: _ClassVar[int]
+    PEAK_15MIN_KW_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    energy_kwh: float
+    peak_1s_kw: float
+    peak_15min_kw: float
+    def __init__(self, id: _Optional[str] = ..., energy_kwh: _Optional[float] = ..., peak_1s_kw: _Optional[float] = ..., peak_15min_kw: _Optional[float] = ...) -> None: ...
+
+class Bill(_message.Message):
+    __slots__ = ("energy_cost", "peak_cost", "co2_kg", "currency")
+    ENERGY_COST_FIELD_NUMBER: _ClassVar[int]
+    PEAK_COST_FIELD_NUMBER: _ClassVar[int]
+    CO2_KG_FIELD_NUMBER: _ClassVar[int]
+    CURRENCY_FIELD_NUMBER: _ClassVar[int]
+    energy_cost: float
+    peak_cost: float
+    co2_kg: float
+    currency: str
+    def __init__(self, energy_cost: _Optional[float] = ..., peak_cost: _Optional[float] = ..., co2_kg: _Optional[float] = ..., currency: _Optional[str] = ...) -> None: ...
+
+class LoadFlow(_message.Message):
+    __slots__ = ("substation_kwh", "returned_kwh", "losses_kwh", "wasted_braking_kwh", "unsupplied_kwh", "unsupplied_duration_s", "lowest_voltage_v", "substations", "bill")
+    SUBSTATION_KWH_FIELD_NUMBER: _ClassVar[int]
+    RETURNED_KWH_FIELD_NUMBER: _ClassVar[int]
+    LOSSES_KWH_FIELD_NUMBER: _ClassVar[int]
+    WASTED_BRAKING_KWH_FIELD_NUMBER: _ClassVar[int]
+    UNSUPPLIED_KWH_FIELD_NUMBER: _ClassVar[int]
+    UNSUPPLIED_DURATION_S_FIELD_NUMBER: _ClassVar[int]
+    LOWEST_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
+    SUBSTATIONS_FIELD_NUMBER: _ClassVar[int]
+    BILL_FIELD_NUMBER: _ClassVar[int]
+    substation_kwh: float
+    returned_kwh: float
+    losses_kwh: float
+    wasted_braking_kwh: float
+    unsupplied_kwh: float
+    unsupplied_duration_s: int
+    lowest_voltage_v: float
+    substations: _containers.RepeatedCompositeFieldContainer[Supply]
+    bill: Bill
+    def __init__(self, substation_kwh: _Optional[float] = ..., returned_kwh: _Optional[float] = ..., losses_kwh: _Optional[float] = ..., wasted_braking_kwh: _Optional[float] = ..., unsupplied_kwh: _Optional[float] = ..., unsupplied_duration_s: _Optional[int] = ..., lowest_voltage_v: _Optional[float] = ..., substations: _Optional[_Iterable[_Union[Supply, _Mapping]]] = ..., bill: _Optional[_Union[Bill, _Mapping]] = ...) -> None: ...
