@@ -1,0 +1,67 @@
+"""OR-Tools GLOP: an exact simplex method."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from importlib import import_module
+
+import numpy as np
+
+from regenrail_adapters.solvers.child import POLL_S, solve_in_child
+from regenrail_adapters.solvers.program import (
+    SolverError,
+    SparseProgram,
+    SparseSolution,
+    StopCheck,
+    never,
+)
+
+# Loading a model holds the GIL and presolve ignores interrupts. Up to this size both are brief.
+_LARGEST_IN_PROCESS = 50_000
+
+
+def solve(program: SparseProgram, should_stop: StopCheck = never) -> SparseSolution | None:
+    """The optimum, or None if stopped first. Raises ``SolverError`` if GLOP finds none."""
+    if program.size > _LARGEST_IN_PROCESS:
+        return solve_in_child(solve_here, program, should_stop)
+    return solve_here(program, should_stop)
+
+
+def solve_here(program: SparseProgram, should_stop: StopCheck = never) -> SparseSolution | None:
+    """As ``solve``, in this process whatever the size."""
+    # By name, because the type stubs that OR-Tools ships for these are missing or wrong.
+    linear_solver_pb2 = import_module("ortools.linear_solver.linear_solver_pb2")
+    pywraplp = import_module("ortools.linear_solver.pywraplp")
+    model_builder_helper = import_module("ortools.linear_solver.python.model_builder_helper")
+
+    model = model_builder_helper.ModelBuilderHelper()
+    model.fill_model_from_sparse_data(
+        program.lower,
+        program.upper,
+        program.cost,
+        program.row_lower,
+        program.row_upper,
+        program.matrix,
+    )
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    if refusal := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
+        raise SolverError(f"GLOP refused the program: {refusal}")
+    solver.SetSolverSpecificParametersAsString("use_dual_simplex:true")
+
+    with ThreadPoolExecutor(1, "glop") as pool:
+        running = pool.submit(solver.Solve)
+        try:
+            while not wait([running], POLL_S).done:
+                if should_stop():
+                    return None
+        finally:
+            while not running.done():  # an interrupt that comes before the start is lost
+                solver.InterruptSolve()
+                wait([running], POLL_S)
+
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    if running.result() != pywraplp.Solver.OPTIMAL:
+        status = linear_solver_pb2.MPSolverResponseStatus.Name(response.status)
+        raise SolverError(f"GLOP ended with the status {status.removeprefix('MPSOLVER_')}")
+    return SparseSolution(
+        np.array(response.variable_value), np.array(response.dual_value), solver.iterations()
+    )

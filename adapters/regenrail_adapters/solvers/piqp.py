@@ -1,0 +1,52 @@
+"""PIQP: a general interior-point method."""
+
+import numpy as np
+from scipy.sparse import csc_matrix
+
+from regenrail_adapters.solvers.child import solve_in_child
+from regenrail_adapters.solvers.program import (
+    SolverError,
+    SparseProgram,
+    SparseSolution,
+    StopCheck,
+    never,
+)
+
+# PIQP holds the GIL and cannot be interrupted. Up to this size it ends within some 30 ms.
+_LARGEST_IN_PROCESS = 6_000
+
+
+def solve(program: SparseProgram, should_stop: StopCheck = never) -> SparseSolution | None:
+    """The optimum, or None if stopped first. Raises ``SolverError`` if PIQP finds none."""
+    if program.size > _LARGEST_IN_PROCESS:
+        return solve_in_child(solve_here, program, should_stop)
+    return solve_here(program)
+
+
+def solve_here(program: SparseProgram) -> SparseSolution:
+    """As ``solve``, in this process whatever the size: no other thread runs until it ends."""
+    import piqp
+
+    equal = program.row_lower == program.row_upper
+    ranged = ~equal & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
+    columns = len(program.cost)
+    solver = piqp.SparseSolver()
+    solver.setup(
+        csc_matrix((columns, columns)),
+        program.cost,
+        program.matrix[equal].tocsc(),
+        program.row_lower[equal],
+        program.matrix[ranged].tocsc(),
+        program.row_lower[ranged],
+        program.row_upper[ranged],
+        program.lower,
+        program.upper,
+    )
+    status = solver.solve()
+    if status != piqp.Status.PIQP_SOLVED:
+        raise SolverError(f"PIQP ended with the status {status.name.removeprefix('PIQP_')}")
+    result = solver.result
+    row_duals = np.zeros(len(equal))
+    row_duals[equal] = -result.y
+    row_duals[ranged] = result.z_l - result.z_u
+    return SparseSolution(np.array(result.x), row_duals, result.info.iter)
