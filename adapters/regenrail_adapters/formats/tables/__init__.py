@@ -1,0 +1,1 @@
+"""CSV and xlsx tables: timetables, distances and measured runs."""

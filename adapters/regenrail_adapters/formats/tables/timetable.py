@@ -1,0 +1,133 @@
+"""timetable.csv: a problem's new times beside its baseline, out and in again."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from cscpp.v1.problem_pb2 import Problem, Timetable, Train
+from regenrail_adapters.clock import format_clock
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.tables.columns import Column, Table, find_tables
+from regenrail_adapters.formats.tables.delimited import csv_text
+from regenrail_adapters.formats.tables.files import read_sheets
+from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, PLATFORM, SEQUENCE, TRAIN
+from regenrail_adapters.formats.tables.names import Names, same_name
+from regenrail_adapters.formats.tables.sheet import Row
+from regenrail_adapters.formats.tables.times import DAY_S, whole_seconds
+
+__all__ = ["csv_text", "read_timetable", "timetable_csv"]
+
+HEADER = (
+    "train",
+    "sequence",
+    "platform",
+    "arrival",
+    "departure",
+    "baseline_arrival",
+    "baseline_departure",
+)
+
+
+def timetable_csv(problem: Problem, timetable: Timetable) -> str:
+    """One row a call, in the problem's order."""
+    return csv_text(HEADER, _rows(problem, timetable))
+
+
+def _rows(problem: Problem, timetable: Timetable) -> Iterator[tuple[object, ...]]:
+    times_of = {times.train_id: times for times in timetable.trains}
+    for train in problem.trains:
+        times = times_of[train.id]
+        columns = (times.arrival_s, times.departure_s, train.arrival_s, train.departure_s)
+        calls = zip(_sequence(train), train.platform_ids, *columns, strict=True)
+        for sequence, platform_id, *times_s in calls:
+            yield train.id, sequence, platform_id, *map(format_clock, times_s)
+
+
+def _sequence(train: Train) -> Sequence[int]:
+    return train.sequence or range(1, len(train.platform_ids) + 1)
+
+
+def read_timetable(path: Path, problem: Problem, encoding: str | None = None) -> Timetable:
+    """The times that a timetable.csv, or a workbook made of it, gives the problem's calls.
+
+    Each call must be there once. Whether the times keep the rules is for the verifier to say.
+    """
+    trains = {train.id: train for train in problem.trains}
+    train_names = Names(trains)
+    positions = {
+        train.id: {number: position for position, number in enumerate(_sequence(train))}
+        for train in problem.trains
+    }
+    found: dict[tuple[str, int], tuple[Row, int, int]] = {}
+    required = (TRAIN, SEQUENCE, ARRIVAL, DEPARTURE)
+    for table in find_tables(read_sheets(path, encoding), required, [PLATFORM]):
+        for row in table.rows:
+            name = table.name(row, TRAIN)
+            train_id = train_names.find(name)
+            if train_id is None:
+                raise table.error(
+                    row,
+                    f"the input has no train {name!r}.{train_names.hint(name)} "
+                    "Give the input, date and routes that this timetable was made from.",
+                )
+            train = trains[train_id]
+            position = _position(table, row, train, positions[train_id])
+            if earlier := found.get((train_id, position)):
+                raise table.error(
+                    row,
+                    f"this call of train {train_id} is on line {earlier[0].number} too. "
+                    "Delete one of the two.",
+                )
+            found[train_id, position] = (
+                row,
+                _time_s(table, row, ARRIVAL, train.arrival_s[position]),
+                _time_s(table, row, DEPARTURE, train.departure_s[position]),
+            )
+    return _complete(path, problem, found)
+
+
+def _position(table: Table, row: Row, train: Train, positions: dict[int, int]) -> int:
+    number = table.whole_number(row, SEQUENCE)
+    if number not in positions:
+        raise table.error(
+            row, f"train {train.id} has no call {number} in the input. Correct or delete the row."
+        )
+    platform, expected = table.text(row, PLATFORM), train.platform_ids[positions[number]]
+    if platform and not same_name(platform, expected):
+        raise table.error(
+            row,
+            f"call {number} of train {train.id} is at {expected!r} in the input, not at "
+            f"{platform!r}. Only the times may differ from the input.",
+        )
+    return positions[number]
+
+
+def _time_s(table: Table, row: Row, column: Column, baseline_s: int) -> int:
+    moment = table.moment(row, column)
+    if moment is None:
+        raise table.error(row, f"`{column.name}` is empty. Give every call both of its times.")
+    time_s = whole_seconds(moment.time_s)
+    if time_s >= DAY_S:
+        return time_s
+    # A spreadsheet may save 24:10:00 as 00:10:00. No event is meant to move by most of a day.
+    return time_s + DAY_S * max(0, (baseline_s - time_s + DAY_S // 8) // DAY_S)
+
+
+def _complete(
+    path: Path, problem: Problem, found: dict[tuple[str, int], tuple[Row, int, int]]
+) -> Timetable:
+    timetable = Timetable()
+    for train in problem.trains:
+        times = timetable.trains.add(train_id=train.id)
+        for position, number in enumerate(_sequence(train)):
+            call = found.get((train.id, position))
+            if call is None:
+                missing = sum(len(each.platform_ids) for each in problem.trains) - len(found)
+                before = found.get((train.id, position - 1))
+                raise InputError(
+                    f"{path.name}, after line {before[0].number}" if before else path.name,
+                    f"call {number} of train {train.id}, at {train.platform_ids[position]}, is "
+                    f"missing ({missing} in all). Give every call of the input a row.",
+                )
+            times.arrival_s.append(call[1])
+            times.departure_s.append(call[2])
+    return timetable
