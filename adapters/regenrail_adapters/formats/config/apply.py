@@ -1,0 +1,205 @@
+"""Lay a config over a Problem."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from google.protobuf.message import Message
+
+from cscpp.v1.infrastructure_pb2 import RollingStock, Track
+from cscpp.v1.problem_pb2 import Problem
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.config.load import Config, TrackEntry
+from regenrail_adapters.formats.config.names import Names, station_of, stations_in_line_order
+from regenrail_adapters.formats.wording import some_of
+
+
+def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] = ()) -> None:
+    """Change the problem as the config says. A value in the config replaces the problem's.
+
+    ``other_ids`` are routes and stations of the input that this problem leaves out, such as
+    those of other days. The config may name them to no effect.
+    """
+    names = Names(problem, other_ids)
+    _apply_policy(problem, config, names)
+    _apply_trains(problem, config, names)
+    _apply_sections(problem, config, names)
+    for number, entry in enumerate(config.tracks, 1):
+        apply_track(problem, entry, names, f"{config.name}, tracks[{number}]")
+    _apply_network(problem, config, names)
+    if config.transfer_loss_fraction is not None:
+        problem.transfer_loss_fraction = config.transfer_loss_fraction
+    if config.tariff.ListFields():
+        _overlay(problem.tariff, config.tariff)
+
+
+def _overlay(target: Message, values: Message) -> None:
+    """Merge, except that a list replaces the one before it."""
+    for field, _ in values.ListFields():
+        if field.is_repeated:
+            target.ClearField(field.name)
+    target.MergeFrom(values)
+
+
+def _apply_policy(problem: Problem, config: Config, names: Names) -> None:
+    if not config.policy.ListFields():
+        return
+    problem.policy.MergeFrom(config.policy)
+    del problem.policy.overrides[len(problem.policy.overrides) - len(config.policy.overrides) :]
+    for number, given in enumerate(config.policy.overrides, 1):
+        place = f"{config.name}, policy.overrides[{number}]"
+        route_ids = names.routes(given.route_ids, f"{place}.route_ids")
+        station_ids = names.places(given.station_ids, f"{place}.station_ids")
+        if (route_ids or not given.route_ids) and (station_ids or not given.station_ids):
+            override = problem.policy.overrides.add()
+            override.CopyFrom(given)
+            override.route_ids[:], override.station_ids[:] = route_ids, station_ids
+
+
+def _apply_trains(problem: Problem, config: Config, names: Names) -> None:
+    if not (config.train.ListFields() or config.route_trains):
+        return
+    if not problem.rolling_stock:
+        problem.rolling_stock.add(id="default")
+    for stock in problem.rolling_stock:
+        stock.MergeFrom(config.train)
+
+    by_route: dict[str, RollingStock] = defaultdict(RollingStock)
+    for number, entry in enumerate(config.route_trains, 1):
+        place = f"{config.name}, train.overrides[{number}].route_ids"
+        for route_id in names.routes(entry.route_ids, place):
+            by_route[route_id].MergeFrom(entry.values)
+    if by_route:
+        _give_routes_their_own_stock(problem, by_route)
+
+
+def _give_routes_their_own_stock(problem: Problem, by_route: dict[str, RollingStock]) -> None:
+    stocks = {stock.id: stock for stock in problem.rolling_stock}
+    only_id = problem.rolling_stock[0].id if len(stocks) == 1 else ""
+    for train in problem.trains:
+        base_id = train.rolling_stock_id = train.rolling_stock_id or only_id
+        if train.route_id not in by_route or base_id not in stocks:
+            continue
+        own_id = train.rolling_stock_id = f"{base_id} on {train.route_id}"
+        if own_id not in stocks:
+            stocks[own_id] = own = problem.rolling_stock.add()
+            own.CopyFrom(stocks[base_id])
+            own.MergeFrom(by_route[train.route_id])
+            own.id = own_id
+            for energy in [e for e in problem.run_energy if e.rolling_stock_id == base_id]:
+                problem.run_energy.append(energy)
+                problem.run_energy[-1].rolling_stock_id = own_id
+
+
+def _apply_sections(problem: Problem, config: Config, names: Names) -> None:
+    if not config.sections and config.stations_per_section is None:
+        return
+    section_of: dict[str, str] = {}
+    for number, entry in enumerate(config.sections, 1):
+        place = f"{config.name}, sections.groups[{number}].station_ids"
+        for platform_id in names.platforms(entry.station_ids, place):
+            if section_of.setdefault(platform_id, entry.id) != entry.id:
+                raise InputError(
+                    place,
+                    f"{platform_id} is already in section {section_of[platform_id]}. "
+                    "Keep it in one section.",
+                )
+    if config.stations_per_section is None:
+        others = {p: section.id for section in problem.sections for p in section.platform_ids}
+    else:
+        others = _sections_along_lines(problem, config.stations_per_section, set(section_of))
+
+    members = defaultdict(list)
+    for platform_id, section_id in (others | section_of).items():
+        members[section_id].append(platform_id)
+    del problem.sections[:]
+    for section_id, platform_ids in members.items():
+        problem.sections.add(id=section_id, platform_ids=platform_ids)
+
+
+def _sections_along_lines(problem: Problem, size: int, taken: set[str]) -> dict[str, str]:
+    """Each free platform's section, which is up to ``size`` stations in a row on one line."""
+    free = defaultdict(list)
+    for platform in problem.platforms:
+        if platform.id not in taken:
+            free[station_of(platform)].append(platform.id)
+    groups: list[list[str]] = []
+    placed: set[str] = set()
+    for line in stations_in_line_order(problem):
+        groups.append([])
+        for station_id in line:
+            is_free = station_id in free and station_id not in placed
+            if not is_free or len(groups[-1]) == size:
+                groups.append([])
+            if is_free:
+                groups[-1].append(station_id)
+                placed.add(station_id)
+    return {
+        platform_id: f"{group[0]} to {group[-1]}" if len(group) > 1 else group[0]
+        for group in groups
+        for station_id in group
+        for platform_id in free[station_id]
+    }
+
+
+def apply_track(problem: Problem, entry: TrackEntry, names: Names, place: str) -> None:
+    """Set the entry's values on every track that it matches."""
+    everywhere = {platform.id for platform in problem.platforms}
+    starts = set(names.platforms([entry.start], f"{place}.from")) if entry.start else everywhere
+    ends = set(names.platforms([entry.end], f"{place}.to")) if entry.end else everywhere
+    matched = False
+    for track in problem.tracks:
+        if track.from_platform_id in starts and track.to_platform_id in ends:
+            _overlay(track, entry.values)
+        elif entry.both_ways and track.from_platform_id in ends and track.to_platform_id in starts:
+            _overlay(track, _reversed(entry.values, track, place))
+        else:
+            continue
+        matched = True
+    if starts and ends and not matched:
+        onward = {t.to_platform_id for t in problem.tracks if t.from_platform_id in starts}
+        stations = sorted({station_of(p) for p in problem.platforms if p.id in onward})
+        raise InputError(
+            place,
+            f"no train runs straight from {entry.start or 'anywhere'} to "
+            f"{entry.end or 'anywhere'}. The next stops are: {some_of(stations, 8) or 'none'}.",
+        )
+
+
+def _reversed(values: Track, track: Track, place: str) -> Track:
+    """The same values as a train meets them that comes from the other end."""
+    mirror = Track()
+    mirror.CopyFrom(values)
+    length_m = values.length_m if values.HasField("length_m") else track.length_m
+    if values.HasField("section_boundary_m"):
+        mirror.section_boundary_m = length_m - values.section_boundary_m
+    for key in ("speed_limits", "gradients"):
+        steps = getattr(mirror, key)
+        starts_m = [step.start_m for step in steps]
+        if starts_m and (starts_m[0] != 0 or 0 < length_m <= starts_m[-1]):
+            raise InputError(
+                f"{place}.{key}",
+                "with both_ways, the first must start at 0 and the last before the track's end.",
+            )
+        for step, end_m in zip(steps, [*starts_m[1:], length_m], strict=False):
+            step.start_m = length_m - end_m
+        steps.reverse()
+    for gradient in mirror.gradients:
+        gradient.slope_permil = 0 - gradient.slope_permil
+    return mirror
+
+
+def _apply_network(problem: Problem, config: Config, names: Names) -> None:
+    if config.power_network is None:
+        return
+    problem.power_network.SetInParent()
+    _overlay(problem.power_network, config.power_network)
+    if config.power_network.substations:
+        del problem.power_network.substations[:]
+    stations = {platform.id: station_of(platform) for platform in problem.platforms}
+    for number, given in enumerate(config.power_network.substations, 1):
+        place = f"{config.name}, power_network.substations[{number}].station_id"
+        for platform_id in names.platforms([given.station_id], place)[:1]:
+            substation = problem.power_network.substations.add()
+            substation.CopyFrom(given)
+            substation.id = given.id or given.station_id
+            substation.station_id = stations[platform_id]

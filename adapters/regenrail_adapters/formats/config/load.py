@@ -1,0 +1,165 @@
+"""Read the config file."""
+
+import codecs
+import os
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cscpp.v1.energy_pb2 import Tariff
+from cscpp.v1.infrastructure_pb2 import RollingStock, Track
+from cscpp.v1.network_pb2 import PowerNetwork
+from cscpp.v1.options_pb2 import Options
+from cscpp.v1.rules_pb2 import Policy
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.text import read_text
+
+_TOP_KEYS = ("input", "policy", "train", "sections", "tracks", "power_network", "tariff", "options")
+
+
+@dataclass(frozen=True)
+class RouteTrain:
+    """How the trains of some routes differ."""
+
+    route_ids: tuple[str, ...]
+    values: RollingStock
+
+
+@dataclass(frozen=True)
+class SectionEntry:
+    """One electrical section, by its stations or platforms."""
+
+    id: str
+    station_ids: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class TrackEntry:
+    """Values for the tracks between two stations or platforms. An empty end matches any."""
+
+    start: str
+    end: str
+    both_ways: bool
+    values: Track
+
+
+@dataclass(frozen=True)
+class Config:
+    """The content of a config file. ``Config()`` changes nothing."""
+
+    name: str = "config"
+    """The file, as messages name it."""
+    encoding: str | None = None
+    """Of input files that do not show their own."""
+    distances: Path | None = None
+    run_energy: Path | None = None
+    policy: Policy = field(default_factory=Policy)
+    train: RollingStock = field(default_factory=RollingStock)
+    route_trains: tuple[RouteTrain, ...] = ()
+    sections: tuple[SectionEntry, ...] = ()
+    stations_per_section: int | None = None
+    transfer_loss_fraction: float | None = None
+    tracks: tuple[TrackEntry, ...] = ()
+    power_network: PowerNetwork | None = None
+    tariff: Tariff = field(default_factory=Tariff)
+    options: Options = field(default_factory=Options)
+
+
+def load_config(path: Path | None) -> Config:
+    """The config in a TOML file, or the empty one. Raises InputError for any unknown key."""
+    if path is None:
+        return Config()
+    top = _parse(path)
+    top.allow(_TOP_KEYS)
+    hints, train, sections = top.table("input"), top.table("train"), top.table("sections")
+    hints.allow(("encoding", "distances", "run_energy"))
+    sections.allow(("stations_per_section", "transfer_loss_fraction", "groups"))
+    return Config(
+        name=path.name,
+        encoding=_encoding(hints),
+        distances=_file(hints, "distances", path.parent),
+        run_energy=_file(hints, "run_energy", path.parent),
+        policy=top.table("policy").fill(Policy()),
+        train=train.fill(RollingStock(), extra=["overrides"], hidden=["id"]),
+        route_trains=tuple(map(_route_train, train.tables("overrides"))),
+        sections=tuple(map(_section, sections.tables("groups"))),
+        stations_per_section=_stations_per_section(sections),
+        transfer_loss_fraction=_transfer_loss(sections),
+        tracks=tuple(map(_track, top.tables("tracks"))),
+        power_network=(
+            top.table("power_network").fill(PowerNetwork())
+            if "power_network" in top.values
+            else None
+        ),
+        tariff=top.table("tariff").fill(Tariff()),
+        options=top.table("options").fill(Options()),
+    )
+
+
+def _parse(path: Path) -> Table:
+    try:
+        return Table(tomllib.loads(read_text(path).text), path.name)
+    except (ValueError, RecursionError) as error:
+        raise InputError(path.name, f"this is not valid TOML: {error}. Correct it.") from None
+
+
+def _encoding(hints: Table) -> str | None:
+    name = hints.text("encoding")
+    try:
+        if name:
+            "a".encode(name)
+    except (LookupError, ValueError):
+        raise hints.refuse("encoding", 'an encoding such as "cp1252" or "gb18030"', name) from None
+    return codecs.lookup(name).name if name else None
+
+
+def _file(hints: Table, key: str, folder: Path) -> Path | None:
+    if not hints.text(key):
+        return None
+    path = folder / hints.text(key)
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+        raise InputError(
+            hints.place(key), f"there is no file {path}. Give its path from the config's folder."
+        )
+    return path
+
+
+def _required(entry: Table, key: str) -> tuple[str, ...]:
+    if not entry.texts(key):
+        raise InputError(entry.place(), f"{key} is missing. List at least one.")
+    return entry.texts(key)
+
+
+def _route_train(entry: Table) -> RouteTrain:
+    values = entry.fill(RollingStock(), extra=["route_ids"], hidden=["id"])
+    return RouteTrain(_required(entry, "route_ids"), values)
+
+
+def _section(entry: Table) -> SectionEntry:
+    entry.allow(("id", "station_ids"))
+    station_ids = _required(entry, "station_ids")
+    return SectionEntry(entry.text("id") or station_ids[0], station_ids)
+
+
+def _stations_per_section(sections: Table) -> int | None:
+    count = sections.whole_number("stations_per_section")
+    if count == 0:
+        raise sections.refuse("stations_per_section", "1 or more", count)
+    return count
+
+
+def _transfer_loss(sections: Table) -> float | None:
+    share = sections.number("transfer_loss_fraction")
+    if share is not None and share > 1:
+        raise sections.refuse("transfer_loss_fraction", "a share from 0 to 1", share)
+    return share
+
+
+def _track(entry: Table) -> TrackEntry:
+    values = entry.fill(
+        Track(),
+        extra=["from", "to", "both_ways"],
+        hidden=["id", "from_platform_id", "to_platform_id"],
+    )
+    return TrackEntry(entry.text("from"), entry.text("to"), entry.flag("both_ways"), values)

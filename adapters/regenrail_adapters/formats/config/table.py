@@ -1,0 +1,170 @@
+"""Checked access to a TOML table, whose keys may be the fields of a protobuf message."""
+
+import datetime
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
+
+from regenrail_adapters.clock import parse_clock
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.wording import suggestion
+
+M = TypeVar("M", bound=Message)
+
+CLOCK_KEYS = frozenset({"from_s", "until_s"})
+SIGNED_KEYS = frozenset({"slope_permil", "price_per_kwh"})
+INLINE_KEYS = frozenset({"limits"})
+"""Message fields whose own fields are written directly in the table that holds them."""
+
+_LARGEST = {FieldDescriptor.CPPTYPE_INT32: 2**31 - 1, FieldDescriptor.CPPTYPE_UINT32: 2**32 - 1}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of the config, and where it is."""
+
+    values: dict[str, Any]
+    file: str
+    path: str = ""
+
+    def place(self, key: str = "") -> str:
+        return f"{self.file}, {self._path_to(key)}"
+
+    def refuse(self, key: str, wanted: str, value: object) -> InputError:
+        return InputError(self.place(key), f"{value!r} is not {wanted}. Correct the value.")
+
+    def allow(self, keys: Collection[str]) -> None:
+        """Refuse every other key."""
+        for key in self.values:
+            if key not in keys:
+                raise InputError(self.place(key), f"unknown key. {suggestion(key, keys)}")
+
+    def table(self, key: str) -> "Table":
+        value = self.values.get(key, {})
+        if not isinstance(value, dict):
+            raise InputError(self.place(key), f"this is a table. Write [{self._path_to(key)}].")
+        return Table(value, self.file, self._path_to(key))
+
+    def tables(self, key: str) -> list["Table"]:
+        """The entries of an array of tables, which messages count from 1."""
+        entries, path = self.values.get(key, []), self._path_to(key)
+        if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
+            raise InputError(self.place(key), f"this is a list of tables. Write [[{path}]].")
+        return [Table(entry, self.file, f"{path}[{n}]") for n, entry in enumerate(entries, 1)]
+
+    def text(self, key: str) -> str:
+        return self._text(key, self.values.get(key, ""))
+
+    def texts(self, key: str) -> tuple[str, ...]:
+        return tuple(self._text(key, value) for value in self._list(key))
+
+    def flag(self, key: str) -> bool:
+        value = self.values.get(key, False)
+        if not isinstance(value, bool):
+            raise self.refuse(key, "true or false", value)
+        return value
+
+    def number(self, key: str) -> float | None:
+        return self._number(key, self.values[key]) if key in self.values else None
+
+    def whole_number(self, key: str) -> int | None:
+        return self._whole_number(key, self.values[key], 2**31 - 1) if key in self.values else None
+
+    def fill(self, message: M, *, extra: Collection[str] = (), hidden: Collection[str] = ()) -> M:
+        """Set the message's fields from the keys of the same name.
+
+        The caller reads the ``extra`` keys itself. The ``hidden`` fields are no keys.
+        """
+        owners = {key: owner for key, owner in field_owners(message).items() if key not in hidden}
+        self.allow([*owners, *extra])
+        for key in self.values:
+            if key in owners:
+                self._set(owners[key], key)
+        return message
+
+    def _set(self, message: Message, key: str) -> None:
+        field = message.DESCRIPTOR.fields_by_name[key]
+        if field.message_type and field.is_repeated:
+            for entry in self.tables(key):
+                entry.fill(getattr(message, key).add())
+        elif field.message_type:
+            self.table(key).fill(getattr(message, key))
+        elif field.is_repeated:
+            getattr(message, key).extend(self._scalar(field, value) for value in self._list(key))
+        else:
+            setattr(message, key, self._scalar(field, self.values[key]))
+
+    def _scalar(self, field: Any, value: object) -> str | float:
+        key = field.name
+        if field.enum_type:
+            choices = enum_choices(field)
+            word = self._text(key, value).lower()
+            if word not in choices:
+                raise InputError(
+                    self.place(key), f"{value!r} is unknown. {suggestion(word, choices)}"
+                )
+            return choices[word]
+        if key in CLOCK_KEYS:
+            return self._clock(key, value)
+        if field.cpp_type in _LARGEST:
+            return self._whole_number(key, value, _LARGEST[field.cpp_type])
+        if field.cpp_type == FieldDescriptor.CPPTYPE_STRING:
+            return self._text(key, value)
+        if field.cpp_type == FieldDescriptor.CPPTYPE_BOOL:
+            return self.flag(key)
+        return self._number(key, value)
+
+    def _list(self, key: str) -> list[object]:
+        value = self.values.get(key, [])
+        return value if isinstance(value, list) else [value]
+
+    def _text(self, key: str, value: object) -> str:
+        if not isinstance(value, str) and type(value) is not int:
+            raise self.refuse(key, "text in quotes", value)
+        return str(value)
+
+    def _number(self, key: str, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self.refuse(key, "a number without quotes or unit", value)
+        if not abs(value) < 1e15:
+            raise self.refuse(key, "a finite number", value)
+        if value < 0 and key not in SIGNED_KEYS:
+            raise self.refuse(key, "0 or more", value)
+        return value
+
+    def _whole_number(self, key: str, value: object, largest: int) -> int:
+        number = self._number(key, value)
+        if number != math.floor(number) or number > largest:
+            raise self.refuse(key, f"a whole number up to {largest}", value)
+        return int(number)
+
+    def _clock(self, key: str, value: object) -> int:
+        if isinstance(value, int | float):
+            return self._whole_number(key, value, 2**31 - 1)
+        time_s = parse_clock(str(value)) if isinstance(value, str | datetime.time) else None
+        if time_s is None:
+            raise self.refuse(key, 'a time such as "07:30" or "25:10:00"', value)
+        return time_s
+
+    def _path_to(self, key: str) -> str:
+        return ".".join(part for part in (self.path, key) if part)
+
+
+def field_owners(message: Message) -> dict[str, Message]:
+    """The keys of a message's table, each with the message that has the field."""
+    owners: dict[str, Message] = {}
+    for field in message.DESCRIPTOR.fields:
+        inline = field.name in INLINE_KEYS
+        owners |= field_owners(getattr(message, field.name)) if inline else {field.name: message}
+    return owners
+
+
+def enum_choices(field: Any) -> dict[str, int]:
+    """An enum field's values by their words in the config: ``neutral``, ``glop``."""
+    unspecified, *values = field.enum_type.values
+    prefix = unspecified.name.removesuffix("UNSPECIFIED")
+    return {value.name.removeprefix(prefix).lower(): value.number for value in values}

@@ -1,0 +1,189 @@
+"""From a schedule to the Problem that a timetable compiler would send."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median_low
+
+from cscpp.v1 import rules_pb2 as rules
+from cscpp.v1.infrastructure_pb2 import Track
+from cscpp.v1.problem_pb2 import Problem, Train
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.schedule import vehicles
+from regenrail_adapters.formats.schedule.day import Schedule, Trip
+from regenrail_adapters.formats.schedule.geometry import straight_line_m
+from regenrail_adapters.formats.schedule.platforms import find_platforms, unused_id
+from regenrail_adapters.formats.wording import counted, some_of
+
+WHOLE_MINUTE_SHARE = 0.9
+"""A timetable counts as rounded when this share of its runs take whole minutes or half minutes."""
+
+PlatformIds = dict[str, list[str]]
+"""Each trip's platforms, by the trip's id."""
+
+
+def to_problem(schedule: Schedule) -> Problem:
+    """Platforms, tracks, trains, turn-backs and connections, with what had to be assumed."""
+    schedule = _with_runnable_trips(schedule)
+    platforms, called = find_platforms(schedule)
+    platform_ids = {trip.id: called[tuple(trip.stop_ids)] for trip in schedule.trips}
+    split = {s for stops, ids in called.items() for s, p in zip(stops, ids, strict=True) if s != p}
+    if split:
+        schedule.assume("platforms", f"one a direction at {counted(len(split), 'stop')}")
+    problem = Problem(
+        name=schedule.name,
+        service_date=schedule.date.isoformat() if schedule.date else "",
+        platforms=platforms,
+        tracks=_tracks(schedule, platform_ids),
+        trains=(_train(trip, platform_ids[trip.id]) for trip in schedule.trips),
+        connections=_connections(schedule, platform_ids),
+    )
+    _add_turn_backs(problem, schedule, platform_ids)
+    _warn_of_rounded_times(schedule)
+    problem.assumptions.extend(schedule.assumptions)
+    problem.warnings.extend(schedule.warnings)
+    return problem
+
+
+def _with_runnable_trips(schedule: Schedule) -> Schedule:
+    """A copy that is ours to annotate, without the trips that go nowhere."""
+    short = {trip.id: trip for trip in schedule.trips if len(trip.stop_ids) < 2}
+    copy = replace(
+        schedule,
+        trips=[trip for trip in schedule.trips if trip.id not in short],
+        links=[link for link in schedule.links if short.keys().isdisjoint(link)],
+        changes=[
+            c for c in schedule.changes if short.keys().isdisjoint((c.feeder_id, c.onward_id))
+        ],
+        assumptions=list(schedule.assumptions),
+        warnings=list(schedule.warnings),
+    )
+    if not copy.trips:
+        raise InputError(schedule.name, "no train calls at two stops or more. Add the calls.")
+    if short:
+        copy.warn(
+            "trips_without_runs",
+            f"Left out {counted(len(short), 'trip')} with fewer than two calls ({some_of(short)}).",
+        )
+    return copy
+
+
+def _train(trip: Trip, platform_ids: list[str]) -> Train:
+    dwells_s = (left - came for came, left in zip(trip.arrival_s, trip.departure_s, strict=True))
+    return Train(
+        id=trip.id,
+        route_id=trip.route_id,
+        vehicle_id=trip.block_id,
+        platform_ids=platform_ids,
+        arrival_s=trip.arrival_s,
+        departure_s=trip.departure_s,
+        sequence=trip.sequence,
+        dwell_windows=_minimum_windows(trip.min_dwell_s, dwells_s),
+        run_windows=_minimum_windows(trip.min_run_s, _run_times_s(trip)),
+    )
+
+
+def _run_times_s(trip: Trip) -> Iterator[int]:
+    return (came - left for left, came in zip(trip.departure_s, trip.arrival_s[1:], strict=False))
+
+
+def _minimum_windows(
+    minimums_s: Sequence[float | None], baseline_s: Iterator[int]
+) -> list[rules.Window]:
+    """Stated minimums, eased to the baseline where the timetable itself is below them."""
+    if all(minimum is None for minimum in minimums_s):
+        return []
+    return [
+        rules.Window(min_s=None if minimum is None else min(minimum, baseline))
+        for minimum, baseline in zip(minimums_s, baseline_s, strict=True)
+    ]
+
+
+def _tracks(schedule: Schedule, platform_ids: PlatformIds) -> list[Track]:
+    stops: dict[tuple[str, str], tuple[str, str]] = {}
+    lengths_m: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for trip in schedule.trips:
+        runs = list(pairwise(platform_ids[trip.id]))
+        stops.update(zip(runs, pairwise(trip.stop_ids), strict=True))
+        for run, length_m in zip(runs, trip.run_lengths_m, strict=False):
+            if length_m is not None:
+                lengths_m[run].append(length_m)
+
+    tracks: dict[str, Track] = {}
+    straight = 0
+    for (start, end), stop_ids in sorted(stops.items()):
+        track = Track(
+            id=unused_id(f"{start}>{end}", tracks), from_platform_id=start, to_platform_id=end
+        )
+        first, second = (schedule.stop(stop_id) for stop_id in stop_ids)
+        if lengths_m[start, end]:
+            track.length_m = round(median_low(lengths_m[start, end]), 1)
+        elif first.id == second.id:
+            track.length_m = 0
+        elif first.position and second.position:
+            track.length_m = round(straight_line_m(first.position, second.position), 1)
+            straight += 1
+        tracks[track.id] = track
+    if straight:
+        schedule.assume(
+            "tracks.length_m",
+            f"the straight line between the stops, for {straight:,} of {len(tracks):,} tracks",
+        )
+    return list(tracks.values())
+
+
+def _call(platform_ids: PlatformIds, trip_id: str, index: int) -> rules.CallRef:
+    called = platform_ids[trip_id]
+    visit = called[:index].count(called[index])
+    return rules.CallRef(train_id=trip_id, platform_id=called[index], visit=visit)
+
+
+def _connections(schedule: Schedule, platform_ids: PlatformIds) -> Iterator[rules.Connection]:
+    for change in schedule.changes:
+        yield rules.Connection(
+            feeder=_call(platform_ids, change.feeder_id, change.feeder_call),
+            onward=_call(platform_ids, change.onward_id, change.onward_call),
+            window=rules.Window(min_s=change.min_s),
+        )
+
+
+def _add_turn_backs(problem: Problem, schedule: Schedule, platform_ids: PlatformIds) -> None:
+    stated = vehicles.stated_links(schedule)
+    inferred = vehicles.inferred_links(schedule, stated)
+    for index, (first, second) in enumerate(stated + inferred):
+        if second.arrival_s[0] >= first.departure_s[-1]:
+            problem.turn_backs.add(
+                from_train_id=first.id, to_train_id=second.id, inferred=index >= len(stated)
+            )
+            continue
+        # Both trips count the wait at the terminal as their own, which no TurnBack can express.
+        problem.time_rules.add(
+            from_event=rules.EventRef(
+                call=_call(platform_ids, first.id, -1), kind=rules.EVENT_KIND_ARRIVAL
+            ),
+            to_event=rules.EventRef(
+                call=_call(platform_ids, second.id, 0), kind=rules.EVENT_KIND_DEPARTURE
+            ),
+            window=rules.Window(min_s=second.departure_s[0] - first.arrival_s[-1]),
+            label=f"{'inferred ' * (index >= len(stated))}turn-back of {first.id} as {second.id}",
+        )
+    if inferred:
+        schedule.assume(
+            "turn_backs",
+            f"{len(inferred):,} inferred at terminals, where a train leaves "
+            f"{vehicles.MIN_INFERRED_TURN_S // 60} to {vehicles.MAX_INFERRED_TURN_S // 60} "
+            "minutes after another has ended",
+        )
+
+
+def _warn_of_rounded_times(schedule: Schedule) -> None:
+    runs_s = [run_s for trip in schedule.trips for run_s in _run_times_s(trip)]
+    for step_s, words in ((60, "whole minutes"), (30, "half minutes")):
+        if sum(run_s % step_s == 0 for run_s in runs_s) >= WHOLE_MINUTE_SHARE * len(runs_s):
+            schedule.warn(
+                "whole_minute_times",
+                f"The times are rounded to {words}, so the saving is only indicative. "
+                "A working timetable in seconds gives a figure to rely on.",
+            )
+            return

@@ -1,0 +1,15 @@
+"""Distances on the earth, near enough for the length of a run."""
+
+import math
+
+METRES_PER_DEGREE = 6_371_000 * math.pi / 180
+
+Position = tuple[float, float]
+"""Latitude and longitude in degrees."""
+
+
+def straight_line_m(start: Position, end: Position) -> float:
+    """The distance between two positions a few kilometres apart."""
+    east = (end[1] - start[1] + 180) % 360 - 180
+    narrowing = math.cos(math.radians((start[0] + end[0]) / 2))
+    return METRES_PER_DEGREE * math.hypot(end[0] - start[0], east * narrowing)

@@ -1,0 +1,117 @@
+"""Tell apart the platforms that share one stop id, by the stations on either side."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from cscpp.v1.infrastructure_pb2 import Platform
+from regenrail_adapters.formats.schedule.day import Schedule
+
+Pattern = tuple[str, ...]
+"""The stop ids of a trip."""
+
+
+@dataclass
+class _Way:
+    """Calls at one stop that head the same way. The sets hold station ids."""
+
+    calls: list[tuple[Pattern, int]]
+    previous: set[str] = field(default_factory=set)
+    following: set[str] = field(default_factory=set)
+    behind: set[str] = field(default_factory=set)
+    ahead: set[str] = field(default_factory=set)
+
+    @property
+    def runs_through(self) -> bool:
+        return bool(self.previous and self.following)
+
+    def shares_track(self, other: "_Way") -> bool:
+        return bool(self.previous & other.previous or self.following & other.following)
+
+    def opposes(self, other: "_Way") -> bool:
+        return bool(self.previous & other.following or self.following & other.previous)
+
+    def runs_beside(self, other: "_Way") -> bool:
+        """As an express does beside a stopping train."""
+        same = self.behind & other.behind or self.ahead & other.ahead
+        return bool(same) and not (self.behind & other.ahead or self.ahead & other.behind)
+
+    def turns_into(self, other: "_Way") -> bool:
+        return not self.runs_through and not other.runs_through and self.opposes(other)
+
+    def absorb(self, other: "_Way") -> None:
+        self.calls += other.calls
+        self.previous |= other.previous
+        self.following |= other.following
+        self.behind |= other.behind
+        self.ahead |= other.ahead
+
+
+def find_platforms(schedule: Schedule) -> tuple[list[Platform], dict[Pattern, list[str]]]:
+    """The platforms, and the platform ids at which each pattern of stops calls.
+
+    A stop is split only where trains run through it in both directions, so a terminal stays one
+    platform. The parts are named ``STOP:NEXT``, after the station that they lead to.
+    """
+    called = {pattern: list(pattern) for pattern in (tuple(t.stop_ids) for t in schedule.trips)}
+    ways_at: dict[str, list[_Way]] = defaultdict(list)
+    for pattern in called:
+        stations = [schedule.station_id(stop_id) for stop_id in pattern]
+        for index, stop_id in enumerate(pattern):
+            ways_at[stop_id].append(_way_of(pattern, stations, index))
+
+    platforms = []
+    taken = set(ways_at)
+    for stop_id, single_ways in sorted(ways_at.items()):
+        stop = schedule.stop(stop_id)
+        ways = [] if stop.is_platform else _directions(single_ways)
+        platform_ids = []
+        for way in ways:
+            towards = min(way.following, default="end")
+            platform_ids.append(unused_id(f"{stop_id}:{towards}", taken))
+            taken.add(platform_ids[-1])
+            for pattern, index in way.calls:
+                called[pattern][index] = platform_ids[-1]
+        platforms += [
+            Platform(id=platform_id, name=stop.name, station_id=schedule.station_id(stop_id))
+            for platform_id in platform_ids or [stop_id]
+        ]
+    return platforms, called
+
+
+def unused_id(wanted: str, taken: Collection[str]) -> str:
+    """``wanted``, marked as often as it takes to differ from every id that is taken."""
+    while wanted in taken:
+        wanted += "'"
+    return wanted
+
+
+def _way_of(pattern: Pattern, stations: list[str], index: int) -> _Way:
+    behind = [station for station in stations[:index] if station != stations[index]]
+    ahead = [station for station in stations[index:] if station != stations[index]]
+    if behind[-1:] == ahead[:1]:  # A train that reverses here stays where it arrived.
+        ahead = []
+    return _Way([(pattern, index)], set(behind[-1:]), set(ahead[:1]), set(behind), set(ahead))
+
+
+def _directions(ways: list[_Way]) -> list[_Way]:
+    """One way for each platform of a stop; none if the stop need not be split."""
+    ways = _merged(ways, _Way.shares_track)
+    through = [way for way in ways if way.runs_through]
+    if not any(first.opposes(second) for first, second in combinations(through, 2)):
+        return []
+    return _merged(_merged(ways, _Way.runs_beside), _Way.turns_into)
+
+
+def _merged(ways: list[_Way], belong_together: Callable[[_Way, _Way], bool]) -> list[_Way]:
+    groups: list[_Way] = []
+    for way in ways:
+        apart = []
+        for group in groups:
+            if belong_together(way, group):
+                way.absorb(group)
+            else:
+                apart.append(group)
+        groups = [*apart, way]
+    return groups
