@@ -59,7 +59,7 @@ class Table:
         self.header = sheet.rows[header_index]
         self._index: dict[Column, int] = {}
         self._unit: dict[Column, str] = {}
-        for column in columns:
+        for column in dict.fromkeys(columns):
             self._locate(column)
         rows = [row for row in sheet.rows[header_index + 1 :] if row.cells != self.header.cells]
         if rows and self._take_units(rows[0]):
@@ -90,7 +90,10 @@ class Table:
         raise self.error(row, f"`{column.name}` is empty. Fill it in, or delete the row.")
 
     def moment(self, row: Row, column: Column) -> Moment | None:
-        """A cell's time; None if it is empty."""
+        """A cell's time; None if it is empty. It is a count of seconds if the heading says so."""
+        text = self.text(row, column)
+        if self._unit.get(column) == "s" and re.fullmatch(r"\d{1,6}([.,]\d{1,2})?", text):
+            return Moment(float(text.replace(",", ".")))
         return moment_at(self.sheet, row, self.index(column))
 
     def whole_number(self, row: Row, column: Column) -> int:
@@ -126,6 +129,16 @@ class Table:
             raise self.error(row, f"{what}, {cause}. Name one in the heading, of: {choices}.")
         return value * column.units[unit]
 
+    def duration_s(self, row: Row, column: Column) -> float | None:
+        """A cell's number of seconds, which may be written as M:SS or H:MM:SS."""
+        text = self.text(row, column)
+        if ":" not in text:
+            return self.number(row, column)
+        moment = parse_moment(text if text.count(":") > 1 else f"0:{text.zfill(5)}")
+        if moment is None:
+            raise self.error(row, f"`{column.name}` is {text!r}. Write a number of seconds.")
+        return moment.time_s
+
     def _decimal_mark(self, text: str, column: Column) -> str | None:
         if self._proven_mark:
             return self._proven_mark
@@ -137,7 +150,7 @@ class Table:
 
     @cached_property
     def _proven_mark(self) -> str | None:
-        measured = [index for column, index in self._index.items() if column.units]
+        measured = [i for c, i in self._index.items() if c.default_unit or "m" in c.units]
         return decimal_mark(row.cell(index) for row in self.rows for index in measured)
 
     def _locate(self, column: Column) -> None:

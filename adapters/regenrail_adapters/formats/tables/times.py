@@ -20,7 +20,9 @@ _CLOCK = re.compile(
     (?:\ ?(?P<after>[ap])\.?\ ?m\.?)?(?:z|[+-]\d\d:?\d\d)?""",
     re.VERBOSE | re.ASCII,
 )
-_DOTTED = re.compile(r"(\d\d?)[. ]([0-5]\d)[. ]([0-5]\d)", re.ASCII)
+_WITHOUT_COLONS = re.compile(
+    r"(\d\d?)[. ]([0-5]\d)[. ]([0-5]\d)|([0-2]\d|[2-9](?=\.))[. ]?([0-5]\d)", re.ASCII
+)
 _DAY_FRACTION = re.compile(r"(?:\d|\d{5})[.,]\d{5,20}", re.ASCII)
 _MINUTE_FRACTIONS_S = {"¼": 15, "½": 30, "¾": 45}
 
@@ -36,12 +38,11 @@ class Moment:
 def parse_moment(cell: Cell) -> Moment | None:
     """A cell's time, or None when it has none that can be read without doubt."""
     if not isinstance(cell, str):
-        # 6.15 may be a quarter past six, and is no time of a service day as a count of days.
         return _from_days(cell)
     extra_s = _MINUTE_FRACTIONS_S.get(cell[-1:], 0)
     text = unicodedata.normalize("NFKC", cell[:-1] if extra_s else cell).strip().lower()
-    if dotted := _DOTTED.fullmatch(text):
-        text = ":".join(dotted.groups())
+    if parts := _WITHOUT_COLONS.fullmatch(text):
+        text = ":".join(filter(None, parts.groups()))
     match = _CLOCK.fullmatch(text)
     if match is None:
         return _from_days(float(text.replace(",", "."))) if _DAY_FRACTION.fullmatch(text) else None

@@ -1,0 +1,154 @@
+"""Timetables with one row a call."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+
+from regenrail_adapters.formats.schedule import Schedule
+from regenrail_adapters.formats.tables import headings
+from regenrail_adapters.formats.tables.columns import Column, Table, find_table
+from regenrail_adapters.formats.tables.day import Entry, Listing, runs_backwards, steps_s
+from regenrail_adapters.formats.tables.headings import (
+    ARRIVAL,
+    DEPARTURE,
+    PLATFORM,
+    ROUTE,
+    SEQUENCE,
+    STATION,
+    TRAIN,
+    VEHICLE,
+)
+from regenrail_adapters.formats.tables.sheet import Row, Sheet, folded
+from regenrail_adapters.formats.tables.spacing import run_lengths_m
+from regenrail_adapters.formats.tables.times import DAY_S
+from regenrail_adapters.formats.wording import counted, some_of
+
+NAME = Column("station_name", "stopname name")
+TIME = Column("time", "时间")
+ACTIVITY = Column("activity", "stoptype calltype")
+BASELINE = Column("baseline_departure")
+_OPTIONAL = (
+    *(STATION, PLATFORM, NAME, ARRIVAL, DEPARTURE, TIME, SEQUENCE),
+    *(ROUTE, VEHICLE, ACTIVITY, BASELINE, *headings.DISTANCES),
+)
+
+
+def find_calls(sheet: Sheet) -> Table | None:
+    """The sheet's table, if it has this layout."""
+    for where in (STATION, PLATFORM):
+        for when in (DEPARTURE, ARRIVAL, TIME):
+            if table := find_table(sheet, (TRAIN, where, when), _OPTIONAL):
+                return table
+    return None
+
+
+def read_calls(table: Table, schedule: Schedule) -> list[Listing]:
+    """The table's trains. The schedule takes what had to be assumed."""
+    stations = _stations_of_platforms(table) if STATION not in table else {}
+    entries = {row.number: _entry(table, row, stations) for row in table.rows}
+    rows_of: dict[str, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        rows_of[table.name(row, TRAIN)].append(row)
+    grouped = len(rows_of) == 1 + sum(
+        table.text(a, TRAIN) != table.text(b, TRAIN) for a, b in pairwise(table.rows)
+    )
+    for rows in rows_of.values():
+        if SEQUENCE in table:
+            _sort_by_sequence(table, rows)
+        elif not grouped:
+            _sort_by_time(table, rows, entries)
+        elif runs_backwards([entries[row.number] for row in rows]):
+            rows.reverse()
+    _warn_of_blank_times(table, entries, schedule)
+    lengths_m = run_lengths_m(table, list(rows_of.values()), schedule.assumptions)
+    return [
+        Listing(
+            train_id,
+            [entries[row.number] for row in rows],
+            lengths,
+            route_id=_first(table.text(row, ROUTE) for row in rows),
+            vehicle_id=_first(table.text(row, VEHICLE) for row in rows),
+            sequence=[table.whole_number(row, SEQUENCE) for row in rows if SEQUENCE in table],
+        )
+        for (train_id, rows), lengths in zip(rows_of.items(), lengths_m, strict=True)
+    ]
+
+
+def _first(texts: Iterable[str]) -> str:
+    return next(filter(None, texts), "")
+
+
+def _passes(table: Table, row: Row) -> bool:
+    return folded(table.text(row, ACTIVITY)) in ("pass", "passing", "通过")
+
+
+def _entry(table: Table, row: Row, stations: dict[str, str]) -> Entry:
+    entry = Entry(table.sheet.place(row), "", name=table.text(row, NAME))
+    if STATION in table:
+        entry.station, entry.platform = table.name(row, STATION), table.text(row, PLATFORM)
+    else:
+        entry.station = table.name(row, PLATFORM)
+        if entry.station in stations:
+            entry.station, entry.platform = stations[entry.station], entry.station
+    if not _passes(table, row):
+        entry.arrival = table.moment(row, ARRIVAL)
+        entry.departure = table.moment(row, DEPARTURE)
+        if ARRIVAL not in table and DEPARTURE not in table:
+            entry.departure = table.moment(row, TIME)
+    return entry
+
+
+def _stations_of_platforms(table: Table) -> dict[str, str]:
+    """In timetable.csv, every id is a platform, and ``STOP:NEXT`` or ``STATION/1`` names more."""
+    if BASELINE not in table:
+        return {}
+    ids = {table.name(row, PLATFORM) for row in table.rows}
+    stops = ids | {platform_id.rpartition(":")[0] for platform_id in ids} | {"end"}
+    stations = {}
+    for platform_id in ids:
+        stop, _, towards = platform_id.rpartition(":")
+        station, _, label = platform_id.rpartition("/")
+        if stop and towards.rstrip("'") in stops:
+            stations[platform_id] = stop
+        else:
+            stations[platform_id] = station if station and label.isdecimal() else platform_id
+    return stations
+
+
+def _sort_by_sequence(table: Table, rows: list[Row]) -> None:
+    numbers = {row.number: table.whole_number(row, SEQUENCE) for row in rows}
+    rows.sort(key=lambda row: numbers[row.number])
+    for first, second in pairwise(rows):
+        if numbers[first.number] == numbers[second.number]:
+            raise table.error(
+                second,
+                f"call {numbers[first.number]} of train {table.text(first, TRAIN)} is on line "
+                f"{first.number} too. Delete or renumber one, and keep one day in a file.",
+            )
+
+
+def _sort_by_time(table: Table, rows: list[Row], entries: dict[int, Entry]) -> None:
+    """For a table whose trains are mixed, because it is sorted by station or by time."""
+    if all(step >= 0 for step in steps_s([entries[row.number] for row in rows])):
+        return
+    for row in rows:
+        if not entries[row.number].moments:
+            raise table.error(
+                row, "with no time, this row's place in its train is unknown. Add `sequence`."
+            )
+    start_s = entries[rows[0].number].moments[0].time_s - DAY_S / 2
+    rows.sort(key=lambda row: (entries[row.number].moments[0].time_s - start_s) % DAY_S)
+
+
+def _warn_of_blank_times(table: Table, entries: dict[int, Entry], schedule: Schedule) -> None:
+    blank = [
+        str(row.number)
+        for row in table.rows
+        if not entries[row.number].moments and not _passes(table, row)
+    ]
+    if blank:
+        schedule.warn(
+            "rows_without_times",
+            f"{table.sheet.name} has {counted(len(blank), 'row')} with no time "
+            f"({some_of(blank)}). The train is taken not to stop there.",
+        )

@@ -1,0 +1,159 @@
+"""Tables that give tracks their lengths."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise, product
+from pathlib import Path
+from typing import NamedTuple
+
+from cscpp.v1.problem_pb2 import Assumption, Problem
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.config import Config
+from regenrail_adapters.formats.tables.columns import Table, find_table, missing_columns
+from regenrail_adapters.formats.tables.files import read_sheets
+from regenrail_adapters.formats.tables.headings import (
+    DISTANCE,
+    DISTANCES,
+    END,
+    PLATFORM,
+    ROUTE,
+    START,
+    STATION,
+)
+from regenrail_adapters.formats.tables.places import Places
+from regenrail_adapters.formats.tables.sheet import Row, Sheet
+from regenrail_adapters.formats.tables.spacing import run_lengths_m
+from regenrail_adapters.formats.wording import counted, some_of
+
+
+class _Span(NamedTuple):
+    start: str
+    end: str
+    length_m: float
+    place: str
+
+
+def read_distances(path: Path, problem: Problem, config: Config | None = None) -> dict[str, float]:
+    """Lengths in metres, by track id, for the tracks that the table covers.
+
+    A length serves both ways unless each way has its own. A run past other points takes the
+    shortest sum of lengths. Whatever is doubtful is added to the problem's warnings.
+    """
+    sheets = read_sheets(path, config.encoding if config else None)
+    assumptions: list[Assumption] = []
+    spans = [span for sheet in sheets for span in _spans(sheet, assumptions)]
+    if not spans:
+        raise missing_columns(
+            sheets, (START, END, DISTANCE), " Or: station, position_km. Give two stations at least."
+        )
+    places = Places(problem)
+    lengths_m = _direct(spans, places)
+    summed = _summed(spans, places, problem, set(lengths_m))
+    if not lengths_m and not summed:
+        stations = some_of(sorted(set(places.station_of.values())), 8)
+        raise InputError(
+            spans[0].place,
+            "no row joins two stops that a train runs between. Name the stations as the "
+            f"timetable does: {stations}.",
+        )
+    if summed:
+        value = f"sums of the rows of {path.name}, for {counted(len(summed), 'track')}"
+        assumptions.append(Assumption(name="tracks.length_m", value=f"{value}: {some_of(summed)}"))
+    problem.assumptions.extend(assumptions)
+    problem.warnings.extend(sheets[0].warnings)
+    if unknown := sorted({end for s in spans for end in s[:2] if not places.platforms(end)}):
+        problem.warnings.add(
+            code="unknown_stations",
+            message=f"{path.name} names {counted(len(unknown), 'place')} at which no train stops "
+            f"({some_of(unknown)}). Check the spelling, unless trains only pass there.",
+        )
+    return summed | lengths_m
+
+
+def _spans(sheet: Sheet, assumptions: list[Assumption]) -> Iterator[_Span]:
+    if table := find_table(sheet, (START, END, DISTANCE)):
+        for row in table.rows:
+            length_m = table.number(row, DISTANCE)
+            if length_m is None or length_m < 0:
+                raise table.error(row, "the distance is empty or negative. Give the run's length.")
+            yield _Span(table.name(row, START), table.name(row, END), length_m, sheet.place(row))
+        return
+    for where, distance in product((STATION, PLATFORM), DISTANCES):
+        if table := find_table(sheet, (where, distance), [ROUTE]):
+            lines = _lines(table)
+            for rows, lengths_m in zip(
+                lines, run_lengths_m(table, lines, assumptions), strict=True
+            ):
+                for (first, second), length_m in zip(pairwise(rows), lengths_m, strict=True):
+                    if length_m is None:
+                        raise table.error(
+                            second, "the distance from the row before is missing. Fill it in."
+                        )
+                    ends = table.name(first, where), table.name(second, where)
+                    yield _Span(*ends, length_m, sheet.place(second))
+            return
+
+
+def _lines(table: Table) -> list[list[Row]]:
+    """Each line's rows. A line's name may stand on its first row alone."""
+    lines: dict[str, list[Row]] = defaultdict(list)
+    name = ""
+    for row in table.rows:
+        name = table.text(row, ROUTE) or name
+        lines[name].append(row)
+    position = DISTANCES[0]
+    if position in table:
+        for rows in lines.values():
+            rows.sort(key=lambda row: table.number(row, position) or 0)
+    return list(lines.values())
+
+
+def _direct(spans: list[_Span], places: Places) -> dict[str, float]:
+    given: dict[tuple[str, str], _Span] = {}
+    for span in spans:
+        first = given.setdefault((span.start, span.end), span)
+        if abs(first.length_m - span.length_m) > max(1, 0.01 * first.length_m):
+            raise InputError(
+                span.place,
+                f"from {span.start} to {span.end} is {span.length_m:g} m here, but "
+                f"{first.length_m:g} m at {first.place}. Keep one of the two.",
+            )
+    # Later entries win: a row for this very way, and then one that names the fewest platforms.
+    ranked = sorted(given.values(), key=lambda span: -len(places.tracks(span.start, span.end)))
+    ways = [(s.end, s.start, s.length_m) for s in ranked] + [s[:3] for s in ranked]
+    return {track: length_m for start, end, length_m in ways for track in places.tracks(start, end)}
+
+
+def _summed(
+    spans: list[_Span], places: Places, problem: Problem, done: set[str]
+) -> dict[str, float]:
+    def stations(text: str) -> set[str]:
+        return {places.station_of[platform] for platform in places.platforms(text)} or {text}
+
+    neighbours: dict[str, list[tuple[str, float]]] = defaultdict(list)
+    for span in spans:
+        for start, end in product(stations(span.start), stations(span.end)):
+            neighbours[start].append((end, span.length_m))
+            neighbours[end].append((start, span.length_m))
+    lengths_m = {}
+    for track in problem.tracks:
+        start = places.station_of.get(track.from_platform_id, "")
+        end = places.station_of.get(track.to_platform_id, "")
+        if track.id not in done and (length_m := _shortest_m(neighbours, start, end)):
+            lengths_m[track.id] = length_m
+    return lengths_m
+
+
+def _shortest_m(neighbours: dict[str, list[tuple[str, float]]], start: str, end: str) -> float:
+    """Dijkstra's method; 0 if there is no way."""
+    queue, reached = [(0.0, start)], set()
+    while queue:
+        so_far_m, station = heapq.heappop(queue)
+        if station == end:
+            return so_far_m
+        if station not in reached:
+            reached.add(station)
+            for neighbour, length_m in neighbours[station]:
+                heapq.heappush(queue, (so_far_m + length_m, neighbour))
+    return 0
