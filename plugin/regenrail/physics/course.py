@@ -7,7 +7,7 @@ import numpy as np
 
 from regenrail.arrays import FloatArray
 from regenrail.jit import kernel
-from regenrail.physics.dynamics import GRAVITY_MPS2, Train, full_braking, speed_of
+from regenrail.physics.dynamics import GRAVITY_MPS2, Train, full_braking, resistance, speed_of
 from regenrail.physics.types import Line, Stock
 
 TOP_SPEED_MPS = 250.0
@@ -25,6 +25,7 @@ class Course(NamedTuple):
         limit: Each cell's speed limit.
         braking: The deceleration of full braking, down to the ceiling at each cell's end.
         ceiling: At each node, the highest speed that can keep every later limit and stop.
+            Negative where the brakes cannot hold the train.
     """
 
     node_m: FloatArray
@@ -49,11 +50,23 @@ def course_of(line: Line, stock: Stock, train: Train) -> Course:
     limit_mps = np.minimum(by_cell(line.limit_starts_m, line.limits_mps), top_mps)
     grade = by_cell(line.gradient_starts_m, line.gradients_permil)
     grade *= GRAVITY_MPS2 / 1000 / stock.rotating_mass_factor
-    return with_limits(node_m, grade, limit_mps**2 / 2, train)
+    return _with_limits(node_m, grade, limit_mps**2 / 2, train)
 
 
-def with_limits(node_m: FloatArray, grade: FloatArray, limit: FloatArray, train: Train) -> Course:
-    """The course with these cells and limits. Its ceiling is negative where no train can stop."""
+def held_back(course: Course, train: Train, speed_mps: float) -> Course:
+    """The course limited to a speed, except where it takes more to roll over what lies ahead."""
+    least, lengths_m = speed_mps**2 / 2, np.diff(course.node_m)
+    limit, needed = course.limit.copy(), 0.0
+    for cell in reversed(range(len(limit))):
+        after = needed
+        for _ in range(2):  # the midpoint rule
+            slowing = resistance(train, speed_of((needed + after) / 2)) + course.grade[cell]
+            needed = min(max(after + slowing * lengths_m[cell], least), course.ceiling[cell])
+        limit[cell] = min(limit[cell], max(needed, after, least))
+    return _with_limits(course.node_m, course.grade, limit, train)
+
+
+def _with_limits(node_m: FloatArray, grade: FloatArray, limit: FloatArray, train: Train) -> Course:
     course = Course(node_m, grade, limit, np.empty(len(grade)), np.zeros(len(node_m)))
     _brake_backwards(course, train)
     return course

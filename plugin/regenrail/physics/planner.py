@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.physics.course import TOP_SPEED_MPS, course_of, with_limits
+from regenrail.physics.course import TOP_SPEED_MPS, course_of, held_back
 from regenrail.physics.dynamics import train_of
 from regenrail.physics.switching import switching_curve
 from regenrail.physics.trajectory import DURATION_S, MODE, Trajectory, follow
 from regenrail.physics.types import Line, Mode, Stock
 
-ARRIVAL_TOLERANCE_S = 0.002
+ARRIVAL_TOLERANCE_S = 0.005
 
 # Drives are ordered by their *pace*. From 0 up, each step raises the hold speed from a crawl by
 # a fixed ratio. Below 0 the train rolls without traction, and each step brakes it to a lower speed.
@@ -21,6 +21,7 @@ _CRAWL_MPS = 0.004
 _STEP = 2 ** (1 / 4)
 _SLOWEST_PACE, _FASTEST_PACE = -64, 128
 _MOST_TRIES = 24
+_MOST_STRETCH = 1e-4  # of a crawl's time, which sampling makes up
 
 
 class _Trial(NamedTuple):
@@ -77,11 +78,8 @@ class Planner:
     def _at_pace(self, pace: float) -> Trajectory:
         course = self._course
         target, hold_mps = self._plan(pace)
-        if pace < 0:  # brake, but keep the speed that it takes to roll over what lies ahead
-            needed = np.maximum(target[:-1], target[1:])
-            cap = np.maximum((TOP_SPEED_MPS * _STEP**pace) ** 2 / 2, needed)
-            limit = np.minimum(course.limit, cap)
-            course = with_limits(course.node_m, course.grade, limit, self.train)
+        if pace < 0:
+            course = held_back(course, self.train, TOP_SPEED_MPS * _STEP**pace)
         return follow(course, self.train, target, hold_mps)
 
     def _mixer(self, slow_pace: float, fast_pace: float) -> Callable[[float], Trajectory]:
@@ -119,14 +117,10 @@ class Planner:
         return (newest, kept) if newest_error > 0 else (kept, newest)
 
 
-def standstill(time_s: float) -> FloatArray:
-    """The one piece of a train that stands at its first stop."""
-    pieces = np.zeros((1, 6))
-    pieces[0, MODE], pieces[0, DURATION_S] = Mode.HOLD, time_s
-    return pieces
-
-
 def _after_waiting(trajectory: Trajectory, time_s: float) -> Trajectory:
     """Where the train cannot go any slower, it leaves late."""
-    wait = standstill(time_s - trajectory.time_s)
+    if trajectory.time_s > time_s * (1 - _MOST_STRETCH):
+        return trajectory
+    wait = np.zeros_like(trajectory.pieces[:1])
+    wait[0, MODE], wait[0, DURATION_S] = Mode.HOLD, time_s - trajectory.time_s
     return Trajectory(time_s, np.concatenate((wait, trajectory.pieces)))

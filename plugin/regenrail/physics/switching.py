@@ -8,9 +8,9 @@ brakes only to keep a limit. Worth falls as speed rises, so one speed at each no
 The worth at a node is kept as a curve through points (kinetic energy, worth), which a sweep from
 the destination carries backwards along their own paths: the method of characteristics. Coasting
 before stops, lower limits and descents, and gathering speed before climbs, all come out of it.
-The conditions are those of Albrecht, Howlett, Pudney, Vu and Zhou, "The key principles of optimal
-train control", Transportation Research B 94 (2016).
 """
+
+import math
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def _sweep(
     for point in range(2):  # at the stop, a joule is worth whatever it takes to get there
         curve[_KINETIC, point] = curve[_SPEED, point] = 0.0
         curve[_WORTH, point] = _PRICELESS * (1 - point)
-    count, pulling, switch = 2, 1, 0.0
+    count, pulling, switch = int(np.int64(2)), int(np.int64(1)), 0.0  # no literals: one signature
     for node in range(len(grade) - 1, 0, -1):
         after_m, before_m = node_m[node + 1] - node_m[node], node_m[node] - node_m[node - 1]
         count = _move_back(train, grade[node], after_m, hold, switch, pulling, curve, count, moved)
@@ -104,7 +104,10 @@ def _move_back(
             if train.traction_power < train.traction_force * speed:  # speed costs force
                 cube = speed * speed * speed
                 worth = 1 + (worth - 1) * cube / (cube + length_m * train.traction_power)
-        moved[_KINETIC, point] = kinetic - length_m * full_traction(train, speed, grade)
+        pull = full_traction(train, speed, grade)
+        if pull < 0.0:  # only momentum gets the train up here, so err on the safe side
+            pull = 1.002 * full_traction(train, speed_of(kinetic - pull * length_m / 2), grade)
+        moved[_KINETIC, point] = kinetic - pull * length_m
         moved[_WORTH, point] = worth
     size = pulling + 1
     stretch_m = length_m * (1 + length_m * train.resistance_c)
@@ -154,11 +157,10 @@ def _add_time(train: Train, price: float, length_m: float, curve: FloatArray, co
     linear, square = length_m * train.resistance_b, 1 + 2 * length_m * train.resistance_c
     for point in range(count):
         squared = 2 * curve[_KINETIC, point]
-        speed = np.sqrt(squared)
+        speed = math.sqrt(squared)
+        gained = curve[_WORTH, point] * squared * speed + gain
+        curve[_WORTH, point] = gained / (squared * (square * speed + linear))
         curve[_SPEED, point] = speed
-        curve[_WORTH, point] = (curve[_WORTH, point] * squared * speed + gain) / (
-            squared * (square * speed + linear)
-        )
 
 
 @kernel

@@ -65,14 +65,13 @@ def _follow(
                     free += slope * step_m
                     stop -= braking[cell] * step_m
                     after = speed_of(min(free, limit, stop))
-                    row = pieces[count]
-                    row[MODE] = mode if line == 0 else _HOLD if line == 1 else _BRAKE
-                    row[START_M], row[START_MPS], row[END_MPS] = at_m, speed, after
-                    row[DURATION_S] = 2 * step_m / (speed + after)
-                    row[FORCE] = 0.0
-                    if row[MODE] != _COAST:
-                        row[FORCE] = now + grade + resistance(train, (speed + after) / 2)
-                    time_s += row[DURATION_S]
+                    driven = mode if line == 0 else _HOLD if line == 1 else _BRAKE
+                    force = now + grade + resistance(train, (speed + after) / 2)
+                    pieces[count, MODE], pieces[count, START_M] = driven, at_m
+                    pieces[count, START_MPS], pieces[count, END_MPS] = speed, after
+                    pieces[count, DURATION_S] = 2 * step_m / (speed + after)
+                    pieces[count, FORCE] = 0.0 if driven == _COAST else force
+                    time_s += pieces[count, DURATION_S]
                     count, at_m, speed, left_m = count + 1, at_m + step_m, after, left_m - step_m
                 line = next_line
         kinetic = min(end, ceiling[cell + 1])
@@ -120,10 +119,9 @@ def _lowest(
 ) -> tuple[float, float, int]:
     """The slope of one of three lines, how far it stays the lowest, and which is lowest next."""
     values, slopes = (free, limit, stop), (slope, 0.0, braking)
-    next_line = line
+    value, falling, next_line = values[line], slopes[line], line
     for other in range(3):
-        if slopes[other] < slopes[line]:
-            meet_m = max(values[other] - values[line], 0.0) / (slopes[line] - slopes[other])
-            if meet_m < most_m:
-                most_m, next_line = meet_m, other
-    return slopes[line], most_m, next_line
+        gap, closing = max(values[other] - value, 0.0), falling - slopes[other]
+        if gap < closing * most_m:
+            most_m, next_line = gap / closing, other
+    return falling, most_m, next_line
