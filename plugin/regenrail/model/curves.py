@@ -1,0 +1,95 @@
+"""Power curves, worked out once for each track, rolling stock and driving time."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from regenrail.arrays import FloatArray, IntArray, starts_of
+from regenrail.control import Control
+from regenrail.model.given_curves import calibrated_drives, interpolated_drives
+from regenrail.physics.run import drives
+from regenrail.physics.types import Drive
+from regenrail.railway import limits
+from regenrail.railway.types import Railway, RunKind
+
+_TIME_BITS = 32
+
+
+@dataclass(frozen=True)
+class CurveTable:
+    """Curves end to end, with a value for each second from the departure."""
+
+    first: IntArray
+    """Where each curve begins, and last where the final one ends."""
+    power_kw: FloatArray
+    """At the pantograph, auxiliaries included; negative in braking."""
+    position_m: FloatArray
+    boundary_s: IntArray
+    """For each curve, the seconds that it spends in its first platform's section."""
+
+    @property
+    def duration_s(self) -> IntArray:
+        """Of each curve. It exceeds a driving time that the train cannot make."""
+        return np.diff(self.first)
+
+
+class CurveBank:
+    """Tabulates curves as they are asked for. A curve keeps its number."""
+
+    def __init__(self, railway: Railway) -> None:
+        self.railway = railway
+        self.drives: list[Drive] = []
+        self._number: dict[int, int] = {}
+        self._boundary_s: list[int] = []
+        self._table: CurveTable | None = None
+        self._total_s = 0
+
+    def numbers(self, kind: IntArray, driving_s: IntArray, control: Control) -> IntArray:
+        """The curve of each kind of run at each driving time."""
+        keys, which = np.unique((kind << _TIME_BITS) + driving_s, return_inverse=True)
+        missing = [divmod(key, 1 << _TIME_BITS) for key in keys.tolist() if key not in self._number]
+        if missing:
+            longest_s = max(time_s for _, time_s in missing)
+            limits.within(longest_s, 2 * limits.MAX_RUN_S, "timetable", "seconds for one run")
+            total_s = self._total_s + sum(time_s for _, time_s in missing)
+            limits.within(total_s, limits.MAX_CURVE_S, "tracks", "seconds of power curves")
+        for number, group in groupby(missing, key=lambda key: key[0]):
+            control.check()
+            self._tabulate(number, [time_s for _, time_s in group])
+        return np.array([self._number[key] for key in keys.tolist()], dtype=np.int64)[which]
+
+    @property
+    def table(self) -> CurveTable:
+        """Every curve so far."""
+        if self._table is None:
+            self._table = CurveTable(
+                first=starts_of(np.array([len(drive.power_kw) for drive in self.drives])),
+                power_kw=np.concatenate([[], *(drive.power_kw for drive in self.drives)]),
+                position_m=np.concatenate([[], *(drive.position_m for drive in self.drives)]),
+                boundary_s=np.array(self._boundary_s, dtype=np.int64),
+            )
+        return self._table
+
+    def _tabulate(self, number: int, times_s: list[int]) -> None:
+        kind = self.railway.kinds[number]
+        track = self.railway.problem.tracks[kind.track]
+        for time_s, drive in zip(times_s, self._drives(kind, times_s), strict=True):
+            if track.HasField("section_boundary_m"):
+                boundary_s = np.count_nonzero(drive.position_m < track.section_boundary_m)
+            elif track.length_m:
+                boundary_s = np.count_nonzero(drive.position_m < track.length_m / 2)
+            else:
+                boundary_s = np.intp(len(drive.power_kw) // 2)
+            self._number[(number << _TIME_BITS) + time_s] = len(self.drives)
+            self.drives.append(drive)
+            self._boundary_s.append(int(boundary_s))
+            self._total_s += len(drive.power_kw)
+        self._table = None
+
+    def _drives(self, kind: RunKind, times_s: list[int]) -> list[Drive]:
+        if kind.energy and kind.energy.power_curves:
+            return interpolated_drives(kind.energy, kind.line.length_m if kind.line else 0, times_s)
+        assert kind.line is not None, "callers ask only for kinds of run that have curves"
+        simulated = drives(kind.line, self.railway.stocks[kind.stock], times_s)
+        return calibrated_drives(kind.energy, simulated) if kind.energy else simulated

@@ -1,0 +1,193 @@
+"""Each run's consumption and effective phases, as affine functions of its run time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscpp.v1.energy_pb2 import RunEnergy
+from cscpp.v1.problem_pb2 import Notice
+from cscpp.v1.result_pb2 import FitReport
+from regenrail.arrays import BoolArray, FloatArray, IntArray, distinct_rows, ragged_range
+from regenrail.control import Control
+from regenrail.model.curves import CurveBank
+from regenrail.model.phases import half_maximum_span_s
+from regenrail.model.regression import fit_line, fit_lines
+from regenrail.physics.sharing import SECONDS_PER_HOUR
+from regenrail.physics.types import Drive
+from regenrail.railway.types import Railway, RunKind
+
+_PHASE_FIELDS = (
+    "accelerating_start_s",
+    "accelerating_end_s",
+    "braking_start_s",
+    "braking_end_s",
+)
+_CONSUMPTION, _PHASES = slice(0, 1), slice(1, 5)
+_SLOPE, _INTERCEPT, _ERROR, _MEAN = range(4)
+
+_FIT_REACH_S = 60
+# The paper's Assumption 4.1, in numbers: a window of seconds, in which a line fits.
+_WIDEST_WINDOW_S = 30
+_LARGEST_ERROR = 0.1
+
+
+@dataclass(frozen=True)
+class RunFits:
+    """Five lines for each run, in its timetabled run time.
+
+    They are: kWh consumed; the seconds from the departure to the start and to the end of
+    acceleration (alpha lower and upper in the paper); and the seconds from the start and from the
+    end of braking to the arrival (beta lower and upper). Phases that are not known are NaN.
+    """
+
+    slope: FloatArray
+    intercept: FloatArray
+    reports: list[FitReport]
+    warnings: list[Notice]
+
+    @property
+    def has_phases(self) -> BoolArray:
+        """For each run, whether it can be paired."""
+        return ~np.isnan(self.slope[:, 1])
+
+    def consumed_kwh(self, run_time_s: IntArray) -> FloatArray:
+        """Each run's traction energy."""
+        return self.slope[:, 0] * run_time_s + self.intercept[:, 0]
+
+    def phases_s(self, railway: Railway, times_s: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The times (start, end) of each run's accelerating phase, and of its braking phase."""
+        runs = railway.runs
+        offsets_s = self.slope * runs.time_s(times_s)[:, None] + self.intercept
+        return (
+            times_s[runs.departure][:, None] + offsets_s[:, 1:3],
+            times_s[runs.arrival][:, None] - offsets_s[:, 3:5],
+        )
+
+
+def fit_runs(
+    bank: CurveBank, usual_s: IntArray, window_s: tuple[IntArray, IntArray], control: Control
+) -> RunFits:
+    """Fit each run over its window, as far as that lies within a minute of ``usual_s``.
+
+    The compiler's coefficients come first, then its samples, then power curves.
+    """
+    railway, runs = bank.railway, bank.railway.runs
+    shortest_s = np.maximum(window_s[0], usual_s - _FIT_REACH_S) - runs.hidden_dwell_s
+    longest_s = np.minimum(window_s[1], usual_s + _FIT_REACH_S) - runs.hidden_dwell_s
+    shortest_s = shortest_s.clip(min=0)
+    longest_s = np.maximum(longest_s, shortest_s + 1)
+    examples, group = distinct_rows(runs.kind, shortest_s, longest_s)
+    kinds = runs.kind[examples]
+
+    table = np.full((len(examples), 5, 4), np.nan)
+    curved = np.array([kind.has_curves for kind in railway.kinds])[kinds]
+    if curved.any():
+        own = examples[curved]
+        table[curved] = _curve_lines(bank, kinds[curved], shortest_s[own], longest_s[own], control)
+    reports = []
+    edges = np.searchsorted(kinds, np.arange(len(railway.kinds) + 1))
+    for kind, start, end in zip(railway.kinds, edges, edges[1:], strict=False):
+        reports += _apply_given_data(railway, kind, table[start:end])
+
+    slope, intercept = table[group, :, _SLOPE], table[group, :, _INTERCEPT]
+    intercept -= slope * runs.hidden_dwell_s[:, None]
+    intercept[:, 3:] += runs.hidden_dwell_s[:, None]
+    return RunFits(slope, intercept, reports, _doubts(reports, window_s[1] - window_s[0]))
+
+
+def measures(drive: Drive, auxiliary_kw: float, driving_s: int) -> tuple[float, ...]:
+    """The five fitted quantities of one drive, auxiliaries left out."""
+    traction_kw = drive.power_kw - auxiliary_kw
+    accelerating_s = half_maximum_span_s(traction_kw)
+    braking_start_s, braking_end_s = half_maximum_span_s(-traction_kw)
+    consumed_kwh = np.maximum(traction_kw, 0).sum() / SECONDS_PER_HOUR
+    return consumed_kwh, *accelerating_s, driving_s - braking_start_s, driving_s - braking_end_s
+
+
+def _curve_lines(
+    bank: CurveBank, kinds: IntArray, shortest_s: IntArray, longest_s: IntArray, control: Control
+) -> FloatArray:
+    railway = bank.railway
+    group, driving_s = ragged_range(shortest_s, longest_s - shortest_s + 1)
+    curves = bank.numbers(kinds[group], driving_s, control)
+    examples, which = distinct_rows(curves)
+    auxiliary_kw = [railway.stocks[kind.stock].auxiliary_w / 1000 for kind in railway.kinds]
+    rows = []
+    for k in examples.tolist():
+        control.check()
+        rows.append(measures(bank.drives[curves[k]], auxiliary_kw[kinds[group[k]]], driving_s[k]))
+    lines = [fit_lines(group, driving_s * 1.0, values) for values in np.array(rows)[which].T]
+    return np.array([[f.slope, f.intercept, f.rms_error, f.mean] for f in lines]).transpose(2, 0, 1)
+
+
+def _apply_given_data(railway: Railway, kind: RunKind, table: FloatArray) -> list[FitReport]:
+    """Overwrite one kind's lines with the compiler's, and report on them."""
+    energy = kind.energy or RunEnergy()
+    sources = dict.fromkeys(("consumption", "phases"), "curves" if energy.power_curves else "")
+    timed = [sample for sample in energy.samples if sample.HasField("phases")]
+    if energy.HasField("consumption_kwh"):
+        line = energy.consumption_kwh
+        table[:, 0], sources["consumption"] = (line.slope, line.intercept, 0, 1), "coefficients"
+    elif samples := energy.samples:
+        row = _sample_line([s.run_time_s for s in samples], [s.consumed_kwh for s in samples])
+        table[:, 0], sources["consumption"] = row, "samples"
+    if energy.HasField("phases"):
+        lines = [getattr(energy.phases, name) for name in _PHASE_FIELDS]
+        table[:, _PHASES] = [(line.slope, line.intercept, 0, 1) for line in lines]
+        sources["phases"] = "coefficients"
+    elif timed:
+        times_s = [sample.run_time_s for sample in timed]
+        table[:, _PHASES] = [
+            _sample_line(times_s, [getattr(sample.phases, name) for sample in timed])
+            for name in _PHASE_FIELDS
+        ]
+        sources["phases"] = "samples"
+
+    subject = railway.catalogue.tracks.ids[kind.track]
+    if len(railway.stocks) > 1:
+        subject += f" ({railway.catalogue.stocks.ids[kind.stock]})"
+    reports = []
+    for quantity, columns, unit in (("consumption", _CONSUMPTION, "kWh"), ("phases", _PHASES, "s")):
+        error, size = table[:, columns, _ERROR].max(1), np.abs(table[:, columns, _MEAN]).max(1)
+        if not np.isnan(error).any():
+            reports.append(
+                FitReport(
+                    quantity=quantity,
+                    subject=subject,
+                    source=sources[quantity] or "simulator",
+                    rms_error=error.max(),
+                    unit=unit,
+                    relative_error=(error / np.where(size > 0, size, 1)).max(),
+                )
+            )
+    return reports
+
+
+def _sample_line(x: list[float], y: list[float]) -> tuple[float, ...]:
+    line = fit_line(x, y)
+    return line.slope[0], line.intercept[0], line.rms_error[0], line.mean[0]
+
+
+def _doubts(reports: list[FitReport], width_s: IntArray) -> list[Notice]:
+    doubts = []
+    if wide := np.count_nonzero(width_s > _WIDEST_WINDOW_S):
+        doubts.append(
+            Notice(
+                code="wide_run_windows",
+                message=f"{wide} runs may vary by more than {_WIDEST_WINDOW_S} s (up to "
+                f"{width_s.max()} s). The linear program assumes windows of seconds, so its "
+                "prediction is rough there.",
+            )
+        )
+    poor = [r for r in reports if r.quantity == "consumption" and r.relative_error > _LARGEST_ERROR]
+    if poor:
+        worst = max(poor, key=lambda report: report.relative_error)
+        doubts.append(
+            Notice(
+                code="poor_fit",
+                message=f"A line fits consumption poorly on {len(poor)} tracks, worst on "
+                f"{worst.subject} ({worst.relative_error:.0%} error). The linear program's "
+                "prediction is rough there.",
+            )
+        )
+    return doubts

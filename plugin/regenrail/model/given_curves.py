@@ -1,0 +1,75 @@
+"""Power curves that follow the compiler's own data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cscpp.v1.energy_pb2 import RunEnergy
+from regenrail.arrays import FloatArray
+from regenrail.model.regression import fit_line
+from regenrail.physics.sharing import SECONDS_PER_HOUR
+from regenrail.physics.types import Drive
+
+
+def interpolated_drives(energy: RunEnergy, length_m: float, times_s: list[int]) -> list[Drive]:
+    """The compiler's curve for each time, or the nearest one stretched to fit.
+
+    A stretched curve's energy is interpolated. Beyond the slowest curve it stays level, and
+    beyond the fastest it goes on rising, so that no saving is made up.
+    """
+    curves = sorted(energy.power_curves, key=lambda curve: len(curve.power_kw))
+    powers = [np.array(curve.power_kw) for curve in curves]
+    known_s = np.array([len(power) for power in powers], dtype=np.float64)
+    drawn = np.array([power.clip(min=0).sum() for power in powers])
+    regenerated = np.array([-power.clip(max=0).sum() for power in powers])
+    rise = max((drawn[0] - drawn[1]) / (known_s[1] - known_s[0]), 0) if len(curves) > 1 else 0
+
+    drives = []
+    for time_s in (max(time_s, 1) for time_s in times_s):
+        nearest = int(np.abs(known_s - time_s).argmin())
+        power_kw, position_m = powers[nearest], np.array(curves[nearest].position_m)
+        progress = (np.arange(time_s) + 0.5) / time_s
+        if len(power_kw) != time_s:
+            power_kw = _scaled(
+                _stretched(power_kw, time_s),
+                np.interp(time_s, known_s, drawn) + rise * max(known_s[0] - time_s, 0),
+                np.interp(time_s, known_s, regenerated),
+            )
+        if len(position_m):
+            known_progress = (np.arange(len(position_m)) + 0.5) / len(position_m)
+            position_m = np.interp(progress, known_progress, position_m)
+        else:
+            position_m = length_m * (1 - np.cos(np.pi * progress)) / 2
+        speed_mps = np.gradient(position_m) if time_s > 1 else np.zeros(1)
+        drives.append(Drive(float(time_s), power_kw, position_m, speed_mps, np.nan))
+    return drives
+
+
+def calibrated_drives(energy: RunEnergy, drives: list[Drive]) -> list[Drive]:
+    """The simulator's curves, scaled to the consumption that the compiler gives.
+
+    Samples are not trusted to fall any further beyond the slowest of them.
+    """
+    slope, intercept = energy.consumption_kwh.slope, energy.consumption_kwh.intercept
+    slowest_s = np.inf
+    if not energy.HasField("consumption_kwh"):
+        times_s = [sample.run_time_s for sample in energy.samples]
+        line = fit_line(times_s, [sample.consumed_kwh for sample in energy.samples])
+        slope, intercept, slowest_s = line.slope[0], line.intercept[0], max(times_s)
+    scaled = []
+    for drive in drives:
+        drawn = drive.power_kw.clip(min=0).sum()
+        wanted = max(slope * min(drive.time_s, slowest_s) + intercept, 0) * SECONDS_PER_HOUR
+        scaled.append(replace(drive, power_kw=drive.power_kw * (wanted / drawn if drawn else 1)))
+    return scaled
+
+
+def _stretched(power_kw: FloatArray, time_s: int) -> FloatArray:
+    energy = np.concatenate(([0], np.cumsum(power_kw)))
+    edges = np.linspace(0, len(power_kw), time_s + 1)
+    return np.diff(np.interp(edges, np.arange(len(energy)), energy))
+
+
+def _scaled(power_kw: FloatArray, drawn: float, regenerated: float) -> FloatArray:
+    up, down = power_kw.clip(min=0), power_kw.clip(max=0)
+    return up * (drawn / (up.sum() or 1)) + down * (regenerated / (-down.sum() or 1))

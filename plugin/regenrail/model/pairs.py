@@ -1,0 +1,132 @@
+"""The paper's left and right events: which accelerating run meets which braking run."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from cscpp.v1.energy_pb2 import PlatformPair
+from regenrail.arrays import BoolArray, FloatArray, IntArray, ragged_range
+from regenrail.control import Control
+from regenrail.model.fits import RunFits
+from regenrail.model.phases import overlap_s
+from regenrail.model.shifts import ShiftRules
+from regenrail.railway import limits
+from regenrail.railway.types import Railway
+
+
+@dataclass(frozen=True)
+class TrainPairs:
+    """Pairs of runs, one that leaves a platform and one that reaches its partner platform."""
+
+    accelerating: IntArray
+    braking: IntArray
+    platform_pair: IntArray
+    """A position in ``platform_pairs``."""
+    platform_pairs: list[PlatformPair]
+
+    def where(self, chosen: BoolArray) -> "TrainPairs":
+        """Only the chosen pairs."""
+        return TrainPairs(
+            self.accelerating[chosen],
+            self.braking[chosen],
+            self.platform_pair[chosen],
+            self.platform_pairs,
+        )
+
+    def overlap_s(self, railway: Railway, fits: RunFits, times_s: IntArray) -> FloatArray:
+        """Each pair's overlap in a timetable."""
+        accelerating_s, braking_s = fits.phases_s(railway, times_s)
+        return overlap_s(accelerating_s[self.accelerating], braking_s[self.braking])
+
+
+def platform_pairs(railway: Railway) -> list[PlatformPair]:
+    """Omega in the paper: the problem's pairs, else every two platforms of one section."""
+    if railway.problem.platform_pairs:
+        return list(railway.problem.platform_pairs)
+    members: dict[int, list[str]] = {}
+    for platform in np.unique(railway.call_platform).tolist():
+        section = int(railway.platform_section[platform])
+        members.setdefault(section, []).append(railway.catalogue.platforms.ids[platform])
+    count = sum(len(names) * (len(names) - 1) // 2 for names in members.values())
+    limits.within(count, limits.MAX_PLACES, "sections", "pairs of platforms")
+    return [
+        PlatformPair(first_platform_id=first, second_platform_id=second)
+        for names in members.values()
+        for first, second in combinations(names, 2)
+    ]
+
+
+def pair_trains(
+    railway: Railway, fits: RunFits, rules: ShiftRules, radius_s: float | None, control: Control
+) -> TrainPairs:
+    """Pair calls whose baseline mid-dwells are within a radius. The earlier one accelerates.
+
+    The default radius is half the local headway. It leaves out pairs that are too far apart ever
+    to overlap, which would pull on their trains for nothing.
+    """
+    runs, omega = railway.runs, platform_pairs(railway)
+    calls = _Calls(railway)
+    found = [np.zeros((4, 0), dtype=np.int64)]
+    count = 0
+    for number, pair in enumerate(omega):
+        control.check()
+        own_radius_s = pair.radius_s if pair.HasField("radius_s") else radius_s
+        earlier, later = calls.close(pair, own_radius_s, limits.MAX_TRAIN_PAIRS - count)
+        count += len(earlier)
+        found.append(np.stack(np.broadcast_arrays(earlier, later, number, own_radius_s is None)))
+    earlier, later, number_of, by_default = np.concatenate(found, axis=1)
+
+    leaving, reaching = np.full((2, len(railway.call_train)), -1)
+    usable = np.flatnonzero(fits.has_phases)
+    leaving[runs.departure[usable] // 2] = reaching[runs.arrival[usable] // 2] = usable
+    vehicle = np.empty(len(railway.next_train), dtype=np.int64)
+    for trains in railway.vehicles():
+        vehicle[trains] = trains[0]
+    valid = (leaving[earlier] >= 0) & (reaching[later] >= 0)
+    valid &= vehicle[railway.call_train[earlier]] != vehicle[railway.call_train[later]]
+    pairs = TrainPairs(leaving[earlier], reaching[later], number_of, omega).where(valid)
+
+    departure, arrival = runs.departure[pairs.accelerating], runs.arrival[pairs.braking]
+    reach_s = np.maximum(
+        rules.upper[departure] - rules.lower[arrival], rules.upper[arrival] - rules.lower[departure]
+    )
+    can_meet = pairs.overlap_s(railway, fits, railway.baseline_s) + reach_s > 0
+    return pairs.where(can_meet | (by_default[valid] == 0))
+
+
+class _Calls:
+    """Each platform's calls, in order of mid-dwell."""
+
+    def __init__(self, railway: Railway) -> None:
+        self._position = railway.catalogue.platforms.position
+        self._middle_s = (railway.baseline_s[::2] + railway.baseline_s[1::2]) / 2
+        order = np.lexsort((self._middle_s, railway.call_platform))
+        edges = np.searchsorted(railway.call_platform[order], np.arange(1, len(self._position)))
+        self._at = np.split(order, edges)
+
+    def close(
+        self, pair: PlatformPair, radius_s: float | None, room: int
+    ) -> tuple[IntArray, IntArray]:
+        """The earlier and the later of every two close calls; on a tie, first the first's."""
+        here = self._at[self._position[pair.first_platform_id]]
+        there = self._at[self._position[pair.second_platform_id]]
+        if not len(here) or not len(there):
+            return here[:0], there[:0]
+        here_s, there_s = self._middle_s[here], self._middle_s[there]
+        within_s: FloatArray | float | None = radius_s
+        if within_s is None:
+            within_s = np.minimum(_headway_s(here_s, here_s), _headway_s(there_s, here_s)) / 2
+        first = np.searchsorted(there_s, here_s - within_s, side="left")
+        counts = np.searchsorted(there_s, here_s + within_s, side="right") - first
+        limits.within(counts.sum(), room, "sections and pairing radius", "more train pairs")
+        own, other = ragged_range(first, counts)
+        right = there_s[other] >= here_s[own]
+        return np.where(right, here[own], there[other]), np.where(right, there[other], here[own])
+
+
+def _headway_s(calls_s: FloatArray, at_s: FloatArray) -> FloatArray:
+    """The gap between a platform's calls, around each of the given times."""
+    if len(calls_s) < 2:
+        return np.full(len(at_s), np.inf)
+    return np.interp(at_s, (calls_s[:-1] + calls_s[1:]) / 2, np.diff(calls_s))

@@ -1,0 +1,231 @@
+"""Checks a Problem message and turns it into arrays."""
+
+import math
+from itertools import chain, pairwise
+
+import numpy as np
+
+from cscpp.v1.energy_pb2 import RunEnergy
+from cscpp.v1.problem_pb2 import Problem, Train
+from regenrail.arrays import IntArray, distinct_rows
+from regenrail.physics.run import minimum_time_s
+from regenrail.physics.types import Stock
+from regenrail.railway import limits
+from regenrail.railway.catalogue import Catalogue
+from regenrail.railway.checks import check_structure, check_times
+from regenrail.railway.physical import DEFAULT_TRANSFER_LOSS, line_of, stock_of
+from regenrail.railway.policy import numbers_by_call
+from regenrail.railway.types import Railway, RunKind, Runs
+from regenrail.railway.values import check_values
+from regenrail.railway.windows import given_dwells
+from regenrail_adapters.clock import format_clock
+from regenrail_adapters.errors import InputError
+
+# An assumed dwell never takes a run closer to its minimum than a usual timetable is. Energy falls
+# fastest next to the minimum, so a tighter baseline would flatter the saving.
+_USUAL_MARGIN = 1.07
+
+
+def load_railway(problem: Problem) -> Railway:
+    """The problem as arrays. Raises ``InputError`` with the place of the first fault."""
+    limits.check_size(problem)
+    check_values(problem)
+    catalogue = Catalogue(problem)
+    check_structure(problem, catalogue)
+
+    first_call, trains = catalogue.first_call, problem.trains
+    call_train = np.repeat(np.arange(len(trains)), np.diff(first_call))
+    call_platform = _joined(
+        [catalogue.platforms.find_all(t.platform_ids, f"train {t.id}") for t in trains]
+    )
+    baseline_s = np.column_stack(
+        (_joined([t.arrival_s[:] for t in trains]), _joined([t.departure_s[:] for t in trains]))
+    ).ravel()
+    check_times(problem, first_call, baseline_s)
+    next_train = _next_trains(problem, catalogue)
+    train_stock = np.array([_stock_of_train(train, catalogue) for train in trains])
+    stocks = [stock_of(stock) for stock in catalogue.rolling_stock]
+    policy = numbers_by_call(problem, catalogue, call_train, call_platform, baseline_s[1::2])
+
+    departure, arrival, track = _run_ends(problem, catalogue)
+    stock = train_stock[call_train[departure // 2]]
+    examples, kind = distinct_rows(track, stock)
+    kinds = _run_kinds(problem, catalogue, stocks, track[examples], stock[examples])
+    time_s = baseline_s[arrival] - baseline_s[departure]
+    longest = int(time_s.argmax())
+    place = f"train {trains[call_train[departure[longest] // 2]].id}"
+    limits.within(time_s[longest], limits.MAX_RUN_S, place, "seconds for one run")
+
+    unknown = baseline_s[::2] == baseline_s[1::2]
+    unknown &= np.isnan(given_dwells(problem, first_call, call_platform)).all(axis=1)
+    unknown[first_call[:-1]] = unknown[first_call[1:] - 1] = False
+    usual_s = np.array([_USUAL_MARGIN * k.minimum_s if k.line else math.inf for k in kinds])
+    assumed_s = (policy["assumed_dwell_s"] * unknown)[arrival // 2]
+    hidden_dwell_s = np.clip(time_s - usual_s[kind], 0, assumed_s).astype(np.int64)
+    crossing = call_train[departure // 2] != call_train[arrival // 2]
+
+    section_ids, platform_section = _sections(problem, catalogue)
+    given_loss = problem.HasField("transfer_loss_fraction")
+    railway = Railway(
+        problem=problem,
+        catalogue=catalogue,
+        stocks=stocks,
+        kinds=kinds,
+        section_ids=section_ids,
+        platform_section=platform_section,
+        first_call=first_call,
+        train_stock=train_stock,
+        next_train=next_train,
+        call_train=call_train,
+        call_platform=call_platform,
+        baseline_s=baseline_s,
+        runs=Runs(departure, arrival, track, kind, crossing, hidden_dwell_s),
+        policy=policy,
+        reuse_fraction=1
+        - (problem.transfer_loss_fraction if given_loss else DEFAULT_TRANSFER_LOSS),
+    )
+    if sum(map(len, railway.vehicles())) < len(trains):
+        raise InputError("turn_backs", "they lead a vehicle back to a train that it has run.")
+    return railway
+
+
+def _joined(parts: list[list[int]]) -> IntArray:
+    return np.fromiter(chain.from_iterable(parts), dtype=np.int64)
+
+
+def _stock_of_train(train: Train, catalogue: Catalogue) -> int:
+    if train.rolling_stock_id:
+        return catalogue.stocks.find(train.rolling_stock_id, f"train {train.id}")
+    if len(catalogue.rolling_stock) > 1:
+        raise InputError(
+            f"train {train.id}", "the problem has several kinds of rolling stock. Name its own."
+        )
+    return 0
+
+
+def _next_trains(problem: Problem, catalogue: Catalogue) -> IntArray:
+    next_train = np.full(len(problem.trains), -1)
+    taken = set()
+    for position, turn in enumerate(problem.turn_backs):
+        place = f"turn_backs[{position}]"
+        first, second = catalogue.trains.find_all([turn.from_train_id, turn.to_train_id], place)
+        if next_train[first] >= 0 or second in taken:
+            name = turn.to_train_id if second in taken else turn.from_train_id
+            raise InputError(place, f"train {name} already has a turn-back at that end.")
+        ends_s, starts_s = (
+            problem.trains[first].departure_s[-1],
+            problem.trains[second].arrival_s[0],
+        )
+        if starts_s < ends_s:
+            raise InputError(
+                place,
+                f"train {turn.to_train_id} starts ({format_clock(starts_s)}) before train "
+                f"{turn.from_train_id} ends ({format_clock(ends_s)}). Correct a time or the link.",
+            )
+        next_train[first] = second
+        taken.add(second)
+    return next_train
+
+
+class _TrackFinder:
+    """Finds the tracks along a sequence of platforms, once for each distinct path."""
+
+    def __init__(self, problem: Problem, catalogue: Catalogue) -> None:
+        self._tracks = catalogue.tracks
+        self._between: dict[tuple[str, str], list[int]] = {}
+        self._paths: dict[tuple[tuple[str, ...], tuple[str, ...]], list[int]] = {}
+        for position, track in enumerate(problem.tracks):
+            ends = (track.from_platform_id, track.to_platform_id)
+            self._between.setdefault(ends, []).append(position)
+
+    def along(self, platforms: tuple[str, ...], names: tuple[str, ...], place: str) -> list[int]:
+        if (platforms, names) not in self._paths:
+            self._paths[platforms, names] = [
+                self._one(ends, names[k] if names else "", place)
+                for k, ends in enumerate(pairwise(platforms))
+            ]
+        return self._paths[platforms, names]
+
+    def _one(self, ends: tuple[str, str], name: str, place: str) -> int:
+        candidates, way = self._between.get(ends, []), f"from {ends[0]} to {ends[1]}"
+        if name:
+            if self._tracks.find(name, place) not in candidates:
+                raise InputError(place, f"track {name} does not lead {way}.")
+            return self._tracks.position[name]
+        if not candidates:
+            raise InputError(place, f"no track leads {way}. Add one.")
+        if len(candidates) > 1:
+            raise InputError(place, f"several tracks lead {way}. Name one in track_ids.")
+        return candidates[0]
+
+
+def _run_ends(problem: Problem, catalogue: Catalogue) -> tuple[IntArray, IntArray, IntArray]:
+    finder, first_call = _TrackFinder(problem, catalogue), catalogue.first_call
+    tracks = [
+        finder.along(tuple(train.platform_ids), tuple(train.track_ids), f"train {train.id}")
+        for train in problem.trains
+    ]
+    origins = np.delete(np.arange(first_call[-1]), first_call[1:] - 1).tolist()
+    destinations = [call + 1 for call in origins]
+    for position, turn in enumerate(problem.turn_backs):
+        if turn.crossing_track_id:
+            first = catalogue.trains.position[turn.from_train_id]
+            second = catalogue.trains.position[turn.to_train_id]
+            ends = (problem.trains[first].platform_ids[-1], problem.trains[second].platform_ids[0])
+            tracks.append(finder.along(ends, (turn.crossing_track_id,), f"turn_backs[{position}]"))
+            origins.append(first_call[first + 1] - 1)
+            destinations.append(first_call[second])
+    return 2 * np.array(origins) + 1, 2 * np.array(destinations), _joined(tracks)
+
+
+def _run_kinds(
+    problem: Problem, catalogue: Catalogue, stocks: list[Stock], tracks: IntArray, used: IntArray
+) -> list[RunKind]:
+    data: dict[tuple[str, str], RunEnergy] = {}
+    for position, entry in enumerate(problem.run_energy):
+        if (entry.track_id, entry.rolling_stock_id) in data:
+            raise InputError(
+                f"run_energy[{position}]", f"track {entry.track_id} already has data. Merge them."
+            )
+        if entry.HasField("consumption_kwh") or entry.samples or entry.power_curves:
+            data[entry.track_id, entry.rolling_stock_id] = entry
+        elif entry.HasField("phases"):
+            raise InputError(f"run_energy[{position}]", "phases need a consumption beside them.")
+    kinds = []
+    for number, stock in zip(tracks.tolist(), used.tolist(), strict=True):
+        track, stock_id = problem.tracks[number], catalogue.stocks.ids[stock]
+        energy = data.get((track.id, stock_id), data.get((track.id, "")))
+        line = line_of(track) if track.HasField("length_m") else None
+        if line is None and energy is None:
+            raise InputError(f"track {track.id}", "it needs a length_m, or run_energy data.")
+        minimum_s = minimum_time_s(line, stocks[stock]) if line else 0.0
+        if minimum_s > limits.MAX_RUN_S:
+            raise InputError(
+                f"track {track.id}",
+                f"rolling stock {stock_id} cannot run it: it stalls, cannot stop or takes over "
+                f"{limits.MAX_RUN_S} s. Check the units of length, gradient, mass and power.",
+            )
+        kinds.append(RunKind(number, stock, line, minimum_s, energy))
+    return kinds
+
+
+def _sections(problem: Problem, catalogue: Catalogue) -> tuple[list[str], IntArray]:
+    ids = list(catalogue.sections.ids)
+    section_of = np.full(len(problem.platforms), -1)
+    for number, section in enumerate(problem.sections):
+        place = f"section {section.id}"
+        for platform in catalogue.platforms.find_all(section.platform_ids, place):
+            if section_of[platform] not in (-1, number):
+                name, other = catalogue.platforms.ids[platform], ids[section_of[platform]]
+                raise InputError(place, f"platform {name} is in section {other} too. Keep one.")
+            section_of[platform] = number
+    by_station: dict[str, int] = {}
+    for platform in np.flatnonzero(section_of < 0).tolist():
+        station = catalogue.station_ids[platform]
+        if station not in by_station:
+            by_station[station] = len(ids)
+            ids.append(
+                f"{station} (station)" if station in catalogue.sections.position else station
+            )
+        section_of[platform] = by_station[station]
+    return ids, section_of

@@ -1,0 +1,101 @@
+"""Tracks and rolling stock as the simulator takes them, and the default train."""
+
+import math
+
+from cscpp.v1.infrastructure_pb2 import RollingStock, Track
+from cscpp.v1.problem_pb2 import Assumption
+from regenrail.physics.types import Line, Stock
+
+MPS_PER_KMH = 1 / 3.6
+DEFAULT_TRANSFER_LOSS = 0.1
+
+DEFAULT_TRAIN = {
+    "mass_kg": 200_000.0,
+    "rotating_mass_factor": 1.06,
+    "max_speed_kmh": 80.0,
+    "max_traction_power_kw": 2600.0,
+    "max_acceleration_mps2": 1.0,
+    "max_deceleration_mps2": 0.9,
+    "resistance_a_n": 2800.0,
+    "resistance_b_n_per_mps": 0.0,
+    "resistance_c_n_per_mps2": 15.0,
+    "traction_efficiency": 0.9,
+    "regen_efficiency": 0.76,
+    "auxiliary_power_kw": 0.0,
+}
+"""A generic metro train of four or five cars. Its efficiencies are the paper's."""
+
+# A train of another mass is the default train made longer or shorter.
+_GROWS_WITH_MASS = ("max_traction_power_kw", "resistance_a_n")
+
+
+def assumed_values(stock: RollingStock) -> dict[str, float]:
+    """The default train's values for the fields that this rolling stock leaves open."""
+    given = {field.name for field, _ in stock.ListFields()}
+    if "max_traction_force_kn" in given:
+        given.add("max_acceleration_mps2")
+    if {"max_regen_force_kn", "max_friction_force_kn"} <= given:
+        given.add("max_deceleration_mps2")
+    size = stock.mass_kg / DEFAULT_TRAIN["mass_kg"] if "mass_kg" in given else 1.0
+    return {
+        name: value * size if name in _GROWS_WITH_MASS else value
+        for name, value in DEFAULT_TRAIN.items()
+        if name not in given
+    }
+
+
+def stock_assumptions(stock: RollingStock, *, alone: bool) -> list[Assumption]:
+    """``assumed_values`` for the result. ``alone`` says that there is no other rolling stock."""
+    prefix = "train" if alone else f"train[{stock.id}]"
+    return [
+        Assumption(name=f"{prefix}.{name}", value=f"{value:g}")
+        for name, value in assumed_values(stock).items()
+    ]
+
+
+def stock_of(stock: RollingStock) -> Stock:
+    """In SI units, with every open value filled in."""
+    values = assumed_values(stock) | {field.name: value for field, value in stock.ListFields()}
+
+    def limit(name: str, scale: float = 1000.0) -> float:
+        return values.get(name, math.inf) * scale
+
+    return Stock(
+        mass_kg=values["mass_kg"],
+        rotating_mass_factor=values["rotating_mass_factor"],
+        max_speed_mps=limit("max_speed_kmh", MPS_PER_KMH),
+        max_traction_force_n=limit("max_traction_force_kn"),
+        max_traction_power_w=limit("max_traction_power_kw"),
+        max_acceleration_mps2=limit("max_acceleration_mps2", 1.0),
+        max_deceleration_mps2=limit("max_deceleration_mps2", 1.0),
+        max_regen_force_n=limit("max_regen_force_kn"),
+        max_regen_power_w=limit("max_regen_power_kw"),
+        max_friction_force_n=limit("max_friction_force_kn"),
+        resistance_a_n=values["resistance_a_n"],
+        resistance_b_n_per_mps=values["resistance_b_n_per_mps"],
+        resistance_c_n_per_mps2=values["resistance_c_n_per_mps2"],
+        traction_efficiency=values["traction_efficiency"],
+        regen_efficiency=values["regen_efficiency"],
+        auxiliary_w=values["auxiliary_power_kw"] * 1000.0,
+    )
+
+
+def line_of(track: Track) -> Line:
+    """In SI units, with a limit and a gradient at every point."""
+    limits = {0.0: math.inf} | {
+        limit.start_m: limit.limit_kmh * MPS_PER_KMH
+        for limit in track.speed_limits
+        if limit.start_m < track.length_m
+    }
+    gradients = {0.0: 0.0} | {
+        gradient.start_m: gradient.slope_permil
+        for gradient in track.gradients
+        if gradient.start_m < track.length_m
+    }
+    return Line(
+        length_m=track.length_m,
+        limit_starts_m=tuple(limits),
+        limits_mps=tuple(limits.values()),
+        gradient_starts_m=tuple(gradients),
+        gradients_permil=tuple(gradients.values()),
+    )

@@ -1,0 +1,114 @@
+"""Compares a timetable with what its problem demands."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from cscpp.v1 import rules_pb2 as pb
+from cscpp.v1.problem_pb2 import Problem, Timetable
+from cscpp.v1.result_pb2 import Verification, Violation
+from regenrail.arrays import IntArray
+from regenrail.railway.verifier.demands import Demands
+from regenrail.railway.words import MIDNIGHT, ROUNDING_S, Words, amount
+
+MOST_LISTED = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Breach:
+    """One side of one rule that a timetable misses."""
+
+    kind: int
+    start: int
+    end: int
+    actual_s: int
+    limit_s: float
+    label: str = ""
+
+
+class Verifier:
+    """Checks any number of timetables against one checked problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        demands = Demands(problem)
+        table = np.fromiter(chain.from_iterable(demands), dtype=np.float64).reshape(-1, 5).T
+        self._kind, self._start, self._end = table[:3].astype(np.int64)
+        self._least_s, self._most_s = table[3:].copy()
+        self._period_s = demands.service_period()
+        self._levels = demands.levels()
+        first_custom = len(self._kind) - len(problem.time_rules)
+        self._labels = dict(enumerate((rule.label for rule in problem.time_rules), first_custom))
+        self._train_ids = [train.id for train in problem.trains]
+        self._words = Words(problem)
+
+    def verify(self, timetable: Timetable) -> Verification:
+        """The finding on a timetable that has every call of the problem."""
+        return self.finding(self.breaches(self.times_s(timetable)))
+
+    def times_s(self, timetable: Timetable) -> IntArray:
+        """One time for each event."""
+        trains = {train.train_id: train for train in timetable.trains}
+        arrivals = [time for name in self._train_ids for time in trains[name].arrival_s[:]]
+        departures = [time for name in self._train_ids for time in trains[name].departure_s[:]]
+        return np.column_stack((arrivals, departures)).ravel()
+
+    def breaches(self, times_s: IntArray) -> list[Breach]:
+        """Every rule that these times break."""
+        actual_s = times_s[self._end] - np.where(self._start == MIDNIGHT, 0, times_s[self._start])
+        found = [
+            Breach(
+                int(self._kind[k]),
+                int(self._start[k]),
+                int(self._end[k]),
+                int(actual_s[k]),
+                float(limit_s[k]),
+                self._labels.get(k, ""),
+            )
+            for limit_s, broken in (
+                (self._least_s, actual_s < self._least_s - ROUNDING_S),
+                (self._most_s, actual_s > self._most_s + ROUNDING_S),
+            )
+            for k in np.flatnonzero(broken).tolist()
+        ]
+        opens_s, closes_s = self._period_s
+        outside = (times_s < opens_s - ROUNDING_S) | (times_s > closes_s + ROUNDING_S)
+        for event in np.flatnonzero(outside).tolist():
+            time_s = int(times_s[event])
+            edge_s = opens_s if time_s < opens_s else closes_s
+            found.append(Breach(pb.RULE_KIND_SERVICE_PERIOD, MIDNIGHT, event, time_s, edge_s))
+        for start, end, allowed_s in self._levels:
+            time_s = int(times_s[end] - times_s[start])
+            if time_s not in allowed_s:
+                nearest_s = allowed_s[np.abs(np.array(allowed_s) - time_s).argmin()]
+                label = f"the allowed times are {', '.join(map(str, allowed_s))} s"
+                found.append(Breach(pb.RULE_KIND_RUN_LEVEL, start, end, time_s, nearest_s, label))
+        return found
+
+    def finding(self, breaches: list[Breach]) -> Verification:
+        """The message that reports these breaches."""
+        return Verification(
+            ok=not breaches,
+            rules_checked=len(self._kind) + len(self._levels) + 1,
+            violation_count=len(breaches),
+            violations=self.violations(breaches[:MOST_LISTED]),
+        )
+
+    def violations(self, breaches: Iterable[Breach]) -> list[Violation]:
+        """Each breach in railway words."""
+        return [self._violation(breach) for breach in breaches]
+
+    def _violation(self, breach: Breach) -> Violation:
+        words, kind, start, end = self._words, breach.kind, breach.start, breach.end
+        upper = breach.actual_s > breach.limit_s
+        demand = words.demand(kind, start, breach.limit_s, upper=upper, label=breach.label)
+        subject, actual = words.subject(kind, start, end), amount(start, breach.actual_s)
+        return Violation(
+            kind=pb.RuleKind.Name(kind),
+            message=f"{subject} is {actual}, and {demand}.",
+            train_ids=words.train_ids(start, end),
+            platform_id=words.locate(end if start == MIDNIGHT else start)[1],
+            actual_s=breach.actual_s,
+            limit_s=breach.limit_s,
+        )

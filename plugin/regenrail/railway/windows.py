@@ -1,0 +1,60 @@
+"""The windows that a problem gives explicitly, as arrays of robust bounds."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cscpp.v1.problem_pb2 import Problem
+from cscpp.v1.rules_pb2 import Window
+from regenrail.arrays import FloatArray, IntArray
+
+
+def robust_bounds(windows: Iterable[Window]) -> FloatArray:
+    """A row (lower, upper) for each window, NaN for a side that is not set.
+
+    Each bound is the tightest of its box: l_ub <= x - y <= u_lb in the paper.
+    """
+    rows = [
+        (
+            window.min_s + window.min_uncertainty_s if window.HasField("min_s") else np.nan,
+            window.max_s - window.max_uncertainty_s if window.HasField("max_s") else np.nan,
+        )
+        for window in windows
+    ]
+    return np.array(rows, dtype=np.float64).reshape(-1, 2)
+
+
+def given_dwells(problem: Problem, first_call: IntArray, call_platform: IntArray) -> FloatArray:
+    """Each call's bounds: the train's own, else the platform's."""
+    bounds = robust_bounds(platform.dwell_window for platform in problem.platforms)[call_platform]
+    for train, first in zip(problem.trains, first_call.tolist(), strict=False):
+        if train.dwell_windows:
+            _overlay(bounds, first, train.dwell_windows)
+    return bounds
+
+
+def given_runs(problem: Problem, first_call: IntArray, run_track: IntArray) -> FloatArray:
+    """Each run's bounds: the train's or the turn-back's own, else the track's."""
+    bounds = robust_bounds(track.run_window for track in problem.tracks)[run_track]
+    for number, train in enumerate(problem.trains):
+        if train.run_windows:
+            _overlay(bounds, int(first_call[number]) - number, train.run_windows)
+    crossings = [turn.window for turn in problem.turn_backs if turn.crossing_track_id]
+    _overlay(bounds, len(bounds) - len(crossings), crossings)
+    return bounds
+
+
+def completed(
+    given: FloatArray, lower: FloatArray | float, upper: FloatArray | float
+) -> tuple[FloatArray, FloatArray]:
+    """Fill the open sides from the policy, which gives way where it contradicts a given side."""
+    given_lower, given_upper = given.T
+    return (
+        np.where(np.isnan(given_lower), np.fmin(lower, np.floor(given_upper)), given_lower),
+        np.where(np.isnan(given_upper), np.fmax(upper, np.ceil(given_lower)), given_upper),
+    )
+
+
+def _overlay(bounds: FloatArray, first: int, windows: Iterable[Window]) -> None:
+    own = robust_bounds(windows)
+    np.copyto(bounds[first : first + len(own)], own, where=~np.isnan(own))

@@ -1,0 +1,153 @@
+"""Puts every run on one of the times that its track's ATO can drive."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regenrail.arrays import IntArray, ragged_range, starts_of
+from regenrail.control import Control
+from regenrail.jit import kernel
+from regenrail.model.shifts import ShiftRules
+from regenrail.railway.types import Railway
+from regenrail.search.feasibility import Room, find_room
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The runs that have allowed times, and those times that lie in each one's window."""
+
+    run: IntArray
+    departure: IntArray
+    arrival: IntArray
+    first: IntArray
+    """Where each run's choices begin in ``time_s``, and last where the final ones end."""
+    time_s: IntArray
+
+    @property
+    def owner(self) -> IntArray:
+        """For each choice, its run's position in ``run``."""
+        return np.repeat(np.arange(len(self.run)), np.diff(self.first))
+
+    def kept_by(self, times_s: IntArray) -> bool:
+        """Whether a timetable has every run on an allowed time."""
+        actual_s = times_s[self.arrival] - times_s[self.departure]
+        return bool(np.count_nonzero(self.time_s == actual_s[self.owner]) == len(self.run))
+
+
+def levels_of(railway: Railway, rules: ShiftRules) -> Levels:
+    """Each run's choices, with the runs in order of departure."""
+    runs = railway.runs
+    by_track = [sorted(set(track.allowed_run_times_s)) for track in railway.problem.tracks]
+    counts = np.array([len(allowed) for allowed in by_track])
+    all_s = np.array([time_s for allowed in by_track for time_s in allowed], dtype=np.int64)
+    run = np.flatnonzero(counts[runs.track])
+    run = run[np.argsort(rules.origin_s[runs.departure[run]], kind="stable")]
+    departure, arrival, track = runs.departure[run], runs.arrival[run], runs.track[run]
+    owner, position = ragged_range(starts_of(counts)[track], counts[track])
+    least_s, most_s = rules.window_s(departure, arrival)
+    fits = (least_s[owner] <= all_s[position]) & (all_s[position] <= most_s[owner])
+    first = starts_of(np.bincount(owner[fits], minlength=len(run)))
+    return Levels(run, departure, arrival, first, all_s[position[fits]])
+
+
+def nearest_levels(room: Room, levels: Levels, shifts: IntArray) -> IntArray | None:
+    """Shifts with each run, in turn, on the nearest allowed time that the rules still permit.
+
+    None when the earlier choices leave some run without one.
+    """
+    rules, neighbours, owner = room.rules, room.rules.neighbours, levels.owner
+    departure, arrival = levels.departure, levels.arrival
+    change = levels.time_s - (rules.origin_s[arrival] - rules.origin_s[departure])[owner]
+    distance = np.abs(change - (shifts[arrival] - shifts[departure])[owner])
+    latest = room.latest.copy()
+    done = _fix_in_turn(
+        latest,
+        room.earliest,
+        (neighbours.first, neighbours.other, neighbours.most.copy()),
+        departure,
+        arrival,
+        levels.first,
+        change[np.lexsort((distance, owner))],
+    )
+    return latest if done else None
+
+
+def any_levels(room: Room, levels: Levels, control: Control) -> IntArray | list[int]:
+    """Shifts on allowed times by complete search, or the runs whose times cannot all be kept."""
+    from regenrail_adapters.solvers.choices import Choice, solve_choices
+
+    rules = room.rules
+    base_s = rules.origin_s[levels.arrival] - rules.origin_s[levels.departure]
+    choices = [
+        Choice(int(levels.departure[k]), int(levels.arrival[k]), (own_s - base_s[k]).tolist())
+        for k, own_s in enumerate(np.split(levels.time_s, levels.first[1:-1]))
+    ]
+    differences = zip(rules.start, rules.end, rules.least, rules.most, strict=True)
+    found, blamed = solve_choices(room.earliest, room.latest, differences, choices, control.check)
+    return found if found is not None else levels.run[blamed].tolist()
+
+
+def with_fixed_runs(rules: ShiftRules, levels: Levels, shifts: IntArray) -> Room:
+    """The room that is left when the runs keep the times that they have in feasible shifts."""
+    rule = rules.find(levels.departure, levels.arrival)
+    least, most = rules.least.copy(), rules.most.copy()
+    least[rule] = most[rule] = shifts[rules.end[rule]] - shifts[rules.start[rule]]
+    room = find_room(replace(rules, least=least, most=most))
+    assert isinstance(room, Room), "the shifts themselves keep these rules"
+    return room
+
+
+_Graph = tuple[IntArray, IntArray, IntArray]
+
+
+@kernel
+def _fix_in_turn(
+    latest: IntArray,
+    floor: IntArray,
+    graph: _Graph,
+    departure: IntArray,
+    arrival: IntArray,
+    first_choice: IntArray,
+    change: IntArray,
+) -> bool:
+    """Keeps ``latest`` the greatest solution, while the graph gains one equality after another."""
+    first, other, most = graph
+    for run in range(len(departure)):
+        start, end = departure[run], arrival[run]
+        ahead, back = first[start], first[end]
+        while other[ahead] != end:
+            ahead += 1
+        while other[back] != start:
+            back += 1
+        fixed = False
+        for choice in range(first_choice[run], first_choice[run + 1]):
+            most[ahead], most[back] = change[choice], -change[choice]
+            too_long = latest[end] - latest[start] > change[choice]
+            fixed = _settle(latest, floor, graph, start if too_long else end)
+            if fixed:
+                break
+        if not fixed:
+            return False
+    return True
+
+
+@kernel
+def _settle(latest: IntArray, floor: IntArray, graph: _Graph, source: int) -> bool:
+    """Pass on a tightened rule that leaves ``source``. On failure, put everything back."""
+    first, other, most = graph
+    trail = [(source, latest[source])]
+    head = 0
+    while head < len(trail):
+        event = trail[head][0]
+        head += 1
+        for entry in range(first[event], first[event + 1]):
+            target, value = other[entry], latest[event] + most[entry]
+            if value >= latest[target]:
+                continue
+            if target == source or value < floor[target]:
+                for step in range(len(trail) - 1, -1, -1):
+                    latest[trail[step][0]] = trail[step][1]
+                return False
+            trail.append((target, latest[target]))
+            latest[target] = value
+    return True
