@@ -32,14 +32,15 @@ def solve_here(program: SparseProgram, should_stop: StopCheck = never) -> Sparse
     pywraplp = import_module("ortools.linear_solver.pywraplp")
     model_builder_helper = import_module("ortools.linear_solver.python.model_builder_helper")
 
+    bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)  # GLOP drops the rest
     model = model_builder_helper.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
         program.lower,
         program.upper,
         program.cost,
-        program.row_lower,
-        program.row_upper,
-        program.matrix,
+        program.row_lower[bounded],
+        program.row_upper[bounded],
+        program.matrix[bounded],
     )
     solver = pywraplp.Solver.CreateSolver("GLOP")
     if refusal := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
@@ -62,6 +63,6 @@ def solve_here(program: SparseProgram, should_stop: StopCheck = never) -> Sparse
     if running.result() != pywraplp.Solver.OPTIMAL:
         status = linear_solver_pb2.MPSolverResponseStatus.Name(response.status)
         raise SolverError(f"GLOP ended with the status {status.removeprefix('MPSOLVER_')}")
-    return SparseSolution(
-        np.array(response.variable_value), np.array(response.dual_value), solver.iterations()
-    )
+    row_duals = np.zeros(len(bounded))
+    row_duals[bounded] = response.dual_value
+    return SparseSolution(np.array(response.variable_value), row_duals, solver.iterations())

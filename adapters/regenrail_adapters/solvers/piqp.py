@@ -31,6 +31,9 @@ def solve_here(program: SparseProgram) -> SparseSolution:
     ranged = ~equal & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
     columns = len(program.cost)
     solver = piqp.SparseSolver()
+    solver.settings.eps_primal_inf = (
+        1e-9  # the default takes some degenerate programs as infeasible
+    )
     solver.setup(
         csc_matrix((columns, columns)),
         program.cost,

@@ -17,7 +17,7 @@ from regenrail_adapters.solvers.program import SolverError
 
 # Each solver, then those that stand in for it.
 _CHAINS = {
-    "barrier": ("piqp", "glop"),
+    "barrier": ("barrier", "piqp", "glop"),
     "piqp": ("piqp", "glop"),
     "glop": ("glop", "piqp"),
 }
@@ -63,7 +63,7 @@ def solve(
     began = time.perf_counter()
     rows, columns = shape_of(program)
     if solver == "auto":
-        solver = "glop" if rows <= _MOST_ROWS_FOR_GLOP else "piqp"
+        solver = "glop" if rows <= _MOST_ROWS_FOR_GLOP else "barrier"
     if solver not in _CHAINS:
         raise InputError("solver", f"{solver!r} is unknown. Choose auto, glop, piqp or barrier.")
 
@@ -97,6 +97,10 @@ def solve(
 def _run(
     name: str, program: TimetableProgram, should_stop: Callable[[], bool], threads: int
 ) -> Answer | None:
+    if name == "barrier":
+        from regenrail.search.barrier import method
+
+        return method.solve(program, should_stop, threads)
     found = {"glop": glop, "piqp": piqp}[name].solve(sparse_program(program), should_stop)
     if found is None:
         return None

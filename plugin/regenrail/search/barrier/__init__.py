@@ -1,0 +1,1 @@
+"""A primal-dual interior-point method made for the timetable program; see ``method``."""

@@ -1,0 +1,260 @@
+"""A multifrontal Cholesky factor that can stop short of its last variables."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from regenrail.arrays import FloatArray
+from regenrail.jit import kernel
+from regenrail.search.barrier.fronts import Fronts, lay_out, slot, strip_start
+from regenrail.search.barrier.lanes import Lanes, Pointer, at, dot, load, pack, plus, store
+from regenrail.search.barrier.ordering import Lists
+
+_NS_BETWEEN_CHECKS = 5e7
+# Fill decays along a chain of events. Adding this keeps it from subnormal numbers, which are slow.
+_TINY = 1e-100
+
+
+class Cholesky:
+    """Factors positive definite matrices of one pattern: a diagonal and dense cliques.
+
+    The last ``kept`` of the ``count`` variables are not eliminated; what is left of the matrix
+    on them is the ``remainder``. A clique may hold the blank member ``count``, which is ignored.
+    Vectors are indexed by ``position`` and have four spare items at the end.
+    """
+
+    def __init__(self, cliques: Lists, count: int, kept: int = 0) -> None:
+        self._fronts, self.position, stack_size, work_ns = lay_out(cliques, count, kept)
+        self._panels = _aligned(self._fronts.panel_start[-1] + 16)
+        self._stack = _aligned(stack_size)
+        batch = np.cumsum(work_ns) // _NS_BETWEEN_CHECKS
+        self._batches = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(batch)]
+        root, height = self._fronts.panel_start[-2], (kept + 3) & ~3
+        each = np.arange(kept)
+        slot_of = slot.py_func  # type: ignore[attr-defined]
+        self._root_diagonal = root + slot_of(each, each, height)
+        self._root_entries = root + slot_of(*np.tril_indices(kept, -1), height)
+
+    def factor(self, diagonal: FloatArray, entries: FloatArray, check: Callable[[], None]) -> None:
+        """``entries`` has each clique's triangle below the diagonal, row by row; they add up.
+
+        ``check`` is called every so often, and may raise to end the work.
+        """
+        for begin, end in pairwise(self._batches):
+            check()
+            _factor(self._fronts, diagonal, entries, self._panels, self._stack, begin, end)
+
+    def remainder(self) -> tuple[FloatArray, FloatArray]:
+        """The Schur complement on the kept variables: its diagonal and the entries below."""
+        return self._panels[self._root_diagonal], self._panels[self._root_entries]
+
+    def forward(self, vector: FloatArray) -> None:
+        """Half a solve, in place. It leaves the remainder's right-hand side on the kept."""
+        fronts = self._fronts
+        _forward(fronts.first, fronts.row_start, fronts.rows, self._panels, vector)
+
+    def backward(self, vector: FloatArray) -> None:
+        """The other half, once the kept variables have been given their values."""
+        fronts = self._fronts
+        _backward(
+            fronts.first, fronts.row_start, fronts.rows, fronts.panel_start, self._panels, vector
+        )
+
+
+def _aligned(size: int) -> FloatArray:
+    """Zeros that start on a cache line, so that no row of a strip straddles two."""
+    room = np.zeros(size + 8)
+    skip = -room.ctypes.data % 64 // 8
+    return room[skip : skip + size]
+
+
+@kernel
+def _factor(
+    fronts: Fronts,
+    diagonal: FloatArray,
+    entries: FloatArray,
+    panels: FloatArray,
+    stack: FloatArray,
+    begin: int,
+    end: int,
+) -> None:
+    first, row_start = at(fronts.first, 0), at(fronts.row_start, 0)
+    family, update_start = at(fronts.family, 0), at(fronts.update_start, 0)
+    entry_start, values = at(fronts.entry_start, 0), at(entries, 0)
+    entry_slot, entry_source = at(fronts.entry_slot, 0), at(fronts.entry_source, 0)
+    for front in range(begin, end):
+        width = first[front + 1] - first[front]
+        height = row_start[front + 1] - row_start[front]
+        strips = (width + 3) >> 2
+        reach = height - 4 * strips
+        panel, update = at(panels, fronts.panel_start[front]), at(stack, update_start[front])
+
+        for k in range(strip_start(strips, height)):
+            panel[k] = 0.0
+        for k in range(strip_start((reach + 3) >> 2, reach)):
+            update[k] = 0.0
+        for k in range(4 * strips):
+            panel[slot(k, k, height)] = diagonal[first[front] + k] if k < width else 1.0
+        for k in range(entry_start[front], entry_start[front + 1]):
+            panel[entry_slot[k]] += values[entry_source[k]]
+        child = front - 1
+        while child > front - family[front]:
+            below = row_start[child] + ((first[child + 1] - first[child] + 3) & ~3)
+            source, rows = at(stack, update_start[child]), at(fronts.row_in_parent, below)
+            _extend(source, rows, row_start[child + 1] - below, panel, update, height, reach)
+            child -= family[child]
+
+        if front < len(fronts.family) - 1:
+            target = panel
+            for strip in range((height + 3) >> 2):
+                target = update if strip == strips else target
+                rows_left = height - 4 * strip
+                source = at(panel, 16 * strip)
+                for earlier in range(min(strip, strips)):
+                    _subtract_product(target, source, rows_left)
+                    source = at(source, 4 * (height - 4 * earlier) - 16)
+                if strip < strips:
+                    _divide(target, rows_left)
+                target = at(target, 4 * rows_left)
+
+
+@kernel
+def _column(column: int, panel: Pointer, update: Pointer, height: int, reach: int) -> Pointer:
+    """A pointer at which item ``4 * row`` is the front's entry in that row and this column."""
+    width = height - reach
+    if column < width:
+        return at(panel, slot(np.int64(0), column, height))
+    return at(update, slot(-width, column - width, reach))
+
+
+@kernel
+def _extend(
+    source: Pointer,
+    rows: Pointer,
+    size: int,
+    panel: Pointer,
+    update: Pointer,
+    height: int,
+    reach: int,
+) -> None:
+    """Add a child's update, whose rows are ``rows`` here, to a front."""
+    for j in range(0, size, 4):
+        last = size - 1
+        a = _column(np.int64(rows[j]), panel, update, height, reach)
+        b = _column(np.int64(rows[min(j + 1, last)]), panel, update, height, reach)
+        c = _column(np.int64(rows[min(j + 2, last)]), panel, update, height, reach)
+        d = _column(np.int64(rows[min(j + 3, last)]), panel, update, height, reach)
+        a[4 * rows[j]] += source[0]
+        if j + 1 < size:
+            a[4 * rows[j + 1]] += source[4]
+            b[4 * rows[j + 1]] += source[5]
+        if j + 2 < size:
+            a[4 * rows[j + 2]] += source[8]
+            b[4 * rows[j + 2]] += source[9]
+            c[4 * rows[j + 2]] += source[10]
+        source = at(source, 12)
+        for i in range(j + 3, size):
+            row = 4 * rows[i]
+            a[row] += source[0]
+            b[row] += source[1]
+            c[row] += source[2]
+            d[row] += source[3]
+            source = at(source, 4)
+
+
+@kernel
+def _combine(total: Lanes, row: Pointer, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
+    """``total`` plus a row of four times the matrix whose rows are a, b, c and d."""
+    return plus(plus(plus(plus(total, row[0], a), row[1], b), row[2], c), row[3], d)
+
+
+@kernel
+def _subtract_product(target: Pointer, source: Pointer, rows: int) -> None:
+    """``target -= source @ source[:4].T``, for two strips."""
+    a = pack(-source[0], -source[4], -source[8], -source[12])
+    b = pack(-source[1], -source[5], -source[9], -source[13])
+    c = pack(-source[2], -source[6], -source[10], -source[14])
+    d = pack(-source[3], -source[7], -source[11], -source[15])
+    for i in range(rows):
+        store(target, 4 * i, _combine(load(target, 4 * i), at(source, 4 * i), a, b, c, d))
+
+
+@kernel
+def _inverse_root(pivot: float) -> float:
+    """Zero for a pivot that rounding has destroyed, which holds its variable still."""
+    return 1 / math.sqrt(pivot) if pivot > 0 else 0.0
+
+
+@kernel
+def _divide(strip: Pointer, rows: int) -> None:
+    """Finish a strip. Its top four rows become the transposed inverse of their own factor."""
+    r0 = _inverse_root(strip[0])
+    l10, l20, l30 = strip[4] * r0, strip[8] * r0, strip[12] * r0
+    r1 = _inverse_root(strip[5] - l10 * l10)
+    l21, l31 = (strip[9] - l20 * l10) * r1, (strip[13] - l30 * l10) * r1
+    r2 = _inverse_root(strip[10] - l20 * l20 - l21 * l21)
+    l32 = (strip[14] - l30 * l20 - l31 * l21) * r2
+    r3 = _inverse_root(strip[15] - l30 * l30 - l31 * l31 - l32 * l32)
+    d = pack(0.0, 0.0, 0.0, r3)
+    c = plus(pack(0.0, 0.0, r2, 0.0), -r2 * l32, d)
+    b = plus(plus(pack(0.0, r1, 0.0, 0.0), -r1 * l21, c), -r1 * l31, d)
+    a = plus(plus(plus(pack(r0, 0.0, 0.0, 0.0), -r0 * l10, b), -r0 * l20, c), -r0 * l30, d)
+    store(strip, 0, a)
+    store(strip, 4, b)
+    store(strip, 8, c)
+    store(strip, 12, d)
+    tiny = pack(_TINY, _TINY, _TINY, _TINY)
+    for i in range(4, rows):
+        store(strip, 4 * i, _combine(tiny, at(strip, 4 * i), a, b, c, d))
+
+
+@kernel
+def _forward(
+    first: Pointer, row_start: Pointer, rows: Pointer, panels: FloatArray, vector: FloatArray
+) -> None:
+    x, row_of, strip = at(vector, 0), at(rows, 0), at(panels, 0)
+    zero = pack(0.0, 0.0, 0.0, 0.0)
+    for front in range(len(first) - 2):
+        top, end = row_start[front], row_start[front + 1]
+        for place in range(first[front], first[front + 1], 4):
+            a, b, c, d = load(strip, 0), load(strip, 4), load(strip, 8), load(strip, 12)
+            solved = _combine(zero, at(x, place), a, b, c, d)
+            store(x, place, solved)
+            top += 4
+            strip = at(strip, 16)
+            for k in range(top, end):
+                x[row_of[k]] -= dot(load(strip, 0), solved)
+                strip = at(strip, 4)
+
+
+@kernel
+def _backward(
+    first: Pointer,
+    row_start: Pointer,
+    rows: Pointer,
+    panel_start: Pointer,
+    panels: FloatArray,
+    vector: FloatArray,
+) -> None:
+    x, row_of = at(vector, 0), at(rows, 0)
+    strip = at(panels, panel_start[len(first) - 2])
+    zero = pack(0.0, 0.0, 0.0, 0.0)
+    for front in range(len(first) - 3, -1, -1):
+        for offset in range((first[front + 1] - first[front] - 1) & ~3, -1, -4):
+            top, k = row_start[front] + offset + 4, row_start[front + 1]
+            even = odd = zero  # two sums, so that neither waits for the other
+            while k - 2 >= top:
+                k -= 2
+                strip = at(strip, -8)
+                odd = plus(odd, x[row_of[k + 1]], load(strip, 4))
+                even = plus(even, x[row_of[k]], load(strip, 0))
+            if k > top:
+                strip = at(strip, -4)
+                odd = plus(odd, x[row_of[top]], load(strip, 0))
+            strip = at(strip, -16)
+            place = first[front] + offset
+            rest = plus(plus(load(x, place), -1.0, even), -1.0, odd)
+            for lane in range(4):
+                x[place + lane] = dot(load(strip, 4 * lane), rest)

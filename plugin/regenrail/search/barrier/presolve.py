@@ -1,0 +1,250 @@
+"""Shrink the program to one that has an interior, and carry its solution back.
+
+Every rule and bound is one or two arcs, ``x[head] - x[tail] <= room``, among the events and an
+origin that stays at 0. Counted from the feasible start, no room is negative. A cycle of arcs
+without room can then never open, whether it is a fixed dwell or a ring of headways, so the
+events of each strongly connected component of such arcs move as one variable.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from regenrail.arrays import FloatArray, IntArray
+from regenrail.jit import kernel
+from regenrail.model.program import TimetableProgram
+from regenrail.search.certificate import Answer
+
+_NO_ROOM_S = 1e-9
+
+
+class Arcs(NamedTuple):
+    """``x[head] - x[tail] <= room``"""
+
+    tail: IntArray
+    head: IntArray
+    room: FloatArray
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """A program like ``TimetableProgram``, with an interior, in which ``x = 0`` is feasible.
+
+    A rule holds ``x[rule_to] - x[rule_from]`` within ``-rule_below`` and ``rule_above``; only
+    the former may be infinite. A pair names a variable once, or else the blank ``len(cost)``.
+    """
+
+    time_s: IntArray
+    cost: FloatArray
+    below: FloatArray
+    above: FloatArray
+    rule_from: IntArray
+    rule_to: IntArray
+    rule_below: FloatArray
+    rule_above: FloatArray
+    pair_weight: FloatArray
+    pair_variables: IntArray
+    pair_slope: FloatArray
+    pair_constant: FloatArray
+
+
+@dataclass(frozen=True)
+class Point:
+    """Values and multipliers for a reduced program."""
+
+    values: FloatArray
+    rule_duals: FloatArray
+    """Positive where the lower side binds."""
+    pair_duals: FloatArray
+
+
+class Presolve:
+    """A program, its ``reduced`` form and the way back."""
+
+    def __init__(self, program: TimetableProgram) -> None:
+        self._program = program
+        events = len(program.cost)
+        self._arcs = arcs = _arcs_of(program)
+        self._tight = np.flatnonzero(arcs.room <= _NO_ROOM_S)
+        self._variable, self._leader = _merged(arcs, self._tight, events + 1)
+        count = len(self._leader) - 1
+
+        self._bound_arc, self._rule_arc = _tightest(arcs, self._variable, count)
+        room = np.append(arcs.room, np.inf)
+        slope = program.pair_slope.copy()
+        pair_variables = self._variable[program.pair_events]
+        _fold(pair_variables, slope, count)
+        constant = program.pair_constant
+        if program.start.any():
+            start = program.start[program.pair_events]
+            constant = constant + np.einsum("pke,pe->pk", program.pair_slope, start)
+        self.reduced = Reduced(
+            time_s=program.baseline_s[self._leader[:count]],
+            cost=np.bincount(self._variable[:events], program.cost, count + 1)[:count],
+            below=room[self._bound_arc[1]],
+            above=room[self._bound_arc[0]],
+            rule_from=self._variable[arcs.tail[self._rule_arc[0]]],
+            rule_to=self._variable[arcs.head[self._rule_arc[0]]],
+            rule_below=room[self._rule_arc[1]],
+            rule_above=room[self._rule_arc[0]],
+            pair_weight=program.pair_weight,
+            pair_variables=pair_variables,
+            pair_slope=slope,
+            pair_constant=constant,
+        )
+
+    def origin(self) -> Point:
+        """The start, with the multipliers that are right for pairs that cannot move."""
+        reduced = self.reduced
+        least = reduced.pair_constant.argmin(axis=1)[:, None] == np.arange(4)
+        return Point(
+            np.zeros(len(reduced.cost)),
+            np.zeros(len(reduced.rule_from)),
+            least * reduced.pair_weight[:, None],
+        )
+
+    def restore(self, point: Point, iterations: int, *, finished: bool) -> Answer:
+        """The answer to the original program."""
+        program, arcs = self._program, self._arcs
+        events, rules = len(program.cost), len(program.rule_from)
+        price = np.zeros(len(arcs.room) + 1)
+        price[self._rule_arc[0]] = np.maximum(-point.rule_duals, 0)
+        price[self._rule_arc[1]] = np.maximum(point.rule_duals, 0)
+        price = price[:-1]
+        if len(self._leader) <= events or self._bound_arc.min(initial=2 * rules) < 2 * rules:
+            self._balance(price, point.pair_duals)
+        shifts = program.start + np.append(point.values, 0.0)[self._variable[:events]]
+        rule_duals = price[rules : 2 * rules] - price[:rules]
+        return Answer(shifts, rule_duals, point.pair_duals, iterations, finished)
+
+    def _balance(self, price: FloatArray, pair_duals: FloatArray) -> None:
+        """Price the bounds, then the arcs inside variables, until no event gains by moving."""
+        program, arcs = self._program, self._arcs
+        nodes = len(self._variable)
+        pull = np.einsum("pk,pke->pe", pair_duals, program.pair_slope)
+        own = np.append(program.cost, 0.0)
+        own -= np.bincount(program.pair_events.ravel(), pull.ravel(), nodes)
+
+        def gradient() -> FloatArray:
+            return own + np.bincount(arcs.head, price, nodes) - np.bincount(arcs.tail, price, nodes)
+
+        total = np.bincount(self._variable, gradient())[:-1]
+        price[self._bound_arc[0]] = np.maximum(-total, 0)
+        price[self._bound_arc[1]] = np.maximum(total, 0)
+
+        # What is left is a flow: surpluses run along arcs to the leader, and shortfalls from it.
+        left = gradient()
+        tail, head = arcs.tail[self._tight], arcs.head[self._tight]
+        inside = self._variable[tail] == self._variable[head]
+        arc, tail, head = self._tight[inside], tail[inside], head[inside]
+        for near, far, amount in ((head, tail, left), (tail, head, -left)):
+            root = np.full(len(self._leader), nodes)
+            graph = _graph(np.append(near, root), np.append(far, self._leader), nodes + 1)
+            order, before = breadth_first_order(graph, nodes)
+            carried = np.append(np.maximum(amount, 0), 0.0)
+            _gather(order, before, carried)
+            used = np.flatnonzero(before[far] == near)
+            price[arc[used]] += carried[far[used]]
+
+
+def _arcs_of(program: TimetableProgram) -> Arcs:
+    """The rules' upper sides, their lower sides, then the same for the bounds."""
+    event = np.arange(len(program.cost))
+    origin = np.full(len(event), len(event))
+    start = program.start
+    apart = start[program.rule_to] - start[program.rule_from]
+    rooms = program.rule_upper - apart, apart - program.rule_lower
+    return Arcs(
+        np.concatenate((program.rule_from, program.rule_to, origin, event)),
+        np.concatenate((program.rule_to, program.rule_from, event, origin)),
+        np.concatenate((*rooms, program.upper - start, start - program.lower)),
+    )
+
+
+def _graph(tail: IntArray, head: IntArray, nodes: int) -> csr_matrix:
+    return csr_matrix((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
+
+
+def _merged(arcs: Arcs, tight: IntArray, nodes: int) -> tuple[IntArray, IntArray]:
+    """Each node's variable, and each variable's last node. The origin's variable is the last."""
+    graph = _graph(arcs.tail[tight], arcs.head[tight], nodes)
+    count, label = connected_components(graph, connection="strong")
+    last = np.zeros(count, dtype=np.int64)
+    np.maximum.at(last, label, np.arange(nodes))
+    leads = np.zeros(nodes, dtype=np.bool_)
+    leads[last] = True
+    return (np.cumsum(leads) - 1)[last[label]], np.flatnonzero(leads)
+
+
+def _tightest(arcs: Arcs, variable: IntArray, count: int) -> tuple[IntArray, IntArray]:
+    """The arcs that matter: above and below each variable, and likewise for each rule.
+
+    Of parallel arcs the tightest stays, and none that the bounds imply. -1 stands for none.
+    """
+    bound_arc = np.full((2, count), -1)
+    rule_arc = np.full((2, len(arcs.room)), -1)
+    latest = np.full(count, -1, dtype=np.int64)
+    rules = _select(arcs, variable, bound_arc, rule_arc, latest, np.empty_like(arcs.tail))
+    return bound_arc, rule_arc[:, :rules].copy()
+
+
+@kernel
+def _select(
+    arcs: Arcs,
+    variable: IntArray,
+    bound_arc: IntArray,
+    rule_arc: IntArray,
+    latest: IntArray,
+    earlier: IntArray,
+) -> int:
+    """``latest`` and ``earlier`` chain the rules whose lower-numbered variable is the same."""
+    tails, heads, room = arcs
+    fixed = len(latest)
+    for arc in range(len(room) - 1, -1, -1):
+        tail, head = variable[tails[arc]], variable[heads[arc]]
+        if (tail == fixed) != (head == fixed):
+            side, v = int(head == fixed), min(tail, head)
+            if bound_arc[side, v] < 0 or room[arc] < room[bound_arc[side, v]]:
+                bound_arc[side, v] = arc
+    rules = 0
+    for arc in range(len(room)):
+        tail, head = variable[tails[arc]], variable[heads[arc]]
+        if tail == head or max(tail, head) == fixed:
+            continue
+        if room[arc] >= room[bound_arc[0, head]] + room[bound_arc[1, tail]]:
+            continue
+        rule, side = latest[min(tail, head)], 0
+        while rule >= 0:
+            known = rule_arc[0, rule]
+            if variable[tails[known]] + variable[heads[known]] == tail + head:
+                side = int(variable[tails[known]] != tail)
+                break
+            rule = earlier[rule]
+        if rule < 0:
+            rule, rules = rules, rules + 1
+            earlier[rule], latest[min(tail, head)] = latest[min(tail, head)], rule
+        if rule_arc[side, rule] < 0 or room[arc] < room[rule_arc[side, rule]]:
+            rule_arc[side, rule] = arc
+    return rules
+
+
+def _fold(variables: IntArray, slope: FloatArray, blank: int) -> None:
+    """Add up the slopes on a variable that a pair names twice, and clear those on the blank."""
+    for later in range(1, 4):
+        for earlier in range(later):
+            twice = np.flatnonzero(variables[:, later] == variables[:, earlier])
+            slope[twice, :, earlier] += slope[twice, :, later]
+            slope[twice, :, later] = 0.0
+            variables[twice, later] = blank
+    pair, place = np.nonzero(variables == blank)
+    slope[pair, :, place] = 0.0
+
+
+@kernel
+def _gather(order: IntArray, before: IntArray, amount: FloatArray) -> None:
+    """Turn each node's amount into the total of its subtree."""
+    for k in range(len(order) - 1, 0, -1):
+        amount[before[order[k]]] += amount[order[k]]
