@@ -10,10 +10,13 @@ from cscpp.v1.energy_pb2 import Tariff
 from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from cscpp.v1.network_pb2 import PowerNetwork
 from cscpp.v1.options_pb2 import Options
-from cscpp.v1.rules_pb2 import Policy
+from cscpp.v1.rules_pb2 import Policy, PolicyLimits
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.config.table import Table
 from regenrail_adapters.formats.text import read_text
+
+SPACING_S = {"max_shift_s": 60, "min_headway_s": 90, "min_clearance_s": 30}
+"""The limits that every preset shares, and that readers need."""
 
 _TOP_KEYS = ("input", "policy", "train", "sections", "tracks", "power_network", "tariff", "options")
 
@@ -54,6 +57,8 @@ class Config:
     """Of input files that do not show their own."""
     distances: Path | None = None
     run_energy: Path | None = None
+    walking_transfers: bool = True
+    """Whether changes for which GTFS only states a minimum time are kept possible."""
     policy: Policy = field(default_factory=Policy)
     train: RollingStock = field(default_factory=RollingStock)
     route_trains: tuple[RouteTrain, ...] = ()
@@ -65,6 +70,16 @@ class Config:
     tariff: Tariff = field(default_factory=Tariff)
     options: Options = field(default_factory=Options)
 
+    def greatest(self, limit: str) -> float:
+        """The most that one of the policy's spacing limits can be, anywhere on the network."""
+        everywhere = self.policy.limits
+        base = getattr(everywhere, limit) if limit in _set_in(everywhere) else SPACING_S[limit]
+        return float(max([base, *(getattr(o.limits, limit) for o in self.policy.overrides)]))
+
+
+def _set_in(limits: PolicyLimits) -> set[str]:
+    return {descriptor.name for descriptor, _ in limits.ListFields()}
+
 
 def load_config(path: Path | None) -> Config:
     """The config in a TOML file, or the empty one. Raises InputError for any unknown key."""
@@ -73,13 +88,14 @@ def load_config(path: Path | None) -> Config:
     top = _parse(path)
     top.allow(_TOP_KEYS)
     hints, train, sections = top.table("input"), top.table("train"), top.table("sections")
-    hints.allow(("encoding", "distances", "run_energy"))
+    hints.allow(("encoding", "distances", "run_energy", "walking_transfers"))
     sections.allow(("stations_per_section", "transfer_loss_fraction", "groups"))
     return Config(
         name=path.name,
         encoding=_encoding(hints),
         distances=_file(hints, "distances", path.parent),
         run_energy=_file(hints, "run_energy", path.parent),
+        walking_transfers=hints.flag("walking_transfers", default=True),
         policy=top.table("policy").fill(Policy()),
         train=train.fill(RollingStock(), extra=["overrides"], hidden=["id"]),
         route_trains=tuple(map(_route_train, train.tables("overrides"))),

@@ -62,8 +62,8 @@ class Table:
     def texts(self, key: str) -> tuple[str, ...]:
         return tuple(self._text(key, value) for value in self._list(key))
 
-    def flag(self, key: str) -> bool:
-        value = self.values.get(key, False)
+    def flag(self, key: str, *, default: bool = False) -> bool:
+        value = self.values.get(key, default)
         if not isinstance(value, bool):
             raise self.refuse(key, "true or false", value)
         return value

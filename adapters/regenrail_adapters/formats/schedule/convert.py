@@ -133,8 +133,8 @@ def _tracks(schedule: Schedule, platform_ids: PlatformIds) -> list[Track]:
     return list(tracks.values())
 
 
-def _call(platform_ids: PlatformIds, trip_id: str, index: int) -> rules.CallRef:
-    called = platform_ids[trip_id]
+def call_ref(trip_id: str, called: list[str], index: int) -> rules.CallRef:
+    """The call at a position among the platforms at which a trip calls."""
     visit = called[:index].count(called[index])
     return rules.CallRef(train_id=trip_id, platform_id=called[index], visit=visit)
 
@@ -142,8 +142,8 @@ def _call(platform_ids: PlatformIds, trip_id: str, index: int) -> rules.CallRef:
 def _connections(schedule: Schedule, platform_ids: PlatformIds) -> Iterator[rules.Connection]:
     for change in schedule.changes:
         yield rules.Connection(
-            feeder=_call(platform_ids, change.feeder_id, change.feeder_call),
-            onward=_call(platform_ids, change.onward_id, change.onward_call),
+            feeder=call_ref(change.feeder_id, platform_ids[change.feeder_id], change.feeder_call),
+            onward=call_ref(change.onward_id, platform_ids[change.onward_id], change.onward_call),
             window=rules.Window(min_s=change.min_s),
         )
 
@@ -160,10 +160,11 @@ def _add_turn_backs(problem: Problem, schedule: Schedule, platform_ids: Platform
         # Both trips count the wait at the terminal as their own, which no TurnBack can express.
         problem.time_rules.add(
             from_event=rules.EventRef(
-                call=_call(platform_ids, first.id, -1), kind=rules.EVENT_KIND_ARRIVAL
+                call=call_ref(first.id, platform_ids[first.id], -1), kind=rules.EVENT_KIND_ARRIVAL
             ),
             to_event=rules.EventRef(
-                call=_call(platform_ids, second.id, 0), kind=rules.EVENT_KIND_DEPARTURE
+                call=call_ref(second.id, platform_ids[second.id], 0),
+                kind=rules.EVENT_KIND_DEPARTURE,
             ),
             window=rules.Window(min_s=second.departure_s[0] - first.arrival_s[-1]),
             label=f"{'inferred ' * (index >= len(stated))}turn-back of {first.id} as {second.id}",

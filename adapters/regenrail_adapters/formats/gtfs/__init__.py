@@ -1,0 +1,6 @@
+"""GTFS feeds, in and out."""
+
+from regenrail_adapters.formats.gtfs.read import read_gtfs
+from regenrail_adapters.formats.gtfs.write import rewrite_gtfs
+
+__all__ = ["read_gtfs", "rewrite_gtfs"]

@@ -1,0 +1,142 @@
+"""The files of one feed, in a zip archive or a folder."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from regenrail_adapters.errors import InputError, LimitError
+from regenrail_adapters.formats.wording import some_of
+
+MAX_EXPANDED_BYTES = 4 * 2**30
+MAX_EXPANSION = 200
+"""Timetables shrink about 15-fold in a zip. Far more is a sign of a decompression bomb."""
+EXPANSION_ALLOWANCE_BYTES = 16 * 2**20
+MAX_MEMBERS = 10_000
+
+_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, UnicodeError)
+_ENCRYPTED = 0x1
+_CORE_FILES = frozenset({"stop_times.txt", "trips.txt"})
+
+
+class Archive:
+    """Finds the feed among the members, and opens its files by their names in the reference."""
+
+    def __init__(self, path: Path, zipped: zipfile.ZipFile | None) -> None:
+        self.path = path
+        self._zipped = zipped
+        if zipped:
+            _check_members(path, zipped.infolist())
+            self.members = {member.filename: member for member in zipped.infolist()}
+            folder = _feed_folder(path, list(self.members))
+        else:
+            folder = _feed_folder(path, _files_below(path))
+            self.path = path / folder
+            self.members = _folder_members(self.path)
+            folder = PurePosixPath()
+        self._by_name = {
+            _posix(name).name.lower(): name
+            for name in self.members
+            if _posix(name).parent == folder
+        }
+
+    def member_name(self, file_name: str) -> str | None:
+        """Where a file such as ``trips.txt`` is among the members."""
+        return self._by_name.get(file_name)
+
+    @contextmanager
+    def open(self, member_name: str) -> Iterator[IO[bytes]]:
+        try:
+            with (
+                self._zipped.open(member_name)
+                if self._zipped
+                else (self.path / member_name).open("rb")
+            ) as stream:
+                yield stream
+        except _DAMAGE as error:
+            raise _unreadable(f"{self.path.name}, {member_name}", error) from None
+
+
+@contextmanager
+def open_archive(path: Path) -> Iterator[Archive]:
+    """The feed at ``path``. One over the limits is refused before anything is expanded."""
+    try:
+        zipped = None if path.is_dir() else zipfile.ZipFile(path)
+    except (*_DAMAGE, ValueError) as error:
+        raise _unreadable(path.name, error) from None
+    try:
+        yield Archive(path, zipped)
+    finally:
+        if zipped:
+            zipped.close()
+
+
+def _unreadable(place: str, error: Exception) -> InputError:
+    reason = getattr(error, "strerror", None) or str(error) or "it ends too soon"
+    return InputError(place, f"cannot be read ({reason}). Download or export the feed again.")
+
+
+def _check_members(path: Path, members: list[zipfile.ZipInfo]) -> None:
+    expanded = sum(member.file_size for member in members)
+    limit = min(MAX_EXPANDED_BYTES, EXPANSION_ALLOWANCE_BYTES + MAX_EXPANSION * path.stat().st_size)
+    if expanded > limit:
+        raise LimitError(
+            path.name,
+            f"expands to {expanded >> 20:,} MiB. The limit is {MAX_EXPANDED_BYTES >> 30} GiB, and "
+            f"{MAX_EXPANSION} times the archive's size. Cut the feed down to the metro.",
+        )
+    if len(members) > MAX_MEMBERS:
+        raise LimitError(path.name, f"has over {MAX_MEMBERS:,} files. Zip the feed by itself.")
+    seen = set()
+    for member in members:
+        place = f"{path.name}, {member.filename}"
+        if member.flag_bits & _ENCRYPTED:
+            raise InputError(place, "has a password. Unpack the feed and give its folder.")
+        # Only with these does zipfile stop expanding at the size that the archive declares.
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise InputError(place, "has an unusual compression. Unpack it and give the folder.")
+        if member.filename in seen or not member.filename or member.header_offset < 0:
+            raise InputError(place, "is listed twice or wrongly. Zip the feed again.")
+        seen.add(member.filename)
+
+
+def _posix(member_name: str) -> PurePosixPath:
+    return PurePosixPath(member_name.replace("\\", "/"))
+
+
+def _files_below(folder: Path) -> list[str]:
+    try:
+        found = [entry for entry in folder.iterdir() if entry.is_file()]
+        if _CORE_FILES.isdisjoint(entry.name.lower() for entry in found):
+            found += folder.glob("*/*")
+    except OSError as error:
+        raise _unreadable(str(folder), error) from None
+    return [entry.relative_to(folder).as_posix() for entry in found]
+
+
+def _folder_members(folder: Path) -> dict[str, zipfile.ZipInfo]:
+    members = {}
+    for entry in sorted(folder.iterdir()):
+        if entry.is_file() and not entry.name.startswith(".") and entry.name.isprintable():
+            members[entry.name] = zipfile.ZipInfo(entry.name)
+            members[entry.name].file_size = entry.stat().st_size
+    if sum(member.file_size for member in members.values()) > MAX_EXPANDED_BYTES:
+        raise LimitError(
+            str(folder), f"holds over {MAX_EXPANDED_BYTES >> 30} GiB. Cut it down to the metro."
+        )
+    return members
+
+
+def _feed_folder(path: Path, member_names: list[str]) -> PurePosixPath:
+    files = [file for file in map(_posix, member_names) if "__MACOSX" not in file.parts]
+    folders = sorted({file.parent for file in files if file.name.lower() in _CORE_FILES})
+    if len(folders) == 1:
+        return folders[0]
+    if folders:
+        names = some_of(f"{folder}/" for folder in folders)
+        raise InputError(str(path), f"holds several feeds ({names}). Give the folder of one.")
+    if inner := [str(file) for file in files if file.suffix.lower() == ".zip"]:
+        raise InputError(str(path), f"holds no feed but {some_of(inner)}. Give one of those.")
+    raise InputError(str(path), "has no stop_times.txt or trips.txt. Give a GTFS feed.")

@@ -1,0 +1,116 @@
+"""Choose the routes and the date, and with them the trips."""
+
+import datetime
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.gtfs.feed import Feed
+from regenrail_adapters.formats.gtfs.routes import choose_routes, read_routes
+from regenrail_adapters.formats.gtfs.service_days import ServiceDays
+from regenrail_adapters.formats.gtfs.trips import (
+    Frequency,
+    ListedTrip,
+    read_frequencies,
+    read_trips,
+)
+from regenrail_adapters.formats.schedule import Schedule
+from regenrail_adapters.formats.wording import counted, some_of
+
+Timetables = dict[datetime.date, frozenset[str]]
+"""The services of the chosen routes, on dates that stand for all on which any runs."""
+
+
+@dataclass
+class Day:
+    """All of a feed's routes and trips, and the trips that matter on the date."""
+
+    route_ids: Collection[str]
+    trips: dict[str, ListedTrip]
+    frequencies: dict[str, list[Frequency]]
+    own_ids: list[str] = field(default_factory=list)
+    """The trips to retime."""
+    bystander_ids: list[str] = field(default_factory=list)
+    """The trips of the other routes on rails, which keep their times."""
+
+    def run_count(self, trip_id: str) -> int:
+        periods = self.frequencies.get(trip_id)
+        return sum(len(period.starts_s) for period in periods) if periods else 1
+
+
+def choose_day(
+    feed: Feed, date: datetime.date | None, wanted_routes: Sequence[str], schedule: Schedule
+) -> Day:
+    """Sets the schedule's date, and notes in it what is doubtful about the choice."""
+    routes = read_routes(feed)
+    chosen = choose_routes(routes, wanted_routes, schedule)
+    trips = read_trips(feed, chosen)
+    on_rails = chosen | {route.id for route in routes.values() if route.is_rail}
+    rail_trips = {key: trip for key, trip in trips.items() if trip.route_id in on_rails}
+    day = Day(routes.keys(), trips, read_frequencies(feed, rail_trips))
+    calendar = ServiceDays(feed, {trip.service_id for trip in rail_trips.values()})
+
+    runs: Counter[str] = Counter()
+    for trip in rail_trips.values():
+        if trip.route_id in chosen:
+            runs[trip.service_id] += day.run_count(trip.id)
+    timetables = {
+        when: own
+        for when, all_ in calendar.timetables().items()
+        if (own := all_.intersection(runs))
+    }
+    if not timetables:
+        raise InputError(
+            "trips.txt",
+            f"no trip of route {some_of(sorted(chosen))} runs on any date. "
+            "Check that route_id and service_id match routes.txt and the calendar.",
+        )
+    busiest = max(timetables, key=lambda when: sum(runs[key] for key in timetables[when]))
+    schedule.date = date or busiest
+    running = calendar.services_on(schedule.date)
+    for trip in rail_trips.values():
+        if trip.service_id in running:
+            (day.own_ids if trip.route_id in chosen else day.bystander_ids).append(trip.id)
+    if not day.own_ids:
+        raise InputError(
+            feed.archive.path.name,
+            f"there is no service on {schedule.date}. The feed covers {min(timetables)} to "
+            f"{max(timetables)}; its busiest day is {busiest}. Choose another date.",
+        )
+    if date is None:
+        schedule.assume("date", f"{busiest}, the first of the busiest days")
+        schedule.warn("date_chosen", f"No date was given, so the busiest day was taken: {busiest}.")
+    _warn_of_other_days(day, timetables, running.intersection(runs), schedule)
+    _warn_of_frequencies(day, schedule)
+    if lost := [trip.id for trip in trips.values() if trip.route_id not in routes]:
+        schedule.warn(
+            "unknown_routes",
+            f"Left out {counted(len(lost), 'trip')} whose route is not in routes.txt "
+            f"({some_of(lost)}).",
+        )
+    return day
+
+
+def _warn_of_other_days(
+    day: Day, timetables: Timetables, today: frozenset[str], schedule: Schedule
+) -> None:
+    others = {when: own & today for when, own in timetables.items() if own != today and own & today}
+    shared = frozenset().union(*others.values())
+    if count := sum(day.run_count(k) for k in day.own_ids if day.trips[k].service_id in shared):
+        schedule.warn(
+            "trips_on_other_days",
+            f"Days with another timetable, such as {min(others)}, also run "
+            f"{counted(count, 'trip')} of this day. The new times apply there too, and are not "
+            "checked against those days' other trains.",
+        )
+
+
+def _warn_of_frequencies(day: Day, schedule: Schedule) -> None:
+    periods = [period for key in day.own_ids for period in day.frequencies.get(key, ())]
+    if nominal := sum(len(period.starts_s) for period in periods if not period.exact):
+        schedule.warn(
+            "nominal_frequencies",
+            f"The feed gives only a frequency for {counted(nominal, 'trip')}. Their times are "
+            "nominal, so the saving is only indicative. The feed that is written lists each trip.",
+        )

@@ -1,0 +1,212 @@
+"""A feed's files as rows of text, and the same files with some rows edited."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from typing import IO
+
+from cscpp.v1.problem_pb2 import Notice
+from regenrail_adapters.errors import InputError, LimitError
+from regenrail_adapters.formats.gtfs.archive import Archive
+from regenrail_adapters.formats.gtfs.values import place
+from regenrail_adapters.formats.text import MAX_FILE_BYTES, decode
+
+_DELIMITERS = ",;\t|"
+_LINES_BEFORE_HEADER = 20
+_CHUNK_BYTES = 2**20
+
+Row = tuple[int, list[str]]
+"""A line number, and the values of the columns that were asked for, without padding."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """How a file is laid out."""
+
+    file_name: str
+    lines: list[str]
+    """The header, and whatever stands above it."""
+    delimiter: str
+    columns: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """One row as it was written."""
+
+    header: Header
+    line: int
+    text: str
+    fields: list[str]
+
+    def __getitem__(self, column: str) -> str:
+        columns = self.header.columns
+        return self.fields[columns.index(column)].strip() if column in columns else ""
+
+    def replaced(self, **values: str) -> str:
+        """The row's text with other values in some columns, and all else as it was."""
+        delimiter = self.header.delimiter
+        body = self.text.rstrip("\r\n")
+        cells = _quoted_cells(body, delimiter) if '"' in body else body.split(delimiter)
+        for column, value in values.items():
+            if column in self.header.columns and value != self[column]:
+                index = self.header.columns.index(column)
+                cells += [""] * (index + 1 - len(cells))
+                if cells[index].lstrip().startswith('"') or {delimiter, *'"\r\n'} & set(value):
+                    value = '"' + value.replace('"', '""') + '"'
+                cells[index] = value
+        return delimiter.join(cells) + self.text[len(body) :]
+
+
+class Feed:
+    """Reads the tables of an archive. Large files in UTF-8 are streamed."""
+
+    def __init__(self, archive: Archive, encoding: str | None = None) -> None:
+        self.archive = archive
+        self.warnings: list[Notice] = []
+        self._code_page = encoding
+        self._encodings: dict[str, str] = {}
+
+    def has(self, file_name: str) -> bool:
+        return self.archive.member_name(file_name) is not None
+
+    def rows(
+        self,
+        file_name: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        *,
+        only: Container[str] | None = None,
+    ) -> Iterator[Row]:
+        """The rows of a file; with ``only``, those whose first required value is in it.
+
+        The value in an optional column that the file lacks is empty.
+        """
+        with self._lines(file_name) as lines:
+            header = _read_header(file_name, lines, required)
+            # Each record has one empty field at its end, for the columns that are missing.
+            at = [
+                header.columns.index(column) if column in header.columns else -1
+                for column in (*required, *optional)
+            ]
+            pick = itemgetter(*at, -1)
+            for line, fields in _records(header, lines):
+                if only is None or fields[at[0]].strip() in only:
+                    values = [value.strip() for value in pick(fields)[:-1]]
+                    if any(values):
+                        yield line, values
+
+    def write_edited(
+        self, file_name: str, key: str, edit: Callable[[Record], str], target: IO[bytes]
+    ) -> None:
+        """Copy a file that has the column ``key``, with ``edit(row)`` in place of each row."""
+        with self._lines(file_name) as lines:
+            header = _read_header(file_name, lines, [key])
+            read: list[str] = []
+            output = io.TextIOWrapper(target, self._encodings[file_name], "replace", newline="")
+            output.writelines(header.lines)
+            for line, fields in _records(header, _noted(lines, read)):
+                output.write(edit(Record(header, line, "".join(read), fields)))
+                read.clear()
+            output.detach()
+
+    @contextmanager
+    def _lines(self, file_name: str) -> Iterator[Iterator[str]]:
+        member = self.archive.member_name(file_name)
+        if member is None:
+            raise InputError(self.archive.path.name, f"has no {file_name}. Add it to the feed.")
+        with self.archive.open(member) as stream:
+            encoding = _utf8_flavour(stream)
+        with self.archive.open(member) as stream:
+            if encoding:
+                self._encodings[file_name] = encoding
+                yield io.TextIOWrapper(stream, encoding, newline="")
+            else:
+                yield io.StringIO(self._decoded(file_name, stream), newline="")
+
+    def _decoded(self, file_name: str, stream: IO[bytes]) -> str:
+        data = stream.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            raise LimitError(file_name, f"is over {MAX_FILE_BYTES >> 20} MiB. Save it as UTF-8.")
+        decoded = decode(data, file_name, self._code_page)
+        self.warnings += [notice for notice in decoded.warnings if notice not in self.warnings]
+        self._encodings[file_name] = decoded.encoding
+        if not decoded.encoding.startswith("utf"):  # Ids must read the same in every file.
+            self._code_page = decoded.encoding
+        return decoded.text
+
+
+def _utf8_flavour(stream: IO[bytes]) -> str | None:
+    """The codec that reads and writes the stream as it is, or None if that is not UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    first = chunk = stream.read(_CHUNK_BYTES)
+    try:
+        while chunk:
+            decoder.decode(chunk)
+            chunk = stream.read(_CHUNK_BYTES)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return None
+    if b"\0" in first:
+        return None
+    return "utf-8-sig" if first.startswith(codecs.BOM_UTF8) else "utf-8"
+
+
+def _read_header(file_name: str, lines: Iterator[str], required: Sequence[str]) -> Header:
+    above: list[str] = []
+    missing = list(required)
+    for text in islice(lines, _LINES_BEFORE_HEADER):
+        above.append(text)
+        delimiter = max(_DELIMITERS, key=text.count)
+        columns = [name.strip().strip('\ufeff" ').lower() for name in text.split(delimiter)]
+        lacking = [column for column in required if column not in columns]
+        if not lacking:
+            return Header(file_name, above, delimiter, columns)
+        missing = min(missing, lacking, key=len)
+    if not "".join(above).strip():
+        return Header(file_name, above, ",", list(required))
+    raise InputError(f"{file_name}, line 1", f"the header lacks {', '.join(missing)}. Add it.")
+
+
+def _records(header: Header, lines: Iterable[str]) -> Iterator[Row]:
+    """Each row's fields, filled up to one more than the header has."""
+    reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
+    width, first_line = len(header.columns), len(header.lines) + 1
+    lines_read = 0
+    try:
+        for fields in reader:
+            if reader.line_num > lines_read + 1 and _swallows_rows(header, fields):
+                raise csv.Error
+            fields += [""] * max(1, width + 1 - len(fields))
+            yield first_line + lines_read, fields
+            lines_read = reader.line_num
+    except csv.Error:
+        raise InputError(
+            place(header.file_name, first_line + lines_read),
+            "a value does not end. Look for a quotation mark that is not closed.",
+        ) from None
+
+
+def _swallows_rows(header: Header, fields: list[str]) -> bool:
+    """Whether a value with line breaks looks like further rows, not like a paragraph."""
+    later_lines = (line for field in fields for line in field.splitlines()[1:])
+    separators = len(header.columns) - 1
+    return any(line.count(header.delimiter) >= separators for line in later_lines)
+
+
+def _noted(lines: Iterable[str], read: list[str]) -> Iterator[str]:
+    for line in lines:
+        read.append(line)
+        yield line
+
+
+def _quoted_cells(body: str, delimiter: str) -> list[str]:
+    """Split a row where the csv module does, but keep the quotation marks."""
+    separator = re.escape(delimiter)
+    return re.findall(rf'{separator}((?: *"(?:[^"]|"")*")?[^{separator}]*)', delimiter + body)

@@ -1,0 +1,165 @@
+"""Each trip's calls, checked and in order."""
+
+from collections import Counter
+from collections.abc import Collection, Container, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from operator import itemgetter
+from sys import intern
+
+from regenrail_adapters.clock import format_clock
+from regenrail_adapters.errors import InputError, LimitError
+from regenrail_adapters.formats.gtfs import values
+from regenrail_adapters.formats.gtfs.feed import Feed, Row
+from regenrail_adapters.formats.wording import suggestion
+
+MAX_CALLS = 3_000_000
+"""In one day, with frequencies expanded. New York has about 200,000."""
+
+FILE = "stop_times.txt"
+_REQUIRED = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
+_OPTIONAL = ("shape_dist_traveled", "pickup_type", "drop_off_type")
+_NOT_ALLOWED = "1"
+
+
+@dataclass(slots=True)
+class Calls:
+    """The calls of one trip, as parallel lists. A time or distance that is blank is None."""
+
+    sequence: list[int] = field(default_factory=list)
+    stop_ids: list[str] = field(default_factory=list)
+    times_s: list[tuple[int, int] | None] = field(default_factory=list)
+    distances: list[float | None] = field(default_factory=list)
+    boarding: list[bool] = field(default_factory=list)
+    alighting: list[bool] = field(default_factory=list)
+    wrapped: bool = False
+    """The feed's clock went back to 00:00 during the trip."""
+
+    def filled_times_s(self, run_lengths_m: Sequence[float]) -> list[tuple[int, int]]:
+        """Arrivals and departures, with the blank ones in proportion to the distance."""
+        known = [(index, times) for index, times in enumerate(self.times_s) if times]
+        filled = [times for _, times in known[:1]]
+        for (start, (_, left_s)), (end, times) in pairwise(known):
+            along_m = list(accumulate(max(length, 1) for length in run_lengths_m[start:end]))
+            for passed_m in along_m[:-1]:
+                passing_s = left_s + round((times[0] - left_s) * passed_m / along_m[-1])
+                filled.append((passing_s, passing_s))
+            filled.append(times)
+        return filled
+
+
+def read_rows(
+    feed: Feed, wanted: Collection[str], known: Container[str]
+) -> tuple[dict[str, list[Row]], Counter[str]]:
+    """The rows of the wanted trips, and how many rows each unknown trip has."""
+    rows: dict[str, list[Row]] = {trip_id: [] for trip_id in wanted}
+    sieve = _Sieve(rows, known)
+    for count, (line, row) in enumerate(feed.rows(FILE, _REQUIRED, _OPTIONAL, only=sieve), 1):
+        if count > MAX_CALLS:
+            raise too_many_calls(FILE)
+        rows[row[0]].append((line, list(map(intern, row[1:]))))
+    return rows, sieve.unknown
+
+
+class _Sieve:
+    """Contains the wanted trips, and counts the unknown ones that it is asked about."""
+
+    def __init__(self, wanted: Container[str], known: Container[str]) -> None:
+        self._wanted, self._known = wanted, known
+        self.unknown: Counter[str] = Counter()
+
+    def __contains__(self, trip_id: object) -> bool:
+        if trip_id and trip_id not in self._known:
+            self.unknown[str(trip_id)] += 1
+        return trip_id in self._wanted
+
+
+def too_many_calls(file_name: str) -> LimitError:
+    return LimitError(file_name, f"the day has over {MAX_CALLS:,} calls. Choose fewer routes.")
+
+
+def parse_calls(trip_id: str, rows: list[Row], stop_ids: Collection[str]) -> Calls:
+    """Sort and check one trip's rows."""
+    numbered = sorted(
+        ((values.whole_number(FILE, n, "stop_sequence", row[0]), n, row) for n, row in rows),
+        key=itemgetter(0),
+    )
+    for (number, first_line, _), (again, line, _) in pairwise(numbered):
+        if number == again:
+            raise InputError(
+                values.place(FILE, line),
+                f"trip {trip_id} has stop_sequence {number} on line {first_line} too. "
+                "Remove or renumber one of the two.",
+            )
+    calls = Calls()
+    for number, line, (_, stop_id, arrival, departure, distance, pickup, drop_off) in numbered:
+        if stop_id not in stop_ids:
+            raise InputError(
+                values.place(FILE, line),
+                f"trip {trip_id} calls at {stop_id!r}, which is not in stops.txt. "
+                + suggestion(stop_id, stop_ids),
+            )
+        calls.sequence.append(number)
+        calls.stop_ids.append(stop_id)
+        calls.times_s.append(_times_s(line, arrival, departure))
+        calls.distances.append(
+            values.number(FILE, line, "shape_dist_traveled", distance) if distance else None
+        )
+        calls.boarding.append(pickup != _NOT_ALLOWED)
+        calls.alighting.append(drop_off != _NOT_ALLOWED)
+    _check_times(trip_id, calls, [line for _, line, _ in numbered])
+    return calls
+
+
+def _times_s(line: int, arrival: str, departure: str) -> tuple[int, int] | None:
+    if not (arrival or departure):
+        return None
+    return (
+        values.time_s(
+            FILE, line, "arrival_time" if arrival else "departure_time", arrival or departure
+        ),
+        values.time_s(FILE, line, "departure_time", departure or arrival),
+    )
+
+
+def _check_times(trip_id: str, calls: Calls, lines: list[int]) -> None:
+    """Unwrap times that pass midnight as 00:00, and refuse those that run backwards."""
+    for end in (0, -1) if lines else ():
+        if calls.times_s[end] is None:
+            raise InputError(
+                values.place(FILE, lines[end]),
+                f"trip {trip_id} has no time at its {'last' if end else 'first'} stop. Give one.",
+            )
+    left_s = 0
+    for index, times in enumerate(calls.times_s):
+        if times is None:
+            continue
+        if not left_s <= times[0] <= times[1]:
+            came_s = _unwrapped(times[0], left_s)
+            times = calls.times_s[index] = came_s, _unwrapped(times[1], came_s)
+            calls.wrapped = True
+            if cause := _backwards(calls.stop_ids[index], left_s, *times):
+                raise InputError(
+                    values.place(FILE, lines[index]),
+                    f"trip {trip_id} {cause}. Correct one of the two times.",
+                )
+        left_s = times[1]
+
+
+def _unwrapped(time_s: int, before_s: int) -> int:
+    """The time on the next day, if that is less than a few hours after the event before it."""
+    next_day_s = time_s + values.DAY_S
+    return (
+        next_day_s
+        if 0 <= next_day_s - before_s < values.DAY_S // 8 and time_s < before_s
+        else time_s
+    )
+
+
+def _backwards(stop_id: str, left_s: int, arrival_s: int, departure_s: int) -> str | None:
+    left, arrival, departure = map(format_clock, (left_s, arrival_s, departure_s))
+    if arrival_s < left_s:
+        return f"reaches {stop_id} ({arrival}) before it leaves the stop before ({left})"
+    if departure_s < arrival_s:
+        return f"leaves {stop_id} ({departure}) before it arrives ({arrival})"
+    return None

@@ -1,0 +1,81 @@
+"""Stops, and the stations that they belong to."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+
+from regenrail_adapters.formats.gtfs import values
+from regenrail_adapters.formats.gtfs.feed import Feed
+from regenrail_adapters.formats.schedule import Schedule, Stop
+from regenrail_adapters.formats.schedule.geometry import Position, straight_line_m
+from regenrail_adapters.formats.wording import counted
+
+SAME_STATION_M = 250
+"""Stops of one name this close together are one station, where the feed names no parent."""
+
+_FILE = "stops.txt"
+_COLUMNS = ("stop_name", "stop_lat", "stop_lon", "parent_station", "platform_code")
+
+
+class Stops:
+    """stops.txt. Only the rows that are used are checked."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._rows = {
+            row[0]: (line, row[1:]) for line, row in feed.rows(_FILE, ["stop_id"], _COLUMNS)
+        }
+        self.ids = self._rows.keys()
+
+    def name(self, stop_id: str) -> str:
+        return self._rows[stop_id][1][0]
+
+    def parent_id(self, stop_id: str) -> str:
+        return self._rows[stop_id][1][3]
+
+    def add_to(self, schedule: Schedule, stop_ids: Collection[str]) -> None:
+        """Describe these stops in the schedule."""
+        namesakes: dict[str, list[Stop]] = defaultdict(list)
+        joined = 0
+        for stop_id in sorted(stop_ids):
+            stop = self._stop(stop_id)
+            if stop.name and not stop.station_id:
+                earlier = namesakes[stop.name.casefold()]
+                if first := next((other for other in earlier if _near(stop, other)), None):
+                    stop = replace(stop, station_id=first.id)
+                    joined += 1
+                else:
+                    earlier.append(stop)
+            schedule.stops[stop_id] = stop
+        if joined:
+            schedule.assume(
+                "stations",
+                f"{counted(joined, 'stop')} joined to one of the same name "
+                f"within {SAME_STATION_M} m",
+            )
+
+    def _stop(self, stop_id: str) -> Stop:
+        name, _, _, parent_id, platform_code = self._rows[stop_id][1]
+        known_parent = parent_id if parent_id in self._rows else stop_id
+        return Stop(
+            stop_id,
+            name=name or self.name(known_parent),
+            station_id=parent_id,
+            position=self._position(stop_id) or self._position(known_parent),
+            is_platform=bool(platform_code),
+        )
+
+    def _position(self, stop_id: str) -> Position | None:
+        line, (_, latitude, longitude, *_) = self._rows[stop_id]
+        if not (latitude and longitude):
+            return None
+        position = (
+            values.number(_FILE, line, "stop_lat", latitude, limit=90),
+            values.number(_FILE, line, "stop_lon", longitude, limit=180),
+        )
+        return None if position == (0, 0) else position
+
+
+def _near(first: Stop, second: Stop) -> bool:
+    if first.position is None or second.position is None:
+        return False
+    return straight_line_m(first.position, second.position) <= SAME_STATION_M

@@ -1,0 +1,221 @@
+"""The changes of train, and the links between trips, that transfers.txt promises."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from regenrail_adapters.formats.gtfs import values
+from regenrail_adapters.formats.gtfs.feed import Feed
+from regenrail_adapters.formats.gtfs.stop_times import Calls
+from regenrail_adapters.formats.gtfs.stops import Stops
+from regenrail_adapters.formats.schedule import Change, Schedule, Trip
+from regenrail_adapters.formats.wording import counted
+
+MAX_TIMED_WAIT_S = 10 * 60
+"""Beyond the time that the change takes, a longer wait is no timed transfer."""
+
+_FILE = "transfers.txt"
+_COLUMNS = (
+    *(f"{side}_{what}_id" for side in ("from", "to") for what in ("stop", "route", "trip")),
+    "transfer_type",
+    "min_transfer_time",
+)
+_RECOMMENDED, _TIMED, _MINIMUM_TIME, _IMPOSSIBLE, _IN_SEAT, _SAME_VEHICLE = range(6)
+
+
+class _Side(NamedTuple):
+    """Which calls one end of a rule is about. What is empty matches any."""
+
+    stop_id: str
+    route_id: str
+    trip_id: str
+
+
+@dataclass(frozen=True)
+class _Rule:
+    feeder: _Side
+    onward: _Side
+    kind: int
+    min_s: int
+
+    @property
+    def precedence(self) -> tuple[int, int]:
+        """As in the GTFS reference: trips outrank routes, which outrank stops alone."""
+        sides = (self.feeder, self.onward)
+        return (
+            sum(bool(side.trip_id) for side in sides),
+            sum(bool(side.route_id and not side.trip_id) for side in sides),
+        )
+
+
+class _Call(NamedTuple):
+    time_s: int
+    trip_id: str
+    position: int
+
+
+class _Flow(NamedTuple):
+    """The trains of one route that pass a stop between the same two neighbours."""
+
+    route_id: str
+    previous_stop_id: str
+    next_stop_id: str
+
+
+Flows = dict[str, dict[_Flow, list[_Call]]]
+"""By stop id, with the calls in order of time."""
+
+
+def add_transfers(
+    feed: Feed, schedule: Schedule, calls: Mapping[str, Calls], stops: Stops, slack_s: float | None
+) -> None:
+    """Add the feed's vehicle links and changes of train to the schedule.
+
+    A change that only has a minimum time is kept where the baseline has less than ``slack_s``
+    to spare, since no other can be lost; with None, such changes are not kept.
+    """
+    if not feed.has(_FILE):
+        return
+    trips = {trip.id: trip for trip in schedule.trips}
+    stops_of = defaultdict(list)
+    for stop_id in schedule.stops:
+        for name in {stop_id, stops.parent_id(stop_id) or stop_id}:
+            stops_of[name].append(stop_id)
+
+    between: dict[tuple[str, str], list[_Rule]] = defaultdict(list)
+    for rule in _read_rules(feed, trips):
+        if rule.kind in (_IN_SEAT, _SAME_VEHICLE):
+            if rule.feeder.trip_id and rule.onward.trip_id:
+                schedule.links.append((rule.feeder.trip_id, rule.onward.trip_id))
+            continue
+        for ends in product(stops_of[rule.feeder.stop_id], stops_of[rule.onward.stop_id]):
+            between[ends].append(rule)
+
+    arrivals, departures = _flows(schedule, calls) if between else ({}, {})
+    changes: list[Change] = []
+    for (start, end), rules in sorted(between.items()):
+        # A rule for the two stops themselves outranks the same one for their stations.
+        rules.sort(key=lambda r: (r.precedence, r.feeder.stop_id == start, r.onward.stop_id == end))
+        point = _TransferPoint(rules, slack_s)
+        changes += point.between_named_trips(trips, start, end)
+        for feeders, onwards in product(arrivals[start].items(), departures[end].items()):
+            changes += point.between_flows(
+                *feeders, *onwards, _is_needless(schedule, feeders[0], onwards[0])
+            )
+    schedule.changes += dict.fromkeys(changes)
+    if changes:
+        schedule.assume("connections", f"{counted(len(schedule.changes), 'change')} from {_FILE}")
+
+
+def _read_rules(feed: Feed, trips: Mapping[str, Trip]) -> Iterator[_Rule]:
+    for line, (*ids, kind, minimum) in feed.rows(_FILE, [], _COLUMNS):
+        feeder, onward = _Side(*ids[:3]), _Side(*ids[3:])
+        if all(side.trip_id in trips for side in (feeder, onward) if side.trip_id):
+            yield _Rule(
+                feeder,
+                onward,
+                values.whole_number(_FILE, line, "transfer_type", kind or "0"),
+                values.whole_number(_FILE, line, "min_transfer_time", minimum or "0"),
+            )
+
+
+def _flows(schedule: Schedule, calls: Mapping[str, Calls]) -> tuple[Flows, Flows]:
+    """The arrivals at which passengers may alight, and the departures that they may board."""
+    arrivals: Flows = defaultdict(lambda: defaultdict(list))
+    departures: Flows = defaultdict(lambda: defaultdict(list))
+    for trip in schedule.trips:
+        around = ["", *trip.stop_ids, ""]
+        for index, stop_id in enumerate(trip.stop_ids):
+            flow = _Flow(trip.route_id, around[index], around[index + 2])
+            if flow.previous_stop_id and calls[trip.id].alighting[index]:
+                arrivals[stop_id][flow].append(_Call(trip.arrival_s[index], trip.id, index))
+            if flow.next_stop_id and calls[trip.id].boarding[index]:
+                departures[stop_id][flow].append(_Call(trip.departure_s[index], trip.id, index))
+    for flows in (*arrivals.values(), *departures.values()):
+        for flow_calls in flows.values():
+            flow_calls.sort()
+    return arrivals, departures
+
+
+def _is_needless(schedule: Schedule, feeder: _Flow, onward: _Flow) -> bool:
+    """Whether the onward train goes where the feeder goes, or back to where it came from."""
+    back = schedule.station_id(onward.next_stop_id) == schedule.station_id(feeder.previous_stop_id)
+    return back or onward.next_stop_id == feeder.next_stop_id
+
+
+class _TransferPoint:
+    """The rules for changing from one stop to another, given from least to most specific."""
+
+    def __init__(self, rules: list[_Rule], slack_s: float | None) -> None:
+        self._slack_s = slack_s
+        self._longest_s = max(rule.min_s for rule in rules) + max(slack_s or 0, MAX_TIMED_WAIT_S)
+        self._ranked = {
+            (_subject(rule.feeder), _subject(rule.onward)): (rank, rule)
+            for rank, rule in enumerate(rules)
+        }
+
+    def between_named_trips(
+        self, trips: Mapping[str, Trip], start: str, end: str
+    ) -> Iterator[Change]:
+        """A row that names both trips is a promise, whatever its type."""
+        for _, rule in self._ranked.values():
+            if not (rule.feeder.trip_id and rule.onward.trip_id) or rule.kind == _IMPOSSIBLE:
+                continue
+            feeder, onward = trips[rule.feeder.trip_id], trips[rule.onward.trip_id]
+            waits = [
+                (onward.departure_s[boarded] - feeder.arrival_s[left], left, boarded)
+                for left, stop_id in enumerate(feeder.stop_ids)
+                if stop_id == start
+                for boarded, other_id in enumerate(onward.stop_ids)
+                if other_id == end and onward.departure_s[boarded] >= feeder.arrival_s[left]
+            ]
+            if waits and feeder is not onward:
+                wait_s, left, boarded = min(waits)
+                yield Change(feeder.id, left, onward.id, boarded, min(rule.min_s, wait_s))
+
+    def between_flows(
+        self,
+        feeder: _Flow,
+        arrivals: list[_Call],
+        onward: _Flow,
+        departures: list[_Call],
+        needless: bool,
+    ) -> Iterator[Change]:
+        """From each arrival to the first departure that its passengers can reach."""
+        if needless and not any(rule.kind == _TIMED for _, rule in self._ranked.values()):
+            return
+        for arrival in arrivals:
+            for index in range(bisect_left(departures, (arrival.time_s,)), len(departures)):
+                departure = departures[index]
+                wait_s = departure.time_s - arrival.time_s
+                if wait_s > self._longest_s:
+                    break
+                rule = self._rule(feeder.route_id, arrival, onward.route_id, departure)
+                if not rule or rule.kind == _IMPOSSIBLE or wait_s < rule.min_s:
+                    continue
+                if departure.trip_id != arrival.trip_id and self._keeps(rule, wait_s, needless):
+                    yield Change(*arrival[1:], *departure[1:], rule.min_s)
+                break
+
+    def _keeps(self, rule: _Rule, wait_s: int, needless: bool) -> bool:
+        spare_s = wait_s - rule.min_s
+        if rule.kind == _TIMED:
+            return spare_s <= MAX_TIMED_WAIT_S
+        if self._slack_s is None or needless:
+            return False
+        return rule.kind == _MINIMUM_TIME and spare_s < self._slack_s
+
+    def _rule(
+        self, from_route: str, arrival: _Call, to_route: str, departure: _Call
+    ) -> _Rule | None:
+        feeders = (("", ""), (from_route, ""), ("", arrival.trip_id))
+        onwards = (("", ""), (to_route, ""), ("", departure.trip_id))
+        matching = [self._ranked[key] for key in product(feeders, onwards) if key in self._ranked]
+        return max(matching)[1] if matching else None
+
+
+def _subject(side: _Side) -> tuple[str, str]:
+    return ("", side.trip_id) if side.trip_id else (side.route_id, "")

@@ -1,0 +1,99 @@
+"""The trips that a feed lists, and the single runs of those that it gives as frequencies."""
+
+from collections import defaultdict
+from collections.abc import Collection, Container
+from dataclasses import dataclass
+
+from regenrail_adapters.clock import format_clock
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.gtfs import values
+from regenrail_adapters.formats.gtfs.feed import Feed
+from regenrail_adapters.formats.schedule.platforms import unused_id
+
+_NAMING_TRIPS = {
+    "transfers.txt": ("from_trip_id", "to_trip_id"),
+    "attributions.txt": ("trip_id",),
+    "translations.txt": ("record_id",),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class ListedTrip:
+    """A row of trips.txt."""
+
+    line: int
+    id: str
+    route_id: str
+    service_id: str
+    block_id: str
+    shape_id: str
+
+
+@dataclass(frozen=True, slots=True)
+class Frequency:
+    """A row of frequencies.txt."""
+
+    starts_s: range
+    exact: bool
+
+
+def read_trips(feed: Feed, checked_route_ids: Container[str] = ()) -> dict[str, ListedTrip]:
+    """Every trip by its id. An id that is blank or repeated is refused on the checked routes."""
+    name, trips = "trips.txt", dict[str, ListedTrip]()
+    for line, row in feed.rows(
+        name, ["trip_id", "route_id", "service_id"], ["block_id", "shape_id"]
+    ):
+        trip = ListedTrip(line, *row)
+        first = trips.setdefault(trip.id, trip)
+        if trip.route_id in checked_route_ids or first.route_id in checked_route_ids:
+            if not trip.id:
+                raise values.bad_value(name, line, "trip_id", "", "an id")
+            if first is not trip:
+                raise InputError(
+                    values.place(name, line),
+                    f"trip {trip.id} is on line {first.line} too. Remove or rename one of the two.",
+                )
+    return trips
+
+
+def read_frequencies(feed: Feed, trip_ids: Container[str]) -> dict[str, list[Frequency]]:
+    name, columns = "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs")
+    frequencies = defaultdict(list)
+    rows = feed.rows(name, columns, ["exact_times"], only=trip_ids) if feed.has(name) else ()
+    for line, (trip_id, start, end, headway, exact) in rows:
+        start_s = values.time_s(name, line, "start_time", start)
+        end_s = values.time_s(name, line, "end_time", end)
+        headway_s = values.whole_number(name, line, "headway_secs", headway)
+        if headway_s == 0:
+            raise values.bad_value(name, line, "headway_secs", headway, "1 or more")
+        if end_s < start_s:
+            if end_s >= values.DAY_S // 4:
+                raise values.bad_value(name, line, "end_time", end, f"a time after {start}")
+            end_s += values.DAY_S
+        frequencies[trip_id].append(Frequency(range(start_s, end_s, headway_s), exact == "1"))
+    return dict(frequencies)
+
+
+def name_runs(
+    feed: Feed, frequencies: dict[str, list[Frequency]], taken: Collection[str]
+) -> dict[str, dict[str, int]]:
+    """For each template trip, its runs' ids and first departures: ``T@07:10:00``.
+
+    Where another file refers to the template, its first run keeps the id, so that the feed
+    stays whole when the runs are written in its place.
+    """
+    referred_to = {
+        trip_id
+        for name, columns in _NAMING_TRIPS.items()
+        if frequencies and feed.has(name)
+        for _, row in feed.rows(name, [], columns)
+        for trip_id in row
+    }
+    runs: dict[str, dict[str, int]] = {}
+    for trip_id, periods in frequencies.items():
+        starts_s = sorted({start_s for period in periods for start_s in period.starts_s})
+        ids = [unused_id(f"{trip_id}@{format_clock(start_s)}", taken) for start_s in starts_s]
+        if ids and trip_id in referred_to:
+            ids[0] = trip_id
+        runs[trip_id] = dict(zip(ids, starts_s, strict=True))
+    return runs

@@ -1,0 +1,59 @@
+"""The kinds of value in a feed. Each parser says where a bad one is."""
+
+import datetime
+import math
+import re
+from contextlib import suppress
+from functools import lru_cache
+
+from regenrail_adapters.clock import parse_clock
+from regenrail_adapters.errors import InputError
+
+DAY_S = 24 * 3600
+MAX_WHOLE_NUMBER = 2**31 - 1
+
+_WHOLE_NUMBER = re.compile(r"\+?(\d{1,10})(?:[.,]0*)?", re.ASCII)
+_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)", re.ASCII)
+
+# A feed repeats few values very often.
+_clock = lru_cache(maxsize=2**17)(parse_clock)
+
+
+def place(file_name: str, line: int) -> str:
+    return f"{file_name}, line {line}"
+
+
+def bad_value(file_name: str, line: int, column: str, text: str, wanted: str) -> InputError:
+    found = f"is {text[:40]!r}" if text else "is empty"
+    return InputError(place(file_name, line), f"{column} {found}. Write {wanted}.")
+
+
+def time_s(file_name: str, line: int, column: str, text: str) -> int:
+    seconds = _clock(text)
+    if seconds is None:
+        raise bad_value(file_name, line, column, text, "a time such as 07:14:10 or 25:10:00")
+    return seconds
+
+
+def whole_number(file_name: str, line: int, column: str, text: str) -> int:
+    match = _WHOLE_NUMBER.fullmatch(text)
+    if match is None or int(match[1]) > MAX_WHOLE_NUMBER:
+        raise bad_value(file_name, line, column, text, "a whole number, 0 or more")
+    return int(match[1])
+
+
+def number(file_name: str, line: int, column: str, text: str, limit: float = 1e12) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= limit:
+        raise bad_value(file_name, line, column, text, f"a number within ±{limit:g}")
+    return value
+
+
+def date(file_name: str, line: int, column: str, text: str) -> datetime.date:
+    if match := _DATE.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.date(*map(int, match.groups()))
+    raise bad_value(file_name, line, column, text, "a date such as 20260204")

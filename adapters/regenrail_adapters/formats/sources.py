@@ -1,0 +1,186 @@
+"""Any input file to a Problem, and new times back into a copy of that file."""
+
+import datetime
+import enum
+import os
+import zipfile
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from cscpp.v1.problem_pb2 import Problem, Timetable
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats import problem_file
+from regenrail_adapters.formats.config import Config, apply_config
+from regenrail_adapters.formats.config.names import station_of
+from regenrail_adapters.formats.wording import counted, some_of
+
+_HEAD_BYTES = 4096
+_GTFS_FILES = ("stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "agency.txt")
+_MARKS_AND_BLANKS = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
+
+
+class _Format(enum.Enum):
+    JSON = enum.auto()
+    BINARY = enum.auto()
+    GTFS = enum.auto()
+    RAILML = enum.auto()
+    TABLE = enum.auto()
+
+
+def read_problem(
+    path: Path, *, date: datetime.date | None, routes: Sequence[str], config: Config
+) -> Problem:
+    """Read a Problem file, GTFS, railML or a table, whichever ``path`` is, and apply the config."""
+    kind = _format_of(path)
+    other_ids: Collection[str] = ()
+    if kind is _Format.GTFS:
+        from regenrail_adapters.formats.gtfs import read_gtfs
+
+        day = read_gtfs(path, date=date, routes=routes, config=config)
+        problem, other_ids = day.problem, day.other_ids
+    else:
+        problem = _read(kind, path, date, routes, config)
+        if routes and config != Config():
+            other_ids = _ids_in(_read(kind, path, date, (), config))
+    if config.distances:
+        _apply_distances(problem, config.distances, config)
+    if config.run_energy:
+        _apply_run_energy(problem, config.run_energy, config)
+    apply_config(problem, config, other_ids=other_ids)
+    if kind not in (_Format.JSON, _Format.BINARY):
+        _require_lengths(problem, path)
+    return problem
+
+
+def rewritten_source(
+    path: Path, problem: Problem, timetable: Timetable, *, config: Config | None = None
+) -> tuple[str, bytes] | None:
+    """The name and content of the input with only its times changed; None for other formats.
+
+    ``problem`` is what ``read_problem`` made of ``path`` with ``config``.
+    """
+    kind = _format_of(path)
+    if kind is _Format.GTFS:
+        from regenrail_adapters.formats.gtfs import rewrite_gtfs
+
+        encoding = config.encoding if config else None
+        return "gtfs.zip", rewrite_gtfs(path, problem, timetable, encoding=encoding)
+    if kind is _Format.RAILML:
+        from regenrail_adapters.formats.railml import rewrite_railml
+
+        return "timetable.railml", rewrite_railml(path, problem, timetable)
+    return None
+
+
+def _format_of(path: Path) -> _Format:
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        return _Format.GTFS
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+    except OSError as error:
+        raise InputError(str(path), f"cannot be read ({error.strerror}). Check the path.") from None
+    suffix, start = path.suffix.lower(), head.lstrip(_MARKS_AND_BLANKS)[:1]
+    if not head:
+        raise InputError(path.name, "is empty. Export it again.")
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _zipped_format(path)
+    if suffix == ".zip":
+        raise InputError(path.name, "is not a zip archive. Download or export it again.")
+    if path.name.lower() in _GTFS_FILES and (path.parent / "routes.txt").exists():
+        raise InputError(path.name, "is one file of a GTFS feed. Give the feed's folder.")
+    if suffix in problem_file.BINARY_SUFFIXES or _looks_binary(head):
+        return _Format.BINARY
+    if start == b"{" or suffix == ".json":
+        return _Format.JSON
+    if suffix in (".railml", ".xml") or (start == b"<" and suffix not in (".csv", ".tsv")):
+        return _Format.RAILML
+    return _Format.TABLE
+
+
+def _looks_binary(head: bytes) -> bool:
+    """A Problem starts with the tag of its name, date or platforms, and soon has another."""
+    return head[0] in b"\x0a\x12\x1a" and b"\x1a" in head[:-1] and b"\x0a" in head
+
+
+def _zipped_format(path: Path) -> _Format:
+    if path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
+        return _Format.TABLE
+    try:
+        with zipfile.ZipFile(path) as archive:
+            is_workbook = "[Content_Types].xml" in archive.namelist()
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        is_workbook = False  # The feed's reader names the damage.
+    return _Format.TABLE if is_workbook else _Format.GTFS
+
+
+def _read(
+    kind: _Format, path: Path, date: datetime.date | None, routes: Sequence[str], config: Config
+) -> Problem:
+    if kind is _Format.RAILML:
+        from regenrail_adapters.formats.railml import read_railml
+
+        return read_railml(path, date=date, routes=routes, config=config)
+    if kind is _Format.TABLE:
+        from regenrail_adapters.formats.tables import read_table
+
+        problem = read_table(path, routes=routes, config=config)
+    elif routes:
+        raise InputError(
+            path.name,
+            "a Problem is optimised whole. Leave out --route; to hold a route still, give it "
+            "max_shift_s = 0 under [[policy.overrides]] in the config.",
+        )
+    elif kind is _Format.JSON:
+        problem = problem_file.read_json_problem(path, config.encoding)
+    else:
+        problem = problem_file.read_binary_problem(path)
+    if date:
+        if problem.service_date not in ("", date.isoformat()):
+            raise InputError(
+                path.name, f"is for {problem.service_date}, not {date}. Leave out --date."
+            )
+        problem.service_date = date.isoformat()
+    return problem
+
+
+def _ids_in(problem: Problem) -> set[str]:
+    places = {name for p in problem.platforms for name in (p.id, p.name, station_of(p))}
+    return (places | {train.route_id for train in problem.trains}) - {""}
+
+
+def _apply_distances(problem: Problem, path: Path, config: Config) -> None:
+    from regenrail_adapters.formats.tables import read_distances
+
+    lengths_m = read_distances(path, problem, config)
+    for track in problem.tracks:
+        if track.id in lengths_m:
+            track.length_m = lengths_m[track.id]
+
+
+def _apply_run_energy(problem: Problem, path: Path, config: Config) -> None:
+    from regenrail_adapters.formats.tables import read_run_energy
+
+    measured = read_run_energy(path, problem, config)
+    track_ids = {entry.track_id for entry in measured}
+    kept = [entry for entry in problem.run_energy if entry.track_id not in track_ids]
+    del problem.run_energy[:]
+    problem.run_energy.extend([*kept, *measured])
+
+
+def _require_lengths(problem: Problem, path: Path) -> None:
+    measured = {entry.track_id for entry in problem.run_energy}
+    stations = {platform.id: station_of(platform) for platform in problem.platforms}
+    lacking = [
+        f"{stations[track.from_platform_id]} to {stations[track.to_platform_id]}"
+        for track in problem.tracks
+        if not track.HasField("length_m") and track.id not in measured
+    ]
+    if lacking:
+        raise InputError(
+            path.name,
+            f"gives no length for {counted(len(lacking), 'track')} ({some_of(lacking)}). "
+            "Give the lengths in a config, as [[tracks]] with from, to and length_m, or as a table "
+            'with those columns under [input] distances = "distances.csv". '
+            "`regenrail init` writes such a config, ready to fill in.",
+        )
