@@ -11,12 +11,12 @@ from regenrail_adapters.errors import InputError, LimitError
 MAX_FILE_BYTES = 256 * 2**20
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
 _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 874, 932, 949)),
     "gb18030",
@@ -84,8 +84,14 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
     return Decoded(text, encoding, (Notice(code="encoding_guessed", message=message),))
 
 
+def encode_like(original: bytes, encoding: str, text: str) -> bytes:
+    """``text`` as ``original`` was saved: in the encoding that ``decode`` found, with its mark."""
+    mark = next((mark for mark in (*_MARKS, codecs.BOM_UTF8) if original.startswith(mark)), b"")
+    return mark + text.encode(encoding)
+
+
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
     # With no mark, UTF-16 shows as a zero in every other byte of digits and separators.

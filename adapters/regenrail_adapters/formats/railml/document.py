@@ -1,0 +1,122 @@
+"""A railML file as a tree, and the same bytes again with some attributes changed.
+
+Expat is used directly because it tells where each tag starts. Without handlers for them it opens
+no external entity, DTD or schema.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from xml.parsers import expat
+
+from regenrail_adapters.errors import InputError, LimitError
+from regenrail_adapters.formats.railml.node import Node
+from regenrail_adapters.formats.text import Decoded, decode, encode_like, read_bytes
+
+MAX_ELEMENTS = 3_000_000
+MAX_DEPTH = 100
+
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.:-]+)""")
+# Programs that declare one of these encodings often write its Windows extension.
+_EXTENDED = {"gb2312": "gb18030", "shift_jis": "cp932", "euc-kr": "cp949"}
+_TAG_NAME = re.compile(rb"<[^\s/>]+")
+_ATTRIBUTE = re.compile(rb"""\s+([^\s=/>]+)\s*=\s*("[^"]*"|'[^']*')""")
+
+
+@dataclass(frozen=True)
+class Document:
+    """``root`` has the subschemas as its children, even if the file holds a timetable alone."""
+
+    root: Node
+    original: bytes
+    decoded: Decoded
+
+    def edited(self, edits: Mapping[Node, Mapping[str, str]]) -> bytes:
+        """The file with these attributes set to values that need no escaping. All else stays."""
+        source = self.decoded.text.encode()
+        pieces, done = [], 0
+        for node in sorted(edits, key=lambda node: node.offset):
+            values = {name.encode(): value.encode() for name, value in edits[node].items()}
+            match = _TAG_NAME.match(source, node.offset)
+            end = node.offset
+            while match:
+                end = match.end()
+                match = _ATTRIBUTE.match(source, end)
+                if match and match[1] in values:
+                    pieces += [source[done : match.start(2) + 1], values.pop(match[1])]
+                    done = match.end() - 1
+            pieces += [source[done:end], *(b' %s="%s"' % added for added in values.items())]
+            done = end
+        text = b"".join([*pieces, source[done:]]).decode()
+        return encode_like(self.original, self.decoded.encoding, text)
+
+
+def load(path: Path, encoding: str | None = None) -> Document:
+    """Parse a railML 2 file. ``encoding`` is for one whose declaration does not fit its bytes."""
+    data = read_bytes(path)
+    declared = match[1].decode().lower() if (match := _DECLARED.match(data[:1000])) else "utf-8"
+    if not encoding and not declared.startswith(("utf", "us-ascii")):
+        encoding = _EXTENDED.get(declared, declared)
+    decoded = decode(data, path.name, encoding)
+    top = _Builder(path.name).parse(decoded.text.encode())
+    (root,) = top.children
+    if root.tag == "railML" or root.get("version")[:2] in ("1.", "3."):
+        raise root.error(
+            f"this is railML {root.get('version') or 3}. Export it as railML 2.2 to 2.5."
+        )
+    if root.tag not in ("railml", "timetable"):
+        raise root.error(f"the root is <{root.tag[:60]}>, not <railml>. Export it as railML 2.")
+    return Document(root if root.tag == "railml" else top, data, decoded)
+
+
+class _Builder:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._open = [Node("", {}, name, line=1)]
+        self._prefix = ""
+        self._skipped_bytes = self._skipped_lines = 0
+        self._parser = expat.ParserCreate("utf-8")
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = lambda _: self._open.pop()
+        self._parser.StartDoctypeDeclHandler = self._doctype
+
+    def parse(self, source: bytes) -> Node:
+        if source.count(b"<") - source.count(b"</") > MAX_ELEMENTS:
+            raise LimitError(
+                self._name, f"has more than {MAX_ELEMENTS:,} elements. Export one day or one line."
+            )
+        body = source.lstrip()  # XML allows nothing before its declaration, but editors add it.
+        self._skipped_bytes = len(source) - len(body)
+        self._skipped_lines = source.count(b"\n", 0, self._skipped_bytes)
+        try:
+            self._parser.Parse(body.rstrip(b"\x00\x1a"), True)
+        except expat.ExpatError as error:
+            raise InputError(
+                f"{self._name}, line {error.lineno + self._skipped_lines}",
+                f"this is not well-formed XML ({expat.ErrorString(error.code)}). Export it again.",
+            ) from None
+        return self._open[0]
+
+    def _doctype(self, _name: str, _system: str | None, _public: str | None, subset: int) -> None:
+        if subset:
+            raise LimitError(
+                self._name,
+                "has a DOCTYPE with declarations, such as entities, which are never expanded. "
+                "railML needs none: remove it.",
+            )
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if len(self._open) == 1:
+            self._prefix = "".join(tag.rpartition(":")[:2])
+        if len(self._open) > MAX_DEPTH:
+            raise LimitError(self._name, f"nests more than {MAX_DEPTH} elements. Export it again.")
+        node = Node(
+            tag.removeprefix(self._prefix),
+            attributes,
+            self._name,
+            self._parser.CurrentLineNumber + self._skipped_lines,
+            self._parser.CurrentByteIndex + self._skipped_bytes,
+        )
+        self._open[-1].children.append(node)
+        self._open.append(node)

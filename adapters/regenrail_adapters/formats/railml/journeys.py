@@ -1,0 +1,187 @@
+"""The trains of one day, each joined from its parts, and how their times hang together."""
+
+import datetime as dt
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from math import floor
+
+from regenrail_adapters.formats.railml.calendar import Calendar
+from regenrail_adapters.formats.railml.node import Node, known_as
+from regenrail_adapters.formats.railml.points import Point, Stamp, points_of, settle_times
+from regenrail_adapters.formats.schedule.platforms import unused_id
+
+
+@dataclass(frozen=True, slots=True)
+class Instant:
+    """A time on a journey, which moves with the events on either side of it.
+
+    Events are numbered along the journey: call ``n`` arrives at ``2n`` and leaves at ``2n + 1``.
+    """
+
+    journey: "Journey"
+    time_ms: int
+    before: int
+    after: int
+    share: Fraction = Fraction(0)
+    """How far it lies from the one to the other."""
+
+    def shift_s(self, shifts_s: Sequence[int]) -> int:
+        """Its shift in whole seconds, which lies between those of the two events."""
+        start_s, end_s = shifts_s[self.before], shifts_s[self.after]
+        return start_s + floor(self.share * (end_s - start_s) + Fraction(1, 2))
+
+
+@dataclass(eq=False)
+class Journey:
+    """One train. ``stages`` are its parts in turn; those of one stage run coupled."""
+
+    id: str
+    train: Node
+    stages: list[list[Node]] = field(default_factory=list)
+    points: list[Point] = field(default_factory=list)
+    coupled: list[Point] = field(default_factory=list)
+    """The points of the parts that run coupled to those in ``points``."""
+
+    @cached_property
+    def calls(self) -> list[int]:
+        """The positions in ``points`` of the stops that have a time."""
+        return [n for n, p in enumerate(self.points) if p.stops and p.arrival_ms is not None]
+
+    @cached_property
+    def events_ms(self) -> list[int]:
+        """Each event's time."""
+        called = (self.points[index] for index in self.calls)
+        return [time_ms or 0 for p in called for time_ms in (p.arrival_ms, p.departure_ms)]
+
+    @cached_property
+    def events_s(self) -> list[int]:
+        """The same in whole seconds of the day."""
+        return [max(0, (time_ms + 500) // 1000) for time_ms in self.events_ms]
+
+    def event(self, number: int) -> Instant:
+        """An event; negative numbers count from the end."""
+        number %= len(self.events_ms)
+        return Instant(self, self.events_ms[number], number, number)
+
+    def at_point(self, index: int, kind: str) -> Instant:
+        """The arrival at, or the departure from, a point that has a time."""
+        point = self.points[index]
+        call = bisect_left(self.calls, index)
+        if self.calls[call : call + 1] == [index]:
+            return self.event(2 * call + (kind == "departure"))
+        time_ms = (point.arrival_ms if kind == "arrival" else point.departure_ms) or 0
+        return self._between(2 * call, time_ms)
+
+    def at_time(self, time_ms: int, kind: str) -> Instant:
+        """An arrival or departure that is known by its time alone."""
+        if kind == "arrival":
+            return self._between(bisect_left(self.events_ms, time_ms), time_ms, Fraction(1))
+        return self._between(bisect_right(self.events_ms, time_ms), time_ms)
+
+    def stamps(self) -> Iterator[tuple[Stamp, Instant]]:
+        """Every time that the file gives the journey, with how it moves."""
+        for index, point in enumerate(self.points):
+            for stamp in point.stamps:
+                yield stamp, self.at_point(index, stamp.attribute)
+        for point in self.coupled:
+            for stamp in point.stamps:
+                yield stamp, self.at_time(stamp.time_ms, stamp.attribute)
+
+    def _between(self, after: int, time_ms: int, tie: Fraction = Fraction(0)) -> Instant:
+        if not 0 < after < len(self.events_ms):
+            nearest = max(0, after - 1)
+            return Instant(self, time_ms, nearest, nearest)
+        start_ms, end_ms = self.events_ms[after - 1 : after + 1]
+        share = Fraction(time_ms - start_ms, end_ms - start_ms) if end_ms > start_ms else tie
+        return Instant(self, time_ms, after - 1, after, share)
+
+
+@dataclass(frozen=True)
+class Day:
+    """The journeys of one day. If the calendar has no dates, ``date`` stands for its weekday."""
+
+    timetable: Node
+    calendar: Calendar
+    date: dt.date
+    journeys: list[Journey]
+
+    @cached_property
+    def journey_of(self) -> dict[str, Journey]:
+        """The journey of each train part that runs, by the part's id."""
+        return {
+            part.get("id"): journey
+            for journey in self.journeys
+            for stage in journey.stages
+            for part in stage
+        }
+
+
+def day_of(root: Node, date: dt.date | None) -> Day:
+    """The journeys on a date, or else on the busiest day."""
+    timetable = root.first("timetable")
+    parts = timetable.by_id("trainParts/trainPart")
+    if not parts:
+        raise root.error(
+            "there is no <trainPart> in a <timetable>. Export the timetable in this same file: "
+            "other files are never included."
+        )
+    calendar = Calendar(timetable)
+    date = date or calendar.busiest_day(parts.values())
+    free = {part_id: part for part_id, part in parts.items() if calendar.runs(part, date)}
+
+    # An operational train is one movement. A commercial one may ride in several, so comes second.
+    trains = sorted(timetable.all("trains/train"), key=lambda t: t.get("type") == "commercial")
+    stages_of = {train: _take_stages(train, parts, free) for train in trains}
+    stages_of |= {part: [[part]] for part in free.values()}
+    running = [t for t, stages in stages_of.items() if any(stages) and not t.flag("cancellation")]
+
+    journeys: list[Journey] = []
+    names = known_as(running, ("trainNumber", "code"))
+    taken = set(names.values())
+    for train in running:
+        for number, journey in enumerate(_joined(train, stages_of[train]), start=1):
+            journey.id = (
+                names[train] if number == 1 else unused_id(f"{names[train]}.{number}", taken)
+            )
+            taken.add(journey.id)
+            settle_times(journey.id, journey.points)
+            journeys.append(journey)
+    return Day(timetable, calendar, date, journeys)
+
+
+def _take_stages(train: Node, parts: dict[str, Node], free: dict[str, Node]) -> list[list[Node]]:
+    stages = []
+    for sequence in train.in_sequence("trainPartSequence"):
+        stage = []
+        for reference in sequence.all("trainPartRef"):
+            if reference.get("ref") not in parts:
+                raise reference.error(
+                    f"there is no <trainPart> with the id {reference.get('ref')!r}. Export it too."
+                )
+            if part := free.pop(reference.get("ref"), None):
+                stage.append(part)
+        stages.append(stage)
+    return stages
+
+
+def _joined(train: Node, stages: list[list[Node]]) -> Iterator[Journey]:
+    """One journey, or more if a part does not start where the one before it ends."""
+    journey = Journey("", train)
+    after_ms = None
+    for stage in filter(None, stages):
+        leading, *others = sorted((points_of(part, after_ms) for part in stage), key=len)[::-1]
+        after_ms = max((s.time_ms for p in leading for s in p.stamps), default=after_ms)
+        if journey.points and leading and journey.points[-1].ocp == leading[0].ocp:
+            joint = leading.pop(0)
+            journey.points[-1].nodes += joint.nodes
+            journey.points[-1].stamps += joint.stamps
+        elif journey.points:
+            yield journey
+            journey = Journey("", train)
+        journey.stages.append(stage)
+        journey.points += leading
+        journey.coupled += [point for points in others for point in points]
+    yield journey
