@@ -59,16 +59,15 @@ def rewritten_source(
 
     ``problem`` is what ``read_problem`` made of ``path`` with ``config``.
     """
-    kind = _format_of(path)
+    kind, encoding = _format_of(path), config.encoding if config else None
     if kind is _Format.GTFS:
         from regenrail_adapters.formats.gtfs import rewrite_gtfs
 
-        encoding = config.encoding if config else None
         return "gtfs.zip", rewrite_gtfs(path, problem, timetable, encoding=encoding)
     if kind is _Format.RAILML:
         from regenrail_adapters.formats.railml import rewrite_railml
 
-        return "timetable.railml", rewrite_railml(path, problem, timetable)
+        return "timetable.railml", rewrite_railml(path, problem, timetable, encoding=encoding)
     return None
 
 

@@ -20,8 +20,9 @@ from regenrail_adapters.formats.text import MAX_FILE_BYTES, decode
 _DELIMITERS = ",;\t|"
 _LINES_BEFORE_HEADER = 20
 _CHUNK_BYTES = 2**20
+_NEEDS_QUOTES = re.compile(rf'[{_DELIMITERS}"\r\n]')
 
-Row = tuple[int, list[str]]
+Row = tuple[int, tuple[str, ...]]
 """A line number, and the values of the columns that were asked for, without padding."""
 
 
@@ -33,10 +34,12 @@ class Header:
     lines: list[str]
     """The header, and whatever stands above it."""
     delimiter: str
-    columns: list[str]
+    columns: dict[str, int]
+    """Each column's position."""
+    width: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Record:
     """One row as it was written."""
 
@@ -46,8 +49,7 @@ class Record:
     fields: list[str]
 
     def __getitem__(self, column: str) -> str:
-        columns = self.header.columns
-        return self.fields[columns.index(column)].strip() if column in columns else ""
+        return self.fields[self.header.columns.get(column, -1)].strip()
 
     def replaced(self, **values: str) -> str:
         """The row's text with other values in some columns, and all else as it was."""
@@ -56,9 +58,9 @@ class Record:
         cells = _quoted_cells(body, delimiter) if '"' in body else body.split(delimiter)
         for column, value in values.items():
             if column in self.header.columns and value != self[column]:
-                index = self.header.columns.index(column)
+                index = self.header.columns[column]
                 cells += [""] * (index + 1 - len(cells))
-                if cells[index].lstrip().startswith('"') or {delimiter, *'"\r\n'} & set(value):
+                if cells[index].lstrip().startswith('"') or _NEEDS_QUOTES.search(value):
                     value = '"' + value.replace('"', '""') + '"'
                 cells[index] = value
         return delimiter.join(cells) + self.text[len(body) :]
@@ -91,14 +93,11 @@ class Feed:
         with self._lines(file_name) as lines:
             header = _read_header(file_name, lines, required)
             # Each record has one empty field at its end, for the columns that are missing.
-            at = [
-                header.columns.index(column) if column in header.columns else -1
-                for column in (*required, *optional)
-            ]
+            at = [header.columns.get(column, -1) for column in (*required, *optional)]
             pick = itemgetter(*at, -1)
             for line, fields in _records(header, lines):
                 if only is None or fields[at[0]].strip() in only:
-                    values = [value.strip() for value in pick(fields)[:-1]]
+                    values = tuple(map(str.strip, pick(fields)[:-1]))
                     if any(values):
                         yield line, values
 
@@ -167,23 +166,30 @@ def _read_header(file_name: str, lines: Iterator[str], required: Sequence[str]) 
         columns = [name.strip().strip('\ufeff" ').lower() for name in text.split(delimiter)]
         lacking = [column for column in required if column not in columns]
         if not lacking:
-            return Header(file_name, above, delimiter, columns)
+            return _header(file_name, above, delimiter, columns)
         missing = min(missing, lacking, key=len)
     if not "".join(above).strip():
-        return Header(file_name, above, ",", list(required))
+        return _header(file_name, above, ",", required)
     raise InputError(f"{file_name}, line 1", f"the header lacks {', '.join(missing)}. Add it.")
 
 
-def _records(header: Header, lines: Iterable[str]) -> Iterator[Row]:
+def _header(file_name: str, lines: list[str], delimiter: str, names: Sequence[str]) -> Header:
+    columns = {name: position for position, name in reversed(list(enumerate(names)))}
+    return Header(file_name, lines, delimiter, columns, len(names))
+
+
+def _records(header: Header, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     """Each row's fields, filled up to one more than the header has."""
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
-    width, first_line = len(header.columns), len(header.lines) + 1
+    width, first_line = header.width, len(header.lines) + 1
     lines_read = 0
     try:
         for fields in reader:
             if reader.line_num > lines_read + 1 and _swallows_rows(header, fields):
                 raise csv.Error
-            fields += [""] * max(1, width + 1 - len(fields))
+            if len(fields) < width:
+                fields += [""] * (width - len(fields))
+            fields.append("")
             yield first_line + lines_read, fields
             lines_read = reader.line_num
     except csv.Error:
@@ -196,7 +202,7 @@ def _records(header: Header, lines: Iterable[str]) -> Iterator[Row]:
 def _swallows_rows(header: Header, fields: list[str]) -> bool:
     """Whether a value with line breaks looks like further rows, not like a paragraph."""
     later_lines = (line for field in fields for line in field.splitlines()[1:])
-    separators = len(header.columns) - 1
+    separators = header.width - 1
     return any(line.count(header.delimiter) >= separators for line in later_lines)
 
 

@@ -53,7 +53,7 @@ def read_gtfs(
             key=lambda trip: (trip.departure_s[:1], trip.id),
         )
         calls = {run.id: calls[trip_id] for trip_id, group in runs.items() for run in group}
-        slack_s = 2 * config.greatest("max_shift_s") if config.walking_transfers else None
+        slack_s = 2 * config.greatest("max_shift_s") if config.walking_transfers else 0
         add_transfers(feed, schedule, calls, stops, slack_s)
         bystanders = _bystanders(feed, day, rows, stops, schedule)
 

@@ -38,6 +38,8 @@ class Calls:
     def filled_times_s(self, run_lengths_m: Sequence[float]) -> list[tuple[int, int]]:
         """Arrivals and departures, with the blank ones in proportion to the distance."""
         known = [(index, times) for index, times in enumerate(self.times_s) if times]
+        if len(known) == len(self.times_s):
+            return [times for _, times in known]
         filled = [times for _, times in known[:1]]
         for (start, (_, left_s)), (end, times) in pairwise(known):
             along_m = list(accumulate(max(length, 1) for length in run_lengths_m[start:end]))
@@ -57,7 +59,7 @@ def read_rows(
     for count, (line, row) in enumerate(feed.rows(FILE, _REQUIRED, _OPTIONAL, only=sieve), 1):
         if count > MAX_CALLS:
             raise too_many_calls(FILE)
-        rows[row[0]].append((line, list(map(intern, row[1:]))))
+        rows[row[0]].append((line, tuple(map(intern, row[1:]))))
     return rows, sieve.unknown
 
 

@@ -1,6 +1,6 @@
 """The changes of train, and the links between trips, that transfers.txt promises."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -51,10 +51,8 @@ class _Rule:
         )
 
 
-class _Call(NamedTuple):
-    time_s: int
-    trip_id: str
-    position: int
+_Call = tuple[int, str, int]
+"""A time, a trip, and the position of the call in that trip."""
 
 
 class _Flow(NamedTuple):
@@ -70,12 +68,12 @@ Flows = dict[str, dict[_Flow, list[_Call]]]
 
 
 def add_transfers(
-    feed: Feed, schedule: Schedule, calls: Mapping[str, Calls], stops: Stops, slack_s: float | None
+    feed: Feed, schedule: Schedule, calls: Mapping[str, Calls], stops: Stops, slack_s: float
 ) -> None:
     """Add the feed's vehicle links and changes of train to the schedule.
 
     A change that only has a minimum time is kept where the baseline has less than ``slack_s``
-    to spare, since no other can be lost; with None, such changes are not kept.
+    to spare, since no other can be lost.
     """
     if not feed.has(_FILE):
         return
@@ -101,10 +99,12 @@ def add_transfers(
         rules.sort(key=lambda r: (r.precedence, r.feeder.stop_id == start, r.onward.stop_id == end))
         point = _TransferPoint(rules, slack_s)
         changes += point.between_named_trips(trips, start, end)
-        for feeders, onwards in product(arrivals[start].items(), departures[end].items()):
-            changes += point.between_flows(
-                *feeders, *onwards, _is_needless(schedule, feeders[0], onwards[0])
-            )
+        is_timed = any(rule.kind == _TIMED for rule in rules)
+        for feeder, onward in product(arrivals[start], departures[end]):
+            if is_timed or not _is_needless(schedule, feeder, onward):
+                changes += point.between_flows(
+                    feeder, arrivals[start][feeder], onward, departures[end][onward]
+                )
     schedule.changes += dict.fromkeys(changes)
     if changes:
         schedule.assume("connections", f"{counted(len(schedule.changes), 'change')} from {_FILE}")
@@ -124,16 +124,25 @@ def _read_rules(feed: Feed, trips: Mapping[str, Trip]) -> Iterator[_Rule]:
 
 def _flows(schedule: Schedule, calls: Mapping[str, Calls]) -> tuple[Flows, Flows]:
     """The arrivals at which passengers may alight, and the departures that they may board."""
+    patterns = defaultdict(list)
+    for trip in schedule.trips:
+        patterns[trip.route_id, *trip.stop_ids].append(trip)
     arrivals: Flows = defaultdict(lambda: defaultdict(list))
     departures: Flows = defaultdict(lambda: defaultdict(list))
-    for trip in schedule.trips:
-        around = ["", *trip.stop_ids, ""]
-        for index, stop_id in enumerate(trip.stop_ids):
-            flow = _Flow(trip.route_id, around[index], around[index + 2])
-            if flow.previous_stop_id and calls[trip.id].alighting[index]:
-                arrivals[stop_id][flow].append(_Call(trip.arrival_s[index], trip.id, index))
-            if flow.next_stop_id and calls[trip.id].boarding[index]:
-                departures[stop_id][flow].append(_Call(trip.departure_s[index], trip.id, index))
+    for (route_id, *stop_ids), trips in patterns.items():
+        around = ["", *stop_ids, ""]
+        for index, stop_id in enumerate(stop_ids):
+            flow = _Flow(route_id, around[index], around[index + 2])
+            if flow.previous_stop_id:
+                arrivals[stop_id][flow] += [
+                    (t.arrival_s[index], t.id, index) for t in trips if calls[t.id].alighting[index]
+                ]
+            if flow.next_stop_id:
+                departures[stop_id][flow] += [
+                    (t.departure_s[index], t.id, index)
+                    for t in trips
+                    if calls[t.id].boarding[index]
+                ]
     for flows in (*arrivals.values(), *departures.values()):
         for flow_calls in flows.values():
             flow_calls.sort()
@@ -149,9 +158,11 @@ def _is_needless(schedule: Schedule, feeder: _Flow, onward: _Flow) -> bool:
 class _TransferPoint:
     """The rules for changing from one stop to another, given from least to most specific."""
 
-    def __init__(self, rules: list[_Rule], slack_s: float | None) -> None:
-        self._slack_s = slack_s
-        self._longest_s = max(rule.min_s for rule in rules) + max(slack_s or 0, MAX_TIMED_WAIT_S)
+    def __init__(self, rules: list[_Rule], slack_s: float) -> None:
+        self._kept_within_s = {_TIMED: MAX_TIMED_WAIT_S, _MINIMUM_TIME: slack_s}
+        self._least_s = min(rule.min_s for rule in rules)
+        self._longest_s = max(rule.min_s + self._kept_within_s.get(rule.kind, 0) for rule in rules)
+        self._named_trips = {side.trip_id for rule in rules for side in (rule.feeder, rule.onward)}
         self._ranked = {
             (_subject(rule.feeder), _subject(rule.onward)): (rank, rule)
             for rank, rule in enumerate(rules)
@@ -177,43 +188,31 @@ class _TransferPoint:
                 yield Change(feeder.id, left, onward.id, boarded, min(rule.min_s, wait_s))
 
     def between_flows(
-        self,
-        feeder: _Flow,
-        arrivals: list[_Call],
-        onward: _Flow,
-        departures: list[_Call],
-        needless: bool,
+        self, feeder: _Flow, arrivals: list[_Call], onward: _Flow, departures: list[_Call]
     ) -> Iterator[Change]:
         """From each arrival to the first departure that its passengers can reach."""
-        if needless and not any(rule.kind == _TIMED for _, rule in self._ranked.values()):
-            return
-        for arrival in arrivals:
-            for index in range(bisect_left(departures, (arrival.time_s,)), len(departures)):
-                departure = departures[index]
-                wait_s = departure.time_s - arrival.time_s
-                if wait_s > self._longest_s:
-                    break
-                rule = self._rule(feeder.route_id, arrival, onward.route_id, departure)
-                if not rule or rule.kind == _IMPOSSIBLE or wait_s < rule.min_s:
+        usual = self._rule((feeder.route_id, ""), (onward.route_id, ""))
+        departures_s = [time_s for time_s, _, _ in departures]
+        for came_s, feeder_id, left in arrivals:
+            first = bisect_left(departures_s, came_s + self._least_s)
+            for index in range(first, bisect_right(departures_s, came_s + self._longest_s)):
+                leaves_s, onward_id, boarded = departures[index]
+                rule = usual
+                if feeder_id in self._named_trips or onward_id in self._named_trips:
+                    rule = self._rule((feeder.route_id, feeder_id), (onward.route_id, onward_id))
+                if not rule or rule.kind == _IMPOSSIBLE or leaves_s - came_s < rule.min_s:
                     continue
-                if departure.trip_id != arrival.trip_id and self._keeps(rule, wait_s, needless):
-                    yield Change(*arrival[1:], *departure[1:], rule.min_s)
+                spare_s = leaves_s - came_s - rule.min_s
+                if onward_id != feeder_id and spare_s < self._kept_within_s.get(rule.kind, 0):
+                    yield Change(feeder_id, left, onward_id, boarded, rule.min_s)
                 break
 
-    def _keeps(self, rule: _Rule, wait_s: int, needless: bool) -> bool:
-        spare_s = wait_s - rule.min_s
-        if rule.kind == _TIMED:
-            return spare_s <= MAX_TIMED_WAIT_S
-        if self._slack_s is None or needless:
-            return False
-        return rule.kind == _MINIMUM_TIME and spare_s < self._slack_s
-
-    def _rule(
-        self, from_route: str, arrival: _Call, to_route: str, departure: _Call
-    ) -> _Rule | None:
-        feeders = (("", ""), (from_route, ""), ("", arrival.trip_id))
-        onwards = (("", ""), (to_route, ""), ("", departure.trip_id))
-        matching = [self._ranked[key] for key in product(feeders, onwards) if key in self._ranked]
+    def _rule(self, feeder: tuple[str, str], onward: tuple[str, str]) -> _Rule | None:
+        """The most specific rule between two trains, each given by its route and trip."""
+        sides = (
+            (("", ""), (route_id, ""), ("", trip_id)) for route_id, trip_id in (feeder, onward)
+        )
+        matching = [self._ranked[key] for key in product(*sides) if key in self._ranked]
         return max(matching)[1] if matching else None
 
 

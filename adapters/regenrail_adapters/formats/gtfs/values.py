@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from regenrail_adapters.clock import parse_clock
+from regenrail_adapters.clock import format_clock, parse_clock
 from regenrail_adapters.errors import InputError
 
 DAY_S = 24 * 3600
@@ -16,7 +16,8 @@ _WHOLE_NUMBER = re.compile(r"\+?(\d{1,10})(?:[.,]0*)?", re.ASCII)
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)", re.ASCII)
 
 # A feed repeats few values very often.
-_clock = lru_cache(maxsize=2**17)(parse_clock)
+seconds_of = lru_cache(maxsize=2**17)(parse_clock)
+clock_of = lru_cache(maxsize=2**17)(format_clock)
 
 
 def place(file_name: str, line: int) -> str:
@@ -29,13 +30,15 @@ def bad_value(file_name: str, line: int, column: str, text: str, wanted: str) ->
 
 
 def time_s(file_name: str, line: int, column: str, text: str) -> int:
-    seconds = _clock(text)
+    seconds = seconds_of(text)
     if seconds is None:
         raise bad_value(file_name, line, column, text, "a time such as 07:14:10 or 25:10:00")
     return seconds
 
 
 def whole_number(file_name: str, line: int, column: str, text: str) -> int:
+    if len(text) < 10 and text.isdecimal():
+        return int(text)
     match = _WHOLE_NUMBER.fullmatch(text)
     if match is None or int(match[1]) > MAX_WHOLE_NUMBER:
         raise bad_value(file_name, line, column, text, "a whole number, 0 or more")

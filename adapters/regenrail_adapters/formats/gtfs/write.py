@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem, Timetable
-from regenrail_adapters.clock import format_clock, parse_clock
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.gtfs import values
 from regenrail_adapters.formats.gtfs.archive import open_archive
@@ -94,7 +93,9 @@ class _Editor:
         times_s = zip(
             ("arrival_time", "departure_time"), self.unwritten[trip_id].pop(number), strict=True
         )
-        changed = {key: format_clock(new) for key, new in times_s if parse_clock(row[key]) != new}
+        changed = {
+            key: values.clock_of(new) for key, new in times_s if values.seconds_of(row[key]) != new
+        }
         return row.replaced(trip_id=trip_id, **changed)
 
     def _trip(self, row: Record) -> str:

@@ -1,8 +1,9 @@
 """From a schedule to the Problem that a timetable compiler would send."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from statistics import median_low
 
@@ -37,9 +38,9 @@ def to_problem(schedule: Schedule) -> Problem:
         platforms=platforms,
         tracks=_tracks(schedule, platform_ids),
         trains=(_train(trip, platform_ids[trip.id]) for trip in schedule.trips),
-        connections=_connections(schedule, platform_ids),
     )
-    _add_turn_backs(problem, schedule, platform_ids)
+    _add_connections(problem, schedule, platform_ids)
+    _add_turn_backs(problem, schedule)
     _warn_of_rounded_times(schedule)
     problem.assumptions.extend(schedule.assumptions)
     problem.warnings.extend(schedule.warnings)
@@ -70,7 +71,6 @@ def _with_runnable_trips(schedule: Schedule) -> Schedule:
 
 
 def _train(trip: Trip, platform_ids: list[str]) -> Train:
-    dwells_s = (left - came for came, left in zip(trip.arrival_s, trip.departure_s, strict=True))
     return Train(
         id=trip.id,
         route_id=trip.route_id,
@@ -79,25 +79,11 @@ def _train(trip: Trip, platform_ids: list[str]) -> Train:
         arrival_s=trip.arrival_s,
         departure_s=trip.departure_s,
         sequence=trip.sequence,
-        dwell_windows=_minimum_windows(trip.min_dwell_s, dwells_s),
-        run_windows=_minimum_windows(trip.min_run_s, _run_times_s(trip)),
     )
 
 
 def _run_times_s(trip: Trip) -> Iterator[int]:
     return (came - left for left, came in zip(trip.departure_s, trip.arrival_s[1:], strict=False))
-
-
-def _minimum_windows(
-    minimums_s: Sequence[float | None], baseline_s: Iterator[int]
-) -> list[rules.Window]:
-    """Stated minimums, eased to the baseline where the timetable itself is below them."""
-    if all(minimum is None for minimum in minimums_s):
-        return []
-    return [
-        rules.Window(min_s=None if minimum is None else min(minimum, baseline))
-        for minimum, baseline in zip(minimums_s, baseline_s, strict=True)
-    ]
 
 
 def _tracks(schedule: Schedule, platform_ids: PlatformIds) -> list[Track]:
@@ -139,35 +125,24 @@ def call_ref(trip_id: str, called: list[str], index: int) -> rules.CallRef:
     return rules.CallRef(train_id=trip_id, platform_id=called[index], visit=visit)
 
 
-def _connections(schedule: Schedule, platform_ids: PlatformIds) -> Iterator[rules.Connection]:
+def _add_connections(problem: Problem, schedule: Schedule, platform_ids: PlatformIds) -> None:
+    @cache
+    def call(trip_id: str, index: int) -> rules.CallRef:
+        return call_ref(trip_id, platform_ids[trip_id], index)
+
     for change in schedule.changes:
-        yield rules.Connection(
-            feeder=call_ref(change.feeder_id, platform_ids[change.feeder_id], change.feeder_call),
-            onward=call_ref(change.onward_id, platform_ids[change.onward_id], change.onward_call),
-            window=rules.Window(min_s=change.min_s),
-        )
+        connection = problem.connections.add()
+        connection.feeder.CopyFrom(call(change.feeder_id, change.feeder_call))
+        connection.onward.CopyFrom(call(change.onward_id, change.onward_call))
+        connection.window.min_s = change.min_s
 
 
-def _add_turn_backs(problem: Problem, schedule: Schedule, platform_ids: PlatformIds) -> None:
+def _add_turn_backs(problem: Problem, schedule: Schedule) -> None:
     stated = vehicles.stated_links(schedule)
     inferred = vehicles.inferred_links(schedule, stated)
     for index, (first, second) in enumerate(stated + inferred):
-        if second.arrival_s[0] >= first.departure_s[-1]:
-            problem.turn_backs.add(
-                from_train_id=first.id, to_train_id=second.id, inferred=index >= len(stated)
-            )
-            continue
-        # Both trips count the wait at the terminal as their own, which no TurnBack can express.
-        problem.time_rules.add(
-            from_event=rules.EventRef(
-                call=call_ref(first.id, platform_ids[first.id], -1), kind=rules.EVENT_KIND_ARRIVAL
-            ),
-            to_event=rules.EventRef(
-                call=call_ref(second.id, platform_ids[second.id], 0),
-                kind=rules.EVENT_KIND_DEPARTURE,
-            ),
-            window=rules.Window(min_s=second.departure_s[0] - first.arrival_s[-1]),
-            label=f"{'inferred ' * (index >= len(stated))}turn-back of {first.id} as {second.id}",
+        problem.turn_backs.add(
+            from_train_id=first.id, to_train_id=second.id, inferred=index >= len(stated)
         )
     if inferred:
         schedule.assume(

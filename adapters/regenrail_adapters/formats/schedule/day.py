@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cscpp.v1.problem_pb2 import Assumption, Notice
 
@@ -33,20 +34,16 @@ class Trip:
     """Trips of one block are one vehicle's, in order of time."""
     sequence: Sequence[int] = ()
     run_lengths_m: Sequence[float | None] = ()
-    min_dwell_s: Sequence[float | None] = ()
-    min_run_s: Sequence[float | None] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Change:
+class Change(NamedTuple):
     """A promised change of trains, between two calls given by their position in their trips."""
 
     feeder_id: str
     feeder_call: int
     onward_id: str
     onward_call: int
-    min_s: int | None = None
-    """None: never shorter than in the baseline."""
+    min_s: int
 
 
 @dataclass(slots=True)
