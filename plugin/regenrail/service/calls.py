@@ -1,0 +1,159 @@
+"""What every call goes through: the token, reading and writing, its status and its log line."""
+
+import asyncio
+import hmac
+import time
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+
+import grpc
+
+from regenrail.service.failures import ServiceError, failure_of, status_of, trailers_of
+from regenrail.service.limits import ServerLimits
+from regenrail.service.log import log_event
+from regenrail_adapters.errors import RegenrailError
+
+Context = grpc.aio.ServicerContext[bytes, bytes]
+
+
+class Call:
+    """One call in progress, as bytes in and out."""
+
+    def __init__(self, context: Context, limits: ServerLimits) -> None:
+        self._context = context
+        self._timeout_s = limits.callback_timeout_s
+        self.bytes_in = 0
+        self.bytes_out = 0
+        self.facts: dict[str, object] = {}
+        """For the log line. Never the user's data."""
+
+    async def read(self) -> bytes | None:
+        """The next message; None when the client has ended its side, or gone."""
+        data: object = await self._context.read()
+        if not isinstance(data, bytes):
+            return None
+        self.bytes_in += len(data)
+        return data
+
+    async def write(self, data: bytes) -> None:
+        """Sends a message, and gives up on a client that does not take it."""
+        try:
+            async with asyncio.timeout(self._timeout_s):
+                await self._context.write(data)
+        except TimeoutError:
+            raise timed_out("take the plugin's message", self._timeout_s) from None
+        except grpc.aio.BaseError:
+            raise ServiceError("cancelled", "The client has gone.") from None
+        self.bytes_out += len(data)
+
+
+def timed_out(duty: str, waited_s: float) -> ServiceError:
+    """The error for a client that kept the plugin waiting."""
+    return ServiceError("timeout", f"The client did not {duty} within {waited_s:g} s.")
+
+
+class Gate:
+    """Lets calls in, and knows when they have all left."""
+
+    def __init__(self, token: str | None, limits: ServerLimits) -> None:
+        self._token = token
+        self._limits = limits
+        self._working = 0
+        self.ready = False
+        self.draining = asyncio.Event()
+        self.empty = asyncio.Event()
+        self.empty.set()
+
+    def handler(
+        self, method: str, serve: Callable[[Call], Awaitable[None]]
+    ) -> "grpc.RpcMethodHandler[bytes, bytes]":
+        """The gRPC handler of a method.
+
+        A unary call is a stream of one on the wire. Handling it as a stream means that nothing
+        is read from a client before its token and its place in the queue have been checked.
+        """
+
+        async def handle(_requests: object, context: Context) -> None:
+            await self._handle(method, serve, context)
+
+        return grpc.stream_stream_rpc_method_handler(handle)
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Marks a call that needs the kernels, and that a drain waits for."""
+        if self.draining.is_set():
+            raise shutting_down()
+        if not self.ready:
+            raise ServiceError(
+                "unavailable", "The server is still starting. Wait until its health is SERVING."
+            )
+        self._working += 1
+        self.empty.clear()
+        try:
+            yield
+        finally:
+            self._working -= 1
+            if not self._working:
+                self.empty.set()
+
+    async def _handle(
+        self, method: str, serve: Callable[[Call], Awaitable[None]], context: Context
+    ) -> None:
+        started = time.monotonic()
+        call = Call(context, self._limits)
+        peer = context.peer()
+        code, fault = "", None
+        try:
+            self._authenticate(context)
+            await serve(call)
+        except asyncio.CancelledError:
+            remaining_s = context.time_remaining()
+            code = "timeout" if remaining_s is not None and remaining_s < 0.05 else "cancelled"
+            raise
+        except Exception as error:
+            code = _fail(context, error)
+            fault = error if status_of(code) is grpc.StatusCode.INTERNAL else None
+        finally:
+            log_event(
+                "call",
+                fault,
+                method=method,
+                peer=peer,
+                status=status_of(code).name if code else "OK",
+                code=code,
+                duration_s=round(time.monotonic() - started, 4),
+                bytes_in=call.bytes_in,
+                bytes_out=call.bytes_out,
+                **call.facts,
+            )
+
+    def _authenticate(self, context: Context) -> None:
+        if self._token is None:
+            return
+        for key, value in context.invocation_metadata() or ():
+            if key == "authorization":
+                scheme, _, token = str(value).partition(" ")
+                matches = hmac.compare_digest(token.encode(errors="replace"), self._token.encode())
+                if matches and scheme.lower() == "bearer":
+                    return
+        raise ServiceError(
+            "unauthenticated",
+            "The token is missing or wrong. Send the server's as 'authorization: Bearer TOKEN'; "
+            "regenrail's clients take it from REGENRAIL_TOKEN.",
+        )
+
+
+def shutting_down() -> ServiceError:
+    """The error for work that comes too late."""
+    return ServiceError("unavailable", "The server is shutting down. Try again, or try another.")
+
+
+def _fail(context: Context, error: Exception) -> str:
+    """Sets the call's status, and returns the error's code."""
+    if not isinstance(error, RegenrailError):
+        error = ServiceError("internal", "This is a fault in regenrail. The server's log has more.")
+    text, trailers = trailers_of(failure_of(error))
+    context.set_code(status_of(error.code))
+    context.set_details(text)
+    context.set_trailing_metadata(trailers)
+    return error.code

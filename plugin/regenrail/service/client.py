@@ -1,0 +1,169 @@
+"""The Python client of the plugin. It loads neither numba nor a solver.
+
+::
+
+    with Client.start_child() as plugin:
+        result = plugin.optimize(problem)
+
+Bad input raises ``InputError`` or ``LimitError`` and a cancel ``CancelledError``, as they do
+without a server. Every other failure is a ``ServiceError``.
+"""
+
+from functools import partial
+from typing import Self
+
+import grpc
+
+from cscpp.v1.options_pb2 import EvaluationOptions, Options
+from cscpp.v1.problem_pb2 import Problem, Timetable
+from cscpp.v1.replan_pb2 import Disturbance
+from cscpp.v1.result_pb2 import Evaluation, Result, Verification
+from cscpp.v1.service_pb2 import GetInfoResponse
+from regenrail.control import Control
+from regenrail.service.address import Address
+from regenrail.service.child import Child
+from regenrail.service.client_stream import Approve, Simulate, Stream
+from regenrail.service.credentials import Credentials
+from regenrail.service.failures import ServiceError, error_of, failure_in
+from regenrail_adapters.errors import RegenrailError
+
+__all__ = ["Approve", "Client", "Credentials", "ServiceError", "Simulate", "Stream"]
+
+_SERVICE = "/cscpp.v1.CscppService"
+_INFO_TIMEOUT_S = 30.0
+_CHILD_DEATH_S = 0.5
+
+
+class Client:
+    """A connection to the plugin, which threads may share. It connects with the first call.
+
+    Each method but ``open`` is a call of its own, on a problem of any size. ``Stream`` describes
+    their arguments; ``timeout_s`` abandons the call after that long, with no result.
+
+    Args:
+        address: ``HOST:PORT`` or ``unix:PATH``.
+        credentials: The token and certificates; by default none, in plain text.
+    """
+
+    def __init__(self, address: str, credentials: Credentials | None = None) -> None:
+        self._child: Child | None = None
+        self._connect(address, credentials or Credentials())
+
+    @classmethod
+    def from_environment(cls, address: str) -> Self:
+        """With the credentials in REGENRAIL_TOKEN and REGENRAIL_TLS_CA, _CERT and _KEY."""
+        return cls(address, Credentials.from_environment())
+
+    @classmethod
+    def start_child(cls) -> Self:
+        """Starts a plugin of its own, which ends with ``close`` or with this process."""
+        child = Child()
+        client = cls(child.address, Credentials(token=child.token))
+        client._child = child
+        return client
+
+    @property
+    def child_pid(self) -> int | None:
+        """The process id of its own plugin, if it started one."""
+        return self._child.pid if self._child else None
+
+    def restart(self) -> None:
+        """Replaces its own plugin, dead or alive, with a new one. Open streams end."""
+        if self._child is None:
+            raise ValueError("Only a client from start_child has a plugin to restart.")
+        self.close()
+        self._child = Child()
+        self._connect(self._child.address, Credentials(token=self._child.token))
+
+    def info(self) -> GetInfoResponse:
+        """The plugin's version, limits and load."""
+        get_info: grpc.UnaryUnaryMultiCallable[bytes, bytes]
+        get_info = self._channel.unary_unary(f"{_SERVICE}/GetInfo")
+        try:
+            answer = get_info(b"", timeout=_INFO_TIMEOUT_S, metadata=self._metadata)
+        except grpc.RpcError as error:
+            raise self._explain(error) from None
+        return GetInfoResponse.FromString(answer)
+
+    def open(self, problem: Problem, *, timeout_s: float | None = None) -> Stream:
+        """Sends a problem once, for any number of commands. Close the stream after them."""
+        plan: grpc.StreamStreamMultiCallable[bytes, bytes]
+        plan = self._channel.stream_stream(f"{_SERVICE}/Plan")
+        start_call = partial(plan, timeout=timeout_s, metadata=self._metadata)
+        return Stream(start_call, self._explain, problem)
+
+    def optimize(
+        self,
+        problem: Problem,
+        options: Options | None = None,
+        *,
+        control: Control | None = None,
+        simulate: Simulate | None = None,
+        approve: Approve | None = None,
+        timeout_s: float | None = None,
+    ) -> Result:
+        """Optimises a day."""
+        with self.open(problem, timeout_s=timeout_s) as stream:
+            return stream.optimize(options, control=control, simulate=simulate, approve=approve)
+
+    def replan(
+        self,
+        problem: Problem,
+        disturbance: Disturbance,
+        options: Options | None = None,
+        *,
+        in_force: Timetable | None = None,
+        control: Control | None = None,
+        timeout_s: float | None = None,
+    ) -> Result:
+        """Answers one disturbance. An open stream answers each further one sooner."""
+        with self.open(problem, timeout_s=timeout_s) as stream:
+            return stream.replan(disturbance, options, in_force=in_force, control=control)
+
+    def verify(
+        self,
+        problem: Problem,
+        timetable: Timetable | None = None,
+        *,
+        timeout_s: float | None = None,
+    ) -> Verification:
+        """Checks a timetable, by default the baseline, against every rule."""
+        with self.open(problem, timeout_s=timeout_s) as stream:
+            return stream.verify(timetable)
+
+    def evaluate(
+        self,
+        problem: Problem,
+        timetable: Timetable | None = None,
+        options: EvaluationOptions | None = None,
+        *,
+        control: Control | None = None,
+        timeout_s: float | None = None,
+    ) -> Evaluation:
+        """Simulates the energy of a timetable, by default the baseline."""
+        with self.open(problem, timeout_s=timeout_s) as stream:
+            return stream.evaluate(timetable, options, control=control)
+
+    def close(self) -> None:
+        """Cancels its calls, and ends its own plugin if it started one."""
+        self._channel.close()
+        if self._child is not None:
+            self._child.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _connect(self, address: str, credentials: Credentials) -> None:
+        self._address = address
+        self._metadata = credentials.metadata
+        self._channel = credentials.channel(Address.parse(address))
+
+    def _explain(self, call: grpc.RpcError) -> RegenrailError:
+        failure = failure_in(call, self._address)
+        lost_child = self._child if failure.code == "unavailable" else None
+        if lost_child is not None and (ending := lost_child.how_it_ended(_CHILD_DEATH_S)):
+            failure.cause = f"The plugin's process {ending}. Call restart() for a new one."
+        return error_of(failure)

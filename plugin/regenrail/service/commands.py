@@ -1,0 +1,194 @@
+"""What the commands of a stream do, with the callbacks to the compiler."""
+
+from collections.abc import Awaitable, Callable, Iterable
+from functools import partial
+
+from cscpp.v1.energy_pb2 import RunEnergy
+from cscpp.v1.problem_pb2 import Notice, Problem, Timetable
+from cscpp.v1.result_pb2 import STATUS_INFEASIBLE, Result
+from cscpp.v1.rules_pb2 import TimeRule
+from cscpp.v1.service_pb2 import (
+    ApprovalReply,
+    ApprovalRequest,
+    EnergyNeed,
+    EnergyRequest,
+    EvaluateCommand,
+    EvaluateRequest,
+    OptimizeCommand,
+    PlanRequest,
+    PlanResponse,
+    ReplanCommand,
+    ReplanRequest,
+    VerifyCommand,
+    VerifyRequest,
+)
+from regenrail.control import Control
+from regenrail.pipeline.needs import energy_needs
+from regenrail.pipeline.session import Session
+from regenrail.service.failures import ServiceError
+from regenrail.service.limits import ServerLimits
+from regenrail.service.workers import Workers
+from regenrail_adapters.errors import InputError
+
+Ask = Callable[[PlanResponse, str], Awaitable[PlanRequest]]
+"""Sends a question to the compiler, and returns its reply of the named kind."""
+
+_TRACKS_NAMED = 5
+
+
+def timetable_in(
+    request: VerifyRequest | VerifyCommand | EvaluateRequest | EvaluateCommand,
+) -> Timetable | None:
+    """The timetable that a request is about; None for the baseline."""
+    return request.timetable if request.HasField("timetable") else None
+
+
+def replan(session: Session, request: ReplanRequest | ReplanCommand, control: Control) -> Result:
+    """Answers a disturbance."""
+    in_force = request.in_force if request.HasField("in_force") else None
+    return session.replan(request.disturbance, request.options, control, in_force)
+
+
+class _Day:
+    """A problem, the session on it once one is needed, and what to say with each result."""
+
+    def __init__(self, problem: Problem, notices: Iterable[Notice] = ()) -> None:
+        self.problem = problem
+        self.notices = list(notices)
+        self._session: Session | None = None
+
+    def session(self) -> Session:
+        if self._session is None:
+            self._session = Session(self.problem)
+        return self._session
+
+    def extended(
+        self, *, run_energy: Iterable[RunEnergy] = (), time_rules: Iterable[TimeRule] = ()
+    ) -> "_Day":
+        problem = Problem()
+        problem.CopyFrom(self.problem)
+        problem.run_energy.extend(run_energy)
+        problem.time_rules.extend(time_rules)
+        return _Day(problem, self.notices)
+
+    def optimize(self, command: OptimizeCommand, control: Control) -> Result:
+        return self.annotated(self.session().optimize(command.options, control))
+
+    def annotated(self, result: Result) -> Result:
+        result.warnings.extend(self.notices)
+        return result
+
+
+class Commands:
+    """Carries out commands on one problem. One that fails or is infeasible changes nothing."""
+
+    def __init__(self, problem: Problem, workers: Workers, limits: ServerLimits, ask: Ask) -> None:
+        self._day = _Day(problem)
+        self._workers = workers
+        self._max_rounds = limits.max_approval_rounds
+        self._ask = ask
+
+    async def answer(self, request: PlanRequest, control: Control) -> PlanResponse:
+        """The answer to an optimize, replan, verify or evaluate command."""
+        if request.HasField("optimize"):
+            return PlanResponse(result=await self._optimize(request.optimize, control))
+        return await self._workers.run(partial(self._answer_alone, request, control), control)
+
+    def _answer_alone(self, request: PlanRequest, control: Control) -> PlanResponse:
+        """The commands that have no callbacks."""
+        session = self._day.session()
+        if request.HasField("verify"):
+            return PlanResponse(verification=session.verify(timetable_in(request.verify)))
+        if request.HasField("evaluate"):
+            timetable, options = timetable_in(request.evaluate), request.evaluate.options
+            return PlanResponse(evaluation=session.evaluate(timetable, options, control))
+        return PlanResponse(result=self._day.annotated(replan(session, request.replan, control)))
+
+    async def _optimize(self, command: OptimizeCommand, control: Control) -> Result:
+        day = self._day
+        if command.offers_energy:
+            day = await self._with_compilers_energy(day, control)
+        if command.wants_approval:
+            # A session remembers its last result, and a refused one must not come into force.
+            day, result = await self._approved(_Day(day.problem, day.notices), command, control)
+        else:
+            result = await self._workers.run(partial(day.optimize, command, control), control)
+        if result.status != STATUS_INFEASIBLE:
+            self._day = day
+        return result
+
+    async def _with_compilers_energy(self, day: _Day, control: Control) -> _Day:
+        needs = [
+            EnergyNeed(
+                track_id=need.track_id,
+                rolling_stock_id=need.rolling_stock_id,
+                run_times_s=need.run_times_s,
+            )
+            for need in await self._workers.run(partial(energy_needs, day.problem), control)
+        ]
+        if not needs:
+            return day
+        question = PlanResponse(energy_request=EnergyRequest(needs=needs))
+        given = (await self._ask(question, "energy_reply")).energy_reply.run_energy
+        declined = _declined(needs, given)
+        day = day.extended(run_energy=given)
+        day.notices = [_declined_notice(declined, len(needs))] if declined else []
+        return day
+
+    async def _approved(
+        self, day: _Day, command: OptimizeCommand, control: Control
+    ) -> tuple[_Day, Result]:
+        """The first candidate that the compiler approves, or the conflict that its rules make."""
+        for number in range(1, self._max_rounds + 1):
+            result = await self._workers.run(partial(day.optimize, command, control), control)
+            if result.status == STATUS_INFEASIBLE:
+                return day, result
+            question = ApprovalRequest(
+                candidate=result, round=number, rounds_left=self._max_rounds - number
+            )
+            reply = await self._ask(PlanResponse(approval_request=question), "approval_reply")
+            verdict = reply.approval_reply
+            if verdict.approved and verdict.extra_rules:
+                raise InputError(
+                    "approval_reply", "an approval takes no extra rules. Refuse, to add them."
+                )
+            if verdict.approved:
+                return day, result
+            if not verdict.extra_rules:
+                raise _refused(verdict, f"candidate {number}, and gave no rule to solve again with")
+            day = day.extended(time_rules=verdict.extra_rules)
+        raise _refused(verdict, f"all {self._max_rounds} candidates that this server offers")
+
+
+def _declined(needs: list[EnergyNeed], given: Iterable[RunEnergy]) -> list[str]:
+    """The tracks of the needs that a reply leaves open."""
+    open_needs = dict.fromkeys((need.track_id, need.rolling_stock_id) for need in needs)
+    for index, entry in enumerate(given):
+        key = (entry.track_id, entry.rolling_stock_id)
+        if key not in open_needs:
+            raise InputError(
+                f"energy_reply.run_energy[{index}]",
+                f"track {key[0]!r} with rolling stock {key[1]!r} was not asked for, or is answered "
+                "twice. Copy both ids from the need.",
+            )
+        del open_needs[key]
+    return [track_id for track_id, _ in open_needs]
+
+
+def _declined_notice(track_ids: list[str], asked: int) -> Notice:
+    tracks = list(dict.fromkeys(track_ids))
+    named = ", ".join(tracks[:_TRACKS_NAMED])
+    if len(tracks) > _TRACKS_NAMED:
+        named += f" and {len(tracks) - _TRACKS_NAMED} more"
+    return Notice(
+        code="energy_declined",
+        message=f"The compiler gave no energy data for {len(track_ids)} of the {asked} runs asked "
+        f"for, so the built-in simulator was used on {named}.",
+    )
+
+
+def _refused(verdict: ApprovalReply, what: str) -> ServiceError:
+    reason = f" Its reason: {verdict.reason}" if verdict.reason else ""
+    return ServiceError(
+        "refused", f"No timetable is approved: the compiler refused {what}.{reason}"
+    )

@@ -1,0 +1,131 @@
+"""Tokens and certificates: reading and checking them, for either side."""
+
+import os
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import grpc
+
+from regenrail.service.address import Address
+from regenrail_adapters.errors import InputError
+
+TOKEN_VARIABLE = "REGENRAIL_TOKEN"
+_FILE_VARIABLES = {
+    "ca": "REGENRAIL_TLS_CA",
+    "cert": "REGENRAIL_TLS_CERT",
+    "key": "REGENRAIL_TLS_KEY",
+}
+VARIABLES = (TOKEN_VARIABLE, *_FILE_VARIABLES.values())
+"""All that ``Credentials.from_environment`` reads."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Credentials:
+    """What one side proves itself with, and whom it trusts. Files are PEM.
+
+    Args:
+        token: The bearer token that a client sends, or that a server demands.
+        ca: The authority that signed the other side's certificate. On a client it turns TLS on;
+            on a server, mutual TLS.
+        cert: This side's certificate, followed by any intermediate ones.
+        key: Its private key, without a passphrase.
+    """
+
+    token: str | None = field(default=None, repr=False)
+    ca: Path | None = None
+    cert: Path | None = None
+    key: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.token is not None and not (self.token and all("!" <= c <= "~" for c in self.token)):
+            raise InputError("token", "use one or more printable ASCII characters, and no spaces.")
+        if (self.cert is None) != (self.key is None):
+            raise InputError("TLS", "a certificate and its key go together. Give both.")
+        self._check_files()
+
+    @staticmethod
+    def from_environment() -> "Credentials":
+        """A client's, from REGENRAIL_TOKEN and REGENRAIL_TLS_CA, _CERT and _KEY."""
+        files = {
+            name: Path(value)
+            for name, variable in _FILE_VARIABLES.items()
+            if (value := os.environ.get(variable))
+        }
+        return Credentials(token=token_from(None), **files)
+
+    @property
+    def metadata(self) -> tuple[tuple[str, str], ...]:
+        """What a client sends with each call."""
+        return (("authorization", f"Bearer {self.token}"),) if self.token else ()
+
+    def channel(self, address: Address) -> grpc.Channel:
+        """A client's channel. A token never leaves the machine unencrypted."""
+        options = [
+            ("grpc.keepalive_time_ms", 30_000),
+            ("grpc.http2.max_pings_without_data", 0),
+            ("grpc.max_reconnect_backoff_ms", 2_000),
+            ("grpc.use_local_subchannel_pool", 1),
+            ("grpc.enable_http_proxy", int(not address.is_local)),
+        ]
+        if self.ca is not None:
+            tls = grpc.ssl_channel_credentials(_read(self.ca), _read(self.key), _read(self.cert))
+            return grpc.secure_channel(str(address), tls, options)
+        if self.cert is not None or (self.token and not address.is_local):
+            raise InputError(
+                str(address),
+                "a client certificate, or a token that leaves this machine, needs TLS. Name the "
+                "authority that signed the server's certificate, in REGENRAIL_TLS_CA or as `ca`.",
+            )
+        return grpc.insecure_channel(str(address), options)
+
+    def for_server(self) -> grpc.ServerCredentials | None:
+        """A server's TLS; None for plain text."""
+        if self.cert is not None and self.key is not None:
+            pair = (self.key.read_bytes(), self.cert.read_bytes())
+            return grpc.ssl_server_credentials([pair], _read(self.ca), self.ca is not None)
+        if self.ca is not None:
+            raise InputError("--tls-client-ca", "it needs TLS. Give --tls-cert and --tls-key too.")
+        return None
+
+    def _check_files(self) -> None:
+        """gRPC would only log what is wrong with a file, and fail every handshake."""
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        for certificate in filter(None, (self.ca, self.cert)):
+            try:
+                context.load_verify_locations(certificate)
+            except ssl.SSLError:
+                raise InputError(str(certificate), "it holds no PEM certificate.") from None
+            except OSError as error:
+                raise _unreadable(certificate, error) from None
+        if self.cert is not None and self.key is not None:
+            try:
+                context.load_cert_chain(self.cert, self.key, password="")
+            except ssl.SSLError:
+                raise InputError(
+                    str(self.key),
+                    f"it is not the key of {self.cert}. Give that key as PEM, with no passphrase.",
+                ) from None
+            except OSError as error:
+                raise _unreadable(self.key, error) from None
+
+
+def token_from(file: Path | None) -> str | None:
+    """The token in a file, else that in REGENRAIL_TOKEN, else None."""
+    if file is None:
+        return os.environ.get(TOKEN_VARIABLE, "").strip() or None
+    try:
+        token = file.read_text(encoding="utf-8-sig", errors="replace").strip()
+    except OSError as error:
+        raise _unreadable(file, error) from None
+    if not token:
+        raise InputError(str(file), "it is empty. Write the token in it.")
+    return token
+
+
+def _read(file: Path | None) -> bytes | None:
+    return None if file is None else Path(file).read_bytes()
+
+
+def _unreadable(file: Path, error: OSError) -> InputError:
+    return InputError(str(file), f"cannot read it ({error.strerror}). Check the path.")

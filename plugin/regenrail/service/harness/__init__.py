@@ -1,0 +1,1 @@
+"""The integration harness: the same scenarios through clients in any language."""

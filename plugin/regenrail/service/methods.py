@@ -1,0 +1,143 @@
+"""The methods of CscppService, and reflection on them."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import asdict
+from functools import partial
+from importlib.metadata import version
+from typing import TypeVar
+
+import grpc
+from google.protobuf.message import Message
+from grpc_health.v1 import health
+from grpc_reflection.v1alpha import reflection, reflection_pb2
+
+from cscpp.v1 import service_pb2 as pb
+from regenrail.control import Control
+from regenrail.pipeline.session import Session
+from regenrail.railway.limits import MAX_CALLS, MAX_RULES, MAX_TIME_S
+from regenrail.service.calls import Call, Gate, timed_out
+from regenrail.service.chunks import Parsed, parse
+from regenrail.service.commands import replan, timetable_in
+from regenrail.service.failures import ServiceError
+from regenrail.service.limits import ServerLimits
+from regenrail.service.stream import PlanStream
+from regenrail.service.unpacking import unpack
+from regenrail.service.workers import Workers
+
+SERVICE_NAME = pb.DESCRIPTOR.services_by_name["CscppService"].full_name
+
+# The two versions of reflection differ in name alone.
+_REFLECTION_NAMES = (reflection.SERVICE_NAME, "grpc.reflection.v1.ServerReflection")
+
+Request = TypeVar(
+    "Request", pb.OptimizeRequest, pb.VerifyRequest, pb.EvaluateRequest, pb.ReplanRequest
+)
+
+
+class Methods:
+    """Serves each kind of call."""
+
+    def __init__(self, gate: Gate, workers: Workers, limits: ServerLimits) -> None:
+        self._gate = gate
+        self._workers = workers
+        self._limits = limits
+        self._streams = 0
+        self._version = version("regenrail")
+        self._reflection = reflection.aio.ReflectionServicer(
+            [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]
+        )
+
+    def handlers(self) -> list[grpc.GenericRpcHandler]:
+        """What to add to a server."""
+        methods: dict[str, Callable[[Call], Awaitable[None]]] = {
+            "GetInfo": self._get_info,
+            "Optimize": partial(self._unary, pb.OptimizeRequest, _optimize),
+            "Verify": partial(self._unary, pb.VerifyRequest, _verify),
+            "Evaluate": partial(self._unary, pb.EvaluateRequest, _evaluate),
+            "Replan": partial(self._unary, pb.ReplanRequest, _replan),
+            "Plan": self._plan,
+        }
+        services = {SERVICE_NAME: methods} | {
+            name: {"ServerReflectionInfo": self._reflect} for name in _REFLECTION_NAMES
+        }
+        return [
+            grpc.method_handlers_generic_handler(
+                service, {name: self._gate.handler(name, serve) for name, serve in served.items()}
+            )
+            for service, served in services.items()
+        ]
+
+    async def _get_info(self, call: Call) -> None:
+        await self._request(call, pb.GetInfoRequest)
+        limits = pb.Limits(
+            max_calls=MAX_CALLS, max_rules=MAX_RULES, max_time_s=MAX_TIME_S, **asdict(self._limits)
+        )
+        info = pb.GetInfoResponse(
+            version=self._version,
+            limits=limits,
+            running_solves=self._workers.running,
+            queued_solves=self._workers.queued,
+        )
+        await call.write(info.SerializeToString())
+
+    async def _unary(
+        self, kind: type[Request], answer: Callable[[Request, Control], Message], call: Call
+    ) -> None:
+        control = Control()
+        with self._gate.working():
+            with self._workers.admit(control):
+                request = await self._request(call, kind)
+                call.facts["trains"] = len(request.problem.trains)
+                response = await self._workers.run(partial(answer, request, control), control)
+            await call.write(response.SerializeToString())
+
+    async def _plan(self, call: Call) -> None:
+        if self._streams >= self._limits.max_streams:
+            raise ServiceError(
+                "busy",
+                f"The server has {self._streams} open streams, which is its limit. "
+                "Close one, or try again shortly.",
+            )
+        self._streams += 1
+        try:
+            with self._gate.working():
+                await PlanStream(call, self._workers, self._limits, self._gate.draining).serve()
+        finally:
+            self._streams -= 1
+
+    async def _reflect(self, call: Call) -> None:
+        async def requests() -> AsyncIterator[Message]:
+            while (data := await call.read()) is not None:
+                yield parse(reflection_pb2.ServerReflectionRequest, data)
+
+        async for response in self._reflection.ServerReflectionInfo(requests(), None):
+            await call.write(response.SerializeToString())
+
+    async def _request(self, call: Call, kind: type[Parsed]) -> Parsed:
+        """The one message of a unary call."""
+        try:
+            async with asyncio.timeout(self._limits.callback_timeout_s):
+                data = await call.read()
+        except TimeoutError:
+            raise timed_out("send its request", self._limits.callback_timeout_s) from None
+        if data is None:
+            raise ServiceError("out_of_order", "The call ended without a request.")
+        return unpack(kind, data)
+
+
+def _optimize(request: pb.OptimizeRequest, control: Control) -> Message:
+    return pb.OptimizeResponse(result=Session(request.problem).optimize(request.options, control))
+
+
+def _verify(request: pb.VerifyRequest, _control: Control) -> Message:
+    return pb.VerifyResponse(verification=Session(request.problem).verify(timetable_in(request)))
+
+
+def _evaluate(request: pb.EvaluateRequest, control: Control) -> Message:
+    evaluation = Session(request.problem).evaluate(timetable_in(request), request.options, control)
+    return pb.EvaluateResponse(evaluation=evaluation)
+
+
+def _replan(request: pb.ReplanRequest, control: Control) -> Message:
+    return pb.ReplanResponse(result=replan(Session(request.problem), request, control))

@@ -1,0 +1,121 @@
+"""A server as a whole process: its signals, its parent, its output and its exit."""
+
+import asyncio
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+
+from regenrail.pipeline.warm_up import warm_up
+from regenrail.service import unpacking
+from regenrail.service.child import ANNOUNCEMENT
+from regenrail.service.log import log_event, logger
+from regenrail.service.server import Server
+
+# Answering a health check takes the GIL some ten times, each after this wait while Python solves.
+_SWITCH_INTERVAL_S = 0.0005
+_PARENT_POLL_S = 0.25
+
+
+def run_server(make_server: Callable[[], Server], *, drain_s: float, child: bool) -> None:
+    """Serves until SIGTERM or SIGINT, or as a child until the parent lets go."""
+    logger.addHandler(logging.StreamHandler(sys.stderr))
+    logger.setLevel(logging.WARNING if child else logging.INFO)
+    logger.propagate = False
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    asyncio.run(_serve(make_server, drain_s, child))
+
+
+async def _serve(make_server: Callable[[], Server], drain_s: float, child: bool) -> None:
+    ending = _Ending(child)
+    server = make_server()
+    await server.start()
+    log_event("starting", address=str(server.address), pid=os.getpid())
+    warming = _in_background(_compile_kernels)
+    try:
+        await asyncio.wait([warming, ending.asked], return_when=asyncio.FIRST_COMPLETED)
+        if not ending.asked.done():
+            warming.result()
+            await server.open()
+            log_event("serving", address=str(server.address))
+            with suppress(BrokenPipeError):
+                print(f"{ANNOUNCEMENT}{server.address}", flush=True)
+            await ending.asked
+        log_event("draining")
+        draining = asyncio.create_task(server.drain(drain_s))
+        await asyncio.wait([draining, ending.urgent], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        await server.close()
+    log_event("stopped")
+    if server.is_solving or not warming.done():
+        os._exit(0)  # an orderly exit would wait for a thread whose answer nobody wants
+
+
+class _Ending:
+    """Learns that it is time to drain (``asked``), or to leave at once (``urgent``)."""
+
+    def __init__(self, child: bool) -> None:
+        loop = asyncio.get_running_loop()
+        self.asked: asyncio.Future[None] = loop.create_future()
+        self.urgent: asyncio.Future[None] = loop.create_future()
+        self._handle(signal.SIGTERM, loop)
+        if child:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+            _in_background(_read_stdin_to_end).add_done_callback(lambda _: self._leave())
+            self._watching = asyncio.create_task(self._watch_parent())
+        else:
+            self._handle(signal.SIGINT, loop)
+
+    def _handle(self, number: signal.Signals, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            loop.add_signal_handler(number, self._escalate)
+        except NotImplementedError:  # Windows
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(self._escalate))
+
+    def _escalate(self) -> None:
+        if not self.asked.done():
+            self.asked.set_result(None)
+        elif not self.urgent.done():
+            self.urgent.set_result(None)
+
+    def _leave(self) -> None:
+        while not self.urgent.done():
+            self._escalate()
+
+    async def _watch_parent(self) -> None:
+        """A process that the parent forked may keep the pipe open after the parent's death."""
+        parent = os.getppid()
+        while os.getppid() == parent:
+            await asyncio.sleep(_PARENT_POLL_S)
+        self._leave()
+
+
+def _compile_kernels() -> None:
+    warm_up()
+    unpacking.warm_up()
+
+
+def _read_stdin_to_end() -> None:
+    with suppress(OSError):
+        while os.read(0, 4096):
+            pass
+
+
+def _in_background(work: Callable[[], None]) -> asyncio.Future[None]:
+    """Runs ``work`` in a thread that does not keep the process alive."""
+    done: Future[None] = Future()
+    done.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            work()
+            done.set_result(None)
+        except Exception as error:
+            done.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return asyncio.wrap_future(done)
