@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,3 +21,20 @@ def vector_kernel(function: _Function) -> _Function:
     """As ``kernel``, and free to reorder floating-point sums."""
     compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_REORDER)
     return cast(_Function, compile_(function))
+
+
+def when_compiling(announce: Callable[[], None]) -> None:
+    """Call ``announce`` once, when the first kernel that is not on disk is compiled."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -59,6 +59,13 @@ class CurveBank:
             self._tabulate(number, [time_s for _, time_s in group])
         return np.array([self._number[key] for key in keys.tolist()], dtype=np.int64)[which]
 
+    def for_railway(self, railway: Railway) -> "CurveBank":
+        """A copy for a railway that has this one's kinds of run, and more after them."""
+        bank = CurveBank(railway)
+        bank.drives, bank._number = list(self.drives), dict(self._number)
+        bank._boundary_s, bank._total_s = list(self._boundary_s), self._total_s
+        return bank
+
     @property
     def table(self) -> CurveTable:
         """Every curve so far."""

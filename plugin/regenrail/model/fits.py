@@ -14,7 +14,7 @@ from regenrail.model.phases import half_maximum_span_s
 from regenrail.model.regression import fit_line, fit_lines
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.physics.types import Drive
-from regenrail.railway.types import Railway, RunKind
+from regenrail.railway.types import Railway, RunKind, Runs
 
 _PHASE_FIELDS = (
     "accelerating_start_s",
@@ -72,10 +72,7 @@ def fit_runs(
     The compiler's coefficients come first, then its samples, then power curves.
     """
     railway, runs = bank.railway, bank.railway.runs
-    shortest_s = np.maximum(window_s[0], usual_s - _FIT_REACH_S) - runs.hidden_dwell_s
-    longest_s = np.minimum(window_s[1], usual_s + _FIT_REACH_S) - runs.hidden_dwell_s
-    shortest_s = shortest_s.clip(min=0)
-    longest_s = np.maximum(longest_s, shortest_s + 1)
+    shortest_s, longest_s = fitted_range_s(runs, usual_s, window_s)
     examples, group = distinct_rows(runs.kind, shortest_s, longest_s)
     kinds = runs.kind[examples]
 
@@ -93,6 +90,16 @@ def fit_runs(
     intercept -= slope * runs.hidden_dwell_s[:, None]
     intercept[:, 3:] += runs.hidden_dwell_s[:, None]
     return RunFits(slope, intercept, reports, _doubts(reports, window_s[1] - window_s[0]))
+
+
+def fitted_range_s(
+    runs: Runs, usual_s: IntArray, window_s: tuple[IntArray, IntArray]
+) -> tuple[IntArray, IntArray]:
+    """The shortest and the longest driving time that each run's fit covers; never the same."""
+    shortest_s = np.maximum(window_s[0], usual_s - _FIT_REACH_S) - runs.hidden_dwell_s
+    longest_s = np.minimum(window_s[1], usual_s + _FIT_REACH_S) - runs.hidden_dwell_s
+    shortest_s = shortest_s.clip(min=0)
+    return shortest_s, np.maximum(longest_s, shortest_s + 1)
 
 
 def measures(drive: Drive, auxiliary_kw: float, driving_s: int) -> tuple[float, ...]:

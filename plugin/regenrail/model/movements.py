@@ -60,6 +60,11 @@ def movements_of(bank: CurveBank, times_s: IntArray, control: Control) -> Moveme
     run_curve = bank.numbers(runs.kind, runs.driving_s(times_s), control)
     dwell_start_s = times_s[::2].copy()
     dwell_start_s[runs.arrival // 2] -= runs.hidden_dwell_s
+    # A stay that both trains of a turn-back state counts once.
+    ending = np.flatnonzero(railway.next_train >= 0)
+    first = railway.first_call[railway.next_train[ending]]
+    ends_s = times_s[railway.last_arrival[ending] + 1]
+    dwell_start_s[first] = np.clip(ends_s, dwell_start_s[first], times_s[2 * first + 1])
     return Movements(
         railway=railway,
         curves=bank.table,

@@ -26,8 +26,11 @@ from regenrail_adapters.errors import InputError
 _USUAL_MARGIN = 1.07
 
 
-def load_railway(problem: Problem) -> Railway:
-    """The problem as arrays. Raises ``InputError`` with the place of the first fault."""
+def load_railway(problem: Problem, *, energy_to_come: bool = False) -> Railway:
+    """The problem as arrays. Raises ``InputError`` with the place of the first fault.
+
+    With ``energy_to_come``, a track may have neither a length nor energy data.
+    """
     limits.check_size(problem)
     check_values(problem)
     catalogue = Catalogue(problem)
@@ -51,6 +54,10 @@ def load_railway(problem: Problem) -> Railway:
     stock = train_stock[call_train[departure // 2]]
     examples, kind = distinct_rows(track, stock)
     kinds = _run_kinds(problem, catalogue, stocks, track[examples], stock[examples])
+    for each in kinds:
+        if not (each.line or each.energy or energy_to_come):
+            place = f"track {catalogue.tracks.ids[each.track]}"
+            raise InputError(place, "it needs a length_m, or run_energy data.")
     time_s = baseline_s[arrival] - baseline_s[departure]
     longest = int(time_s.argmax())
     place = f"train {trains[call_train[departure[longest] // 2]].id}"
@@ -112,10 +119,11 @@ def _next_trains(problem: Problem, catalogue: Catalogue) -> IntArray:
         if next_train[first] >= 0 or second in taken:
             name = turn.to_train_id if second in taken else turn.from_train_id
             raise InputError(place, f"train {name} already has a turn-back at that end.")
-        ends_s, starts_s = (
-            problem.trains[first].departure_s[-1],
-            problem.trains[second].arrival_s[0],
-        )
+        ending, starting = problem.trains[first], problem.trains[second]
+        # Without a crossing-over, both trains may state the same stay at the platform.
+        ends_s, starts_s = ending.arrival_s[-1], starting.departure_s[0]
+        if turn.crossing_track_id:
+            ends_s, starts_s = ending.departure_s[-1], starting.arrival_s[0]
         if starts_s < ends_s:
             raise InputError(
                 place,
@@ -196,8 +204,6 @@ def _run_kinds(
         track, stock_id = problem.tracks[number], catalogue.stocks.ids[stock]
         energy = data.get((track.id, stock_id), data.get((track.id, "")))
         line = line_of(track) if track.HasField("length_m") else None
-        if line is None and energy is None:
-            raise InputError(f"track {track.id}", "it needs a length_m, or run_energy data.")
         minimum_s = minimum_time_s(line, stocks[stock]) if line else 0.0
         if minimum_s > limits.MAX_RUN_S:
             raise InputError(

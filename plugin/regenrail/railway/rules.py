@@ -140,11 +140,10 @@ def _turn_backs(railway: Railway) -> Iterator[Rules]:
     floor_s = railway.policy["min_turn_back_s"][arrival // 2]
     given = robust_bounds(turn.window for turn in turns)
 
-    between_s = _shortened(_baseline(railway, arrival + 1, departure - 1), by_s, floor_s)
-    lower_s, upper_s = completed(given, between_s, np.inf)
-    yield family(
-        pb.RULE_KIND_TURN_BACK, arrival + 1, departure - 1, np.maximum(lower_s, 0), upper_s
-    )
+    between_s = _baseline(railway, arrival + 1, departure - 1)
+    lower_s, upper_s = completed(given, _shortened(between_s, by_s, floor_s), np.inf)
+    lower_s = np.maximum(lower_s, np.minimum(between_s, 0))
+    yield family(pb.RULE_KIND_TURN_BACK, arrival + 1, departure - 1, lower_s, upper_s)
     whole_s = _shortened(_baseline(railway, arrival, departure), by_s, floor_s)
     yield family(pb.RULE_KIND_TURN_BACK, arrival, departure, whole_s).where(
         np.isnan(given).all(axis=1)

@@ -28,10 +28,10 @@ class Levels:
         """For each choice, its run's position in ``run``."""
         return np.repeat(np.arange(len(self.run)), np.diff(self.first))
 
-    def kept_by(self, times_s: IntArray) -> bool:
-        """Whether a timetable has every run on an allowed time."""
+    def count_missed(self, times_s: IntArray) -> int:
+        """How many runs of a timetable are not on an allowed time."""
         actual_s = times_s[self.arrival] - times_s[self.departure]
-        return bool(np.count_nonzero(self.time_s == actual_s[self.owner]) == len(self.run))
+        return len(self.run) - int(np.count_nonzero(self.time_s == actual_s[self.owner]))
 
 
 def levels_of(railway: Railway, rules: ShiftRules) -> Levels:

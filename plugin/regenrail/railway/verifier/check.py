@@ -86,6 +86,10 @@ class Verifier:
                 found.append(Breach(pb.RULE_KIND_RUN_LEVEL, start, end, time_s, nearest_s, label))
         return found
 
+    def train_id(self, event: int) -> str:
+        """The train of an event."""
+        return self._words.locate(event)[0]
+
     def finding(self, breaches: list[Breach]) -> Verification:
         """The message that reports these breaches."""
         return Verification(

@@ -142,7 +142,8 @@ class Demands:
             by, floor = last.policy["turn_back_shorter_s"], last.policy["min_turn_back_s"]
             was, given = first.arrival_s - last.departure_s, _sides(turn.window)
             least, most = _window(given, max(was - by, min(floor, was)), _NEVER)
-            yield pb.RULE_KIND_TURN_BACK, last.departure, first.arrival, max(least, 0), most
+            least = max(least, min(was, 0))
+            yield pb.RULE_KIND_TURN_BACK, last.departure, first.arrival, least, most
             if given == _OPEN:
                 was = first.departure_s - last.arrival_s
                 least = max(was - by, min(floor, was))

@@ -1,0 +1,5 @@
+"""``python -m regenrail``."""
+
+from regenrail.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The Python API, and the files that a result is written to."""

@@ -1,0 +1,152 @@
+"""The functions of the Python API."""
+
+import datetime
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+from google.protobuf.internal.enum_type_wrapper import EnumTypeWrapper
+
+from cscpp.v1.options_pb2 import Effort, EvaluationOptions, Options, Solver
+from cscpp.v1.problem_pb2 import Problem, Timetable
+from cscpp.v1.replan_pb2 import Disturbance
+from cscpp.v1.result_pb2 import Evaluation, Verification
+from cscpp.v1.rules_pb2 import Policy, PolicyPreset
+from regenrail.api.result import Result
+from regenrail.control import Control
+from regenrail.pipeline.session import Session
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.config import load_config
+from regenrail_adapters.formats.sources import read_problem
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    date: datetime.date | str | None = None,
+    routes: Sequence[str] = (),
+    config: str | PathLike[str] | None = None,
+    policy: Literal["standard", "neutral"] | None = None,
+) -> Problem:
+    """Read a Problem file, a GTFS zip or folder, railML, or a CSV or xlsx table.
+
+    Args:
+        path: The input.
+        date: The service day, as a date or YYYY-MM-DD. By default a feed's busiest day.
+        routes: Take only these routes. By default every rail route.
+        config: A TOML file that corrects what would be assumed.
+        policy: The preset, in place of the input's and the config's.
+
+    Raises:
+        InputError: The input cannot be used. The message has the place and the cause.
+    """
+    if isinstance(date, str):
+        try:
+            date = datetime.date.fromisoformat(date)
+        except ValueError:
+            raise InputError("date", f"'{date}' is not a date. Write YYYY-MM-DD.") from None
+    settings = load_config(None if config is None else Path(config))
+    names = [routes] if isinstance(routes, str) else routes
+    problem = read_problem(Path(path), date=date, routes=names, config=settings)
+    if policy is not None:
+        problem.policy.MergeFrom(
+            Policy(preset=_choice(PolicyPreset, "POLICY_PRESET_", "policy", policy))
+        )
+    return problem
+
+
+def optimize(
+    problem: Problem,
+    *,
+    solver: Literal["auto", "glop", "piqp", "barrier"] | None = None,
+    effort: Literal["lp", "fast", "thorough"] | None = None,
+    time_limit_s: float | None = None,
+    seed: int | None = None,
+    options: Options | None = None,
+    control: Control | None = None,
+) -> Result:
+    """Find a timetable in whole seconds that keeps every rule and uses less energy.
+
+    Rules that conflict give a result that is not ``feasible``, and no error.
+
+    Args:
+        problem: The day.
+        solver: For the linear program. By default "auto".
+        effort: "lp" is the paper's model alone. By default "fast", which refines it.
+        time_limit_s: End the search after this long, with the best timetable so far.
+        seed: The same seed gives the same timetable, unless the search is cut short.
+        options: Every option. The arguments above replace their fields.
+        control: To follow, stop or cancel the work from another thread.
+
+    Raises:
+        InputError: The problem or an option cannot be used.
+        CancelledError: ``control`` cancelled the work.
+    """
+    chosen = with_choices(options, solver, effort, time_limit_s, seed)
+    session = Session(problem)
+    return Result(problem, session.optimize(chosen, control or Control()), day=session.day)
+
+
+def replan(
+    problem: Problem,
+    disturbance: Disturbance,
+    *,
+    in_force: Timetable | None = None,
+    options: Options | None = None,
+    control: Control | None = None,
+) -> Result:
+    """Answer a disturbance to the timetable in force, which is by default the baseline."""
+    session = Session(problem)
+    message = session.replan(disturbance, options or Options(), control or Control(), in_force)
+    day = session.day_in_force
+    return Result(day.problem, message, day=day)
+
+
+def verify(problem: Problem, timetable: Timetable | None = None) -> Verification:
+    """Check a timetable, by default the baseline, against every rule of the problem."""
+    return Session(problem).verify(timetable)
+
+
+def evaluate(
+    problem: Problem,
+    timetable: Timetable | None = None,
+    *,
+    options: EvaluationOptions | None = None,
+    control: Control | None = None,
+) -> Evaluation:
+    """Simulate the energy of a timetable, by default the baseline."""
+    return Session(problem).evaluate(
+        timetable, options or EvaluationOptions(), control or Control()
+    )
+
+
+def with_choices(
+    options: Options | None,
+    solver: str | None,
+    effort: str | None,
+    time_limit_s: float | None,
+    seed: int | None,
+) -> Options:
+    """A copy of the options, with whichever of the rest are given."""
+    chosen = Options(
+        solver=solver and _choice(Solver, "SOLVER_", "solver", solver),
+        effort=effort and _choice(Effort, "EFFORT_", "effort", effort),
+        time_limit_s=time_limit_s,
+    )
+    merged = Options()
+    for part in (options or Options(), chosen):
+        merged.MergeFrom(part)
+    if seed is not None:
+        if not 0 <= seed < 2**32:
+            raise InputError("seed", f"is {seed}, and must be from 0 to {2**32 - 1}.")
+        merged.seed = seed
+    return merged
+
+
+def _choice(choices: object, prefix: str, place: str, word: str) -> str:
+    assert isinstance(choices, EnumTypeWrapper)
+    words = [name.removeprefix(prefix).lower() for name in choices.keys()[1:]]
+    if word not in words:
+        raise InputError(place, f"'{word}' is unknown. Choose one of {', '.join(words)}.")
+    return prefix + word.upper()

@@ -1,0 +1,78 @@
+"""Writes files whole or not at all, and never over an input."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from regenrail_adapters.errors import InputError
+
+OUTPUT_NAMES = (
+    "summary.json",
+    "timetable.csv",
+    "cbtc.json",
+    "gtfs.zip",
+    "timetable.railml",
+    "report.html",
+)
+
+
+def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise ``InputError`` if a file cannot be written there, or would replace an input."""
+    inputs = list(inputs)
+    for target in targets:
+        try:
+            if any(path.exists() and target.exists() and path.samefile(target) for path in inputs):
+                raise InputError(
+                    str(target), "is an input, and would be replaced. Write elsewhere."
+                )
+            if target.is_dir():
+                raise InputError(str(target), "is a folder. Remove it, or write elsewhere.")
+            existing = next(parent for parent in target.absolute().parents if parent.exists())
+        except OSError as error:
+            raise _unwritable(target, error) from None
+        if not existing.is_dir():
+            raise InputError(str(existing), "is a file, not a folder. Write elsewhere.")
+
+
+def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
+    """Write every file beside its place, and only then move them all there."""
+    check_targets(files, inputs)
+    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in files}
+    path = Path()
+    try:
+        for path, draft in drafts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(files[path])
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], inputs: list[Path]) -> list[Path]:
+    """Write a result's files. An earlier result's others go, lest they pass for this one's."""
+    earlier = _earlier_files(folder)
+    write_files({folder / name: content for name, content in files.items()}, inputs)
+    for stale in (folder / name for name in earlier if name not in files):
+        if stale.is_file() and not any(path.exists() and path.samefile(stale) for path in inputs):
+            stale.unlink()
+    return [folder / name for name in OUTPUT_NAMES if name in files]
+
+
+def _earlier_files(folder: Path) -> list[str]:
+    """The files that the folder's ``summary.json`` says were written with it."""
+    try:
+        listed = json.loads((folder / "summary.json").read_bytes())["files"]
+        return [name for name in OUTPUT_NAMES if name in listed]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(str(path), f"cannot be written ({error.strerror}). Write elsewhere.")

@@ -1,0 +1,82 @@
+"""``summary.json`` and ``cbtc.json``."""
+
+import json
+from importlib.metadata import version
+from typing import Any
+
+from google.protobuf.message import Message
+
+from cscpp.v1.cbtc_pb2 import CbtcTimetable
+from cscpp.v1.problem_pb2 import Problem
+from cscpp.v1.result_pb2 import Result, Status
+
+
+def status_word(result: Result) -> str:
+    """The status in lower case, without its prefix."""
+    return Status.Name(result.status).removeprefix("STATUS_").lower()
+
+
+def summary_json(problem: Problem, result: Result, files: list[str]) -> str:
+    """Everything in the result but its timetable, and the other files written with it."""
+    summary = {
+        "status": status_word(result),
+        "regenrail_version": version("regenrail"),
+        "name": problem.name,
+        "service_date": problem.service_date,
+        "trains": len(problem.trains),
+        "files": files,
+        **with_notes(result, ("status", "timetable", "cbtc")),
+    }
+    if lp := summary["lp"]:
+        lp["objective"], lp["seconds"] = lp.pop("objective_kwh"), lp.pop("solve_time_s")
+    return json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def with_notes(message: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
+    """``plain``, with warnings as sentences beside their codes, and assumptions by name."""
+    fields = plain(message, (*without, "warnings", "assumptions"))
+    for part in fields.values():
+        if isinstance(part, dict) and part.get("warnings") == part.get("assumptions") == []:
+            del part["warnings"], part["assumptions"]
+    assumed: dict[str, list[str]] = {}
+    for assumption in message.assumptions:
+        assumed.setdefault(assumption.name, []).append(assumption.value)
+    return {
+        "warnings": [notice.message for notice in message.warnings],
+        "warning_codes": [notice.code for notice in message.warnings],
+        "assumptions": {name: "; ".join(values) for name, values in assumed.items()},
+        **fields,
+    }
+
+
+def cbtc_json(cbtc: CbtcTimetable) -> str:
+    """Protobuf JSON with the fields' own names, and a line for each vehicle and profile."""
+    lines = []
+    for name, value in plain(cbtc).items():
+        entries = value if isinstance(value, list) else [value]
+        text = ",\n    ".join(json.dumps(entry, ensure_ascii=False) for entry in entries)
+        lines.append(f'  "{name}": ' + (f"[\n    {text}\n  ]" if value is entries else text))
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def plain(message: Message, without: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Every field of a message by name: None where it is not set, and numbers as numbers."""
+    fields: dict[str, Any] = {}
+    for field in message.DESCRIPTOR.fields:
+        if field.name in without:
+            continue
+        value = getattr(message, field.name)
+        if field.is_repeated:
+            simple = field.message_type is None and field.enum_type is None
+            fields[field.name] = value[:] if simple else [_value(field, each) for each in value]
+        elif field.has_presence and not message.HasField(field.name):
+            fields[field.name] = None
+        else:
+            fields[field.name] = _value(field, value)
+    return fields
+
+
+def _value(field: Any, value: Any) -> Any:
+    if field.message_type is not None:
+        return plain(value)
+    return value if field.enum_type is None else field.enum_type.values_by_number[value].name

@@ -1,0 +1,95 @@
+"""What ``optimize`` and ``replan`` return."""
+
+from os import PathLike
+from pathlib import Path
+
+from cscpp.v1 import result_pb2
+from cscpp.v1.problem_pb2 import Problem, Timetable
+from regenrail.api.files import write_folder
+from regenrail.api.json_form import cbtc_json, status_word, summary_json
+from regenrail.api.text import result_text
+from regenrail.pipeline.day import Day
+from regenrail_adapters.formats.config import load_config
+from regenrail_adapters.formats.sources import rewritten_source
+from regenrail_adapters.formats.tables.timetable import timetable_csv
+
+
+class Result:
+    """A verified timetable and the evidence for it, or the rules that conflict.
+
+    Attributes:
+        problem: What was solved.
+        message: Everything, as the ``cscpp.v1.Result`` that the service sends.
+    """
+
+    def __init__(
+        self, problem: Problem, message: result_pb2.Result, *, day: Day | None = None
+    ) -> None:
+        self.problem = problem
+        self.message = message
+        self._day = day
+
+    @property
+    def status(self) -> str:
+        """One of optimized, baseline_kept, infeasible and replanned."""
+        return status_word(self.message)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether there is a timetable."""
+        return self.message.status != result_pb2.STATUS_INFEASIBLE
+
+    @property
+    def timetable(self) -> Timetable:
+        """The new times, in the problem's order. It has no trains when infeasible."""
+        return self.message.timetable
+
+    @property
+    def saving_percent(self) -> float | None:
+        """The simulated saving; None when nothing was simulated."""
+        energy = self.message.energy
+        return energy.saving_percent if energy.HasField("saving_percent") else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know before relying on the result."""
+        return [notice.message for notice in self.message.warnings]
+
+    def summary(self) -> str:
+        """A few lines for people."""
+        return result_text(self.problem, self.message)
+
+    def write(
+        self,
+        folder: str | PathLike[str],
+        *,
+        source: str | PathLike[str] | None = None,
+        config: str | PathLike[str] | None = None,
+    ) -> list[Path]:
+        """Write the output files, whole or not at all, in place of those of an earlier result.
+
+        Args:
+            folder: Made if it does not exist.
+            source: The file that the problem was read from. A GTFS or railML source is written
+                back with the new times, and no source is ever replaced.
+            config: The config that it was read with.
+
+        Returns:
+            The files written. An infeasible result has only ``summary.json``.
+        """
+        files = {}
+        if self.feasible:
+            from regenrail.report.page import render_report
+
+            files["timetable.csv"] = timetable_csv(self.problem, self.timetable).encode()
+            files["cbtc.json"] = cbtc_json(self.message.cbtc).encode()
+            if source is not None:
+                settings = load_config(None if config is None else Path(config))
+                copy = rewritten_source(Path(source), self.problem, self.timetable, config=settings)
+                files.update([copy] if copy else [])
+            files["report.html"] = render_report(
+                self._day or Day(self.problem), self.message
+            ).encode()
+        files["summary.json"] = summary_json(self.problem, self.message, list(files)).encode()
+        inputs = [Path(path) for path in (source, config) if path is not None]
+        return write_folder(Path(folder), files, inputs)

@@ -1,0 +1,151 @@
+"""Results, evaluations and verifications in a few lines for people."""
+
+from collections.abc import Iterator, Sequence
+
+from cscpp.v1 import result_pb2 as pb
+from cscpp.v1.network_pb2 import Bill, Supply
+from cscpp.v1.problem_pb2 import Problem
+
+_MOST_LISTED = 40
+_METERS = {pb.METER_PANTOGRAPH: "pantographs", pb.METER_SUBSTATION: "substations"}
+
+_Row = tuple[str, str]
+
+
+def result_text(problem: Problem, result: pb.Result) -> str:
+    """The outcome, its cost to passengers, and every warning."""
+    if result.status == pb.STATUS_INFEASIBLE:
+        conflict = result.conflict
+        lines = [
+            f"No timetable keeps every rule. These conflict, with {conflict.missing_s} s missing:",
+            *_listed([rule.message for rule in conflict.rules], len(conflict.rules)),
+        ]
+    else:
+        rows = [*_replan_rows(result), *_energy_rows(result), *_outcome_rows(result)]
+        lines = [problem.name or f"{len(problem.trains):,} trains", *_table(rows)]
+        if relaxed := result.replan.relaxed:
+            lines += ["Gave way:", *_listed([rule.message for rule in relaxed[:5]], len(relaxed))]
+    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in result.warnings)])
+
+
+def verification_text(finding: pb.Verification) -> str:
+    """The verdict, and the broken rules."""
+    if finding.ok:
+        return f"The timetable keeps all {finding.rules_checked:,} rules."
+    head = f"The timetable breaks {finding.violation_count:,} of {finding.rules_checked:,} rules:"
+    messages = [violation.message for violation in finding.violations]
+    return "\n".join([head, *_listed(messages, finding.violation_count)])
+
+
+def evaluation_text(evaluation: pb.Evaluation) -> str:
+    """One timetable's simulated energy, by each judge that ran."""
+    rows = [
+        ("Effective energy", f"{evaluation.effective_kwh:,.1f} kWh"),
+        ("Drawn", f"{evaluation.drawn_kwh:,.1f} kWh"),
+        ("Regenerated", f"{evaluation.regenerated_kwh:,.1f} kWh"),
+        ("Reused", f"{evaluation.reused_kwh:,.1f} kWh"),
+        ("Wasted", f"{evaluation.wasted_kwh:,.1f} kWh"),
+        *_supply_rows(evaluation.sections, evaluation.bill),
+    ]
+    lines = ["Simulated at the pantographs, by electrical sections", *_table(rows)]
+    if evaluation.HasField("load_flow"):
+        flow = evaluation.load_flow
+        rows = [
+            ("From the grid", f"{flow.substation_kwh:,.1f} kWh"),
+            ("Losses", f"{flow.losses_kwh:,.1f} kWh"),
+            ("Wasted braking", f"{flow.wasted_braking_kwh:,.1f} kWh"),
+            ("Lowest voltage", f"{flow.lowest_voltage_v:,.0f} V"),
+            ("Not fully supplied", f"{flow.unsupplied_duration_s:,} s"),
+            *_supply_rows(flow.substations, flow.bill),
+        ]
+        lines += ["Simulated at the substations, by DC load flow", *_table(rows)]
+    if days_kwh := evaluation.noisy.effective_kwh:
+        noisy = evaluation.noisy
+        rows = [
+            ("Effective energy", f"{sum(days_kwh) / len(days_kwh):,.1f} kWh on average"),
+            ("Lateness", f"{noisy.mean_lateness_s:.1f} s on average"),
+        ]
+        lines += [f"With dwell overruns of {noisy.dwell_noise_s:g} s", *_table(rows)]
+    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in evaluation.warnings)])
+
+
+def _replan_rows(result: pb.Result) -> Iterator[_Row]:
+    if result.HasField("replan"):
+        replan = result.replan
+        yield "Trains changed", f"{len(replan.changed_train_ids):,}"
+        yield "Lateness", f"{replan.total_lateness_s:,} s in all, {replan.max_lateness_s} s at most"
+
+
+def _energy_rows(result: pb.Result) -> Iterator[_Row]:
+    energy, before, after = result.energy, result.baseline, result.optimized
+    if energy.HasField("saving_percent"):
+        change = _change(energy.baseline_kwh, energy.optimized_kwh, "kWh")
+        yield "Simulated saving", f"{change} at the {_METERS[energy.meter]}"
+        yield (
+            "  of which",
+            f"{energy.traction_saving_kwh:,.0f} kWh less traction, "
+            f"{energy.reuse_saving_kwh:,.0f} kWh more braking energy reused",
+        )
+    if after.HasField("load_flow") and energy.meter != pb.METER_SUBSTATION:
+        kwh = before.load_flow.substation_kwh, after.load_flow.substation_kwh
+        yield "By DC load flow", _change(*kwh, "kWh")
+    if energy.HasField("noisy_saving_percent"):
+        spread, late_s = (
+            energy.noisy_saving_percent,
+            [e.noisy.mean_lateness_s for e in (before, after)],
+        )
+        yield (
+            "With late trains",
+            f"{spread.mean:.1f}% ({spread.p5:.1f}% to {spread.p95:.1f}%), "
+            f"mean lateness {late_s[0]:.1f} -> {late_s[1]:.1f} s",
+        )
+    was, now = (
+        e.load_flow.bill if energy.meter == pb.METER_SUBSTATION else e.bill for e in (before, after)
+    )
+    if now.HasField("energy_cost") or now.HasField("peak_cost"):
+        totals = (bill.energy_cost + bill.peak_cost for bill in (was, now))
+        yield "Money", _change(next(totals), next(totals), now.currency)
+    if now.HasField("co2_kg"):
+        yield "CO2", _change(was.co2_kg, now.co2_kg, "kg")
+    if energy.HasField("predicted_baseline_kwh"):
+        kwh = energy.predicted_baseline_kwh, energy.predicted_optimized_kwh
+        yield "LP's prediction", f"{_change(*kwh, 'kWh')}, from the baseline's train pairs alone"
+
+
+def _outcome_rows(result: pb.Result) -> Iterator[_Row]:
+    impact = result.passengers
+    if result.HasField("replan"):
+        yield "Verified", "the past stands, and every safety rule holds from now on"
+        return
+    yield (
+        "Passengers",
+        f"end-to-end journeys {impact.mean_travel_change_s:+.1f} s, dwells "
+        f"{impact.mean_dwell_change_s:+.1f} s, waits {impact.mean_wait_change_s:+.1f} s on average",
+    )
+    yield "Verified", f"all {result.verification.rules_checked:,} rules hold"
+
+
+def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Row]:
+    for name, field in (("1-second", "peak_1s_kw"), ("15-minute", "peak_15min_kw")):
+        if peaks := [(getattr(supply, field), supply.id) for supply in supplies]:
+            yield f"Highest {name} peak", "{:,.0f} kW at {}".format(*max(peaks))
+    for name, field in (("Energy cost", "energy_cost"), ("Peak cost", "peak_cost")):
+        if bill.HasField(field):
+            yield name, f"{getattr(bill, field):,.2f} {bill.currency}".rstrip()
+    if bill.HasField("co2_kg"):
+        yield "CO2", f"{bill.co2_kg:,.0f} kg"
+
+
+def _change(before: float, after: float, unit: str) -> str:
+    share = f"{(before - after) / before:.1%}" if before > 0 else "none"
+    return f"{share} ({before:,.0f} -> {after:,.0f} {unit}".rstrip() + ")"
+
+
+def _table(rows: list[_Row]) -> list[str]:
+    width = max(len(name) for name, _ in rows)
+    return [f"  {name:<{width}}  {value}" for name, value in rows]
+
+
+def _listed(messages: list[str], count: int) -> list[str]:
+    shown = [f"  - {message}" for message in messages[:_MOST_LISTED]]
+    return shown + ([f"  ... and {count - len(shown):,} more."] if count > len(shown) else [])

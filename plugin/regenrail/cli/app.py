@@ -1,0 +1,58 @@
+"""The ``regenrail`` command. Each subcommand imports what it needs when it runs."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from regenrail.cli.check import evaluate, verify
+from regenrail.cli.drive import drive
+from regenrail.cli.harness import harness
+from regenrail.cli.init import init
+from regenrail.cli.optimize import demo, example, optimize
+from regenrail.cli.replan import ReplanCommand, replan
+from regenrail.cli.serve import serve
+from regenrail_adapters.errors import InputError, RegenrailError
+
+BAD_INPUT = 2
+FAILED = 3
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (demo, example, init, optimize, verify, evaluate, drive):
+    app.command()(command)
+app.command(cls=ReplanCommand)(replan)
+for command in (serve, harness):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"regenrail {version('regenrail')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Move a metro timetable by seconds, within every operating rule, to use less energy.
+
+    Exit status: 0 done, 1 infeasible or a rule broken, 2 bad input, 3 any other failure.
+    """
+
+
+def main() -> None:
+    """Run the command line, with errors as messages and exit codes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="regenrail")
+    except RegenrailError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

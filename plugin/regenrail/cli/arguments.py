@@ -1,0 +1,100 @@
+"""Arguments and options that several commands share."""
+
+import enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from cscpp.v1.options_pb2 import Options
+    from cscpp.v1.problem_pb2 import Problem, Timetable
+
+PolicyName = enum.StrEnum("PolicyName", ["standard", "neutral"])
+SolverName = enum.StrEnum("SolverName", ["auto", "glop", "piqp", "barrier"])
+EffortName = enum.StrEnum("EffortName", ["lp", "fast", "thorough"])
+NetworkName = enum.StrEnum("NetworkName", ["sections", "dc"])
+
+_INPUT, _JUDGES = "Input", "Simulation"
+
+InputPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="INPUT", help="A Problem (JSON or binary), GTFS, railML, or a CSV or xlsx table."
+    ),
+]
+OutputFolder = Annotated[
+    Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")
+]
+Date = Annotated[
+    str | None,
+    typer.Option(
+        metavar="YYYY-MM-DD", help="The service day; else the busiest.", rich_help_panel=_INPUT
+    ),
+]
+Routes = Annotated[
+    list[str] | None,
+    typer.Option("--route", metavar="ID", help="Only this route; repeat.", rich_help_panel=_INPUT),
+]
+ConfigPath = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE.toml", help="Corrects assumptions; see `init`.", rich_help_panel=_INPUT
+    ),
+]
+Policy = Annotated[
+    PolicyName | None,
+    typer.Option(help="Supplies open windows; by default standard.", rich_help_panel=_INPUT),
+]
+Effort = Annotated[
+    EffortName | None,
+    typer.Option(help="lp is the paper's model; fast, the default, and thorough refine it."),
+]
+Network = Annotated[
+    NetworkName | None,
+    typer.Option(help="dc also runs the DC load flow.", rich_help_panel=_JUDGES),
+]
+DwellNoise = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", help="Also simulate dwell overruns of this mean.", rich_help_panel=_JUDGES
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def load(
+    source: Path,
+    date: str | None,
+    routes: list[str] | None,
+    config: Path | None,
+    policy: PolicyName | None,
+) -> tuple["Problem", "Options"]:
+    """The problem that the input options describe, and the config's options."""
+    from cscpp.v1.options_pb2 import Options
+    from regenrail.api.commands import read
+    from regenrail_adapters.formats.config import load_config
+
+    options = Options()
+    options.CopyFrom(load_config(config).options)
+    preset = policy.value if policy else None
+    problem = read(source, date=date, routes=routes or (), config=config, policy=preset)  # type: ignore[arg-type]
+    return problem, options
+
+
+def add_judges(options: "Options", network: NetworkName | None, noise_s: float | None) -> None:
+    """Apply ``--network`` and ``--dwell-noise``."""
+    if network is not None:
+        options.evaluation.load_flow = network.value == "dc"
+    if noise_s is not None:
+        options.evaluation.dwell_noise_s = noise_s
+
+
+def load_timetable(
+    path: Path | None, problem: "Problem", config: Path | None
+) -> "Timetable | None":
+    """The times in a ``timetable.csv``, if one is given."""
+    from regenrail_adapters.formats.config import load_config
+    from regenrail_adapters.formats.tables.timetable import read_timetable
+
+    return None if path is None else read_timetable(path, problem, load_config(config).encoding)

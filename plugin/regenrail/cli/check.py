@@ -1,0 +1,61 @@
+"""``regenrail verify`` and ``evaluate``."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regenrail.cli import arguments as args
+
+
+def verify(
+    source: args.InputPath,
+    timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE.csv", help="The times to check.")],
+    date: args.Date = None,
+    routes: args.Routes = None,
+    config: args.ConfigPath = None,
+    policy: args.Policy = None,
+    as_json: args.AsJson = False,
+) -> None:
+    """Check a timetable against every rule of the input. Exits with 1 if it breaks one."""
+    from regenrail.api import commands
+    from regenrail.api.json_form import plain
+    from regenrail.api.text import verification_text
+    from regenrail.cli.progress import announce_compiling
+
+    announce_compiling()
+    problem, _ = args.load(source, date, routes, config, policy)
+    finding = commands.verify(problem, args.load_timetable(timetable, problem, config))
+    typer.echo(json.dumps(plain(finding), indent=2) if as_json else verification_text(finding))
+    if not finding.ok:
+        raise typer.Exit(1)
+
+
+def evaluate(
+    source: args.InputPath,
+    timetable: Annotated[
+        Path | None, typer.Argument(metavar="[TIMETABLE.csv]", help="By default the baseline.")
+    ] = None,
+    date: args.Date = None,
+    routes: args.Routes = None,
+    config: args.ConfigPath = None,
+    policy: args.Policy = None,
+    network: args.Network = None,
+    dwell_noise: args.DwellNoise = None,
+    as_json: args.AsJson = False,
+) -> None:
+    """Simulate a timetable's energy."""
+    from regenrail.api import commands
+    from regenrail.api.json_form import with_notes
+    from regenrail.api.text import evaluation_text
+    from regenrail.cli.progress import showing_progress
+
+    with showing_progress() as control:
+        control.progress("read")
+        problem, options = args.load(source, date, routes, config, policy)
+        args.add_judges(options, network, dwell_noise)
+        times = args.load_timetable(timetable, problem, config)
+        control.progress("simulate")
+        found = commands.evaluate(problem, times, options=options.evaluation, control=control)
+    typer.echo(json.dumps(with_notes(found), indent=2) if as_json else evaluation_text(found))

@@ -1,0 +1,116 @@
+"""``regenrail optimize``, ``demo`` and ``example``."""
+
+import enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from regenrail.cli import arguments as args
+
+if TYPE_CHECKING:
+    from regenrail.api.result import Result
+
+ExampleName = enum.StrEnum("ExampleName", ["line8"])
+
+
+def optimize(
+    source: args.InputPath,
+    output: args.OutputFolder,
+    date: args.Date = None,
+    routes: args.Routes = None,
+    config: args.ConfigPath = None,
+    policy: args.Policy = None,
+    solver: Annotated[
+        args.SolverName | None, typer.Option(help="For the linear program; by default auto.")
+    ] = None,
+    effort: args.Effort = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="End the search with the best so far.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Of the refinement; by default 0.")] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=4096, metavar="N", help="By default all cores.")
+    ] = None,
+    network: args.Network = None,
+    dwell_noise: args.DwellNoise = None,
+    refine_for_noise: Annotated[
+        bool, typer.Option("--refine-for-noise", help="Aim at the energy under --dwell-noise.")
+    ] = False,
+    export_lp: Annotated[
+        Path | None, typer.Option(metavar="FILE.mps", help="Also write the linear program.")
+    ] = None,
+    server: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Let a running server do the work.")
+    ] = None,
+) -> None:
+    """Find a timetable that keeps every rule and uses less energy."""
+    from regenrail.api import commands
+    from regenrail.api.files import OUTPUT_NAMES, check_targets, write_files
+    from regenrail.api.result import Result
+    from regenrail.cli.progress import showing_progress
+
+    inputs, outputs = [source, *filter(None, [config])], [output / name for name in OUTPUT_NAMES]
+    check_targets([*outputs, *filter(None, [export_lp])], inputs)
+    with showing_progress() as control:
+        control.progress("read")
+        problem, options = args.load(source, date, routes, config, policy)
+        options = commands.with_choices(options, solver, effort, time_limit, seed)
+        options.threads = threads or options.threads
+        options.refine_for_noise |= refine_for_noise
+        args.add_judges(options, network, dwell_noise)
+        if server is None:
+            result = commands.optimize(problem, options=options, control=control)
+        else:
+            from regenrail.service.client import Client
+
+            with Client.from_environment(server) as client:
+                result = Result(problem, client.optimize(problem, options, control=control))
+        control.progress("write")
+        written = result.write(output, source=source, config=config)
+        if export_lp is not None and result.feasible:
+            from regenrail.model.matrix import mps_text
+            from regenrail.pipeline.session import Session
+
+            write_files({export_lp: mps_text(Session(problem).program(options)).encode()}, inputs)
+            written.append(export_lp)
+    finish(result, written)
+
+
+def demo(
+    output: args.OutputFolder = Path("regenrail-demo"),
+) -> None:
+    """Optimise a day of 1000 trains on a reconstruction of Shanghai Metro Line 8."""
+    from regenrail.api import commands
+    from regenrail.cli.progress import showing_progress
+    from regenrail.examples.line8 import line8
+
+    with showing_progress() as control:
+        result = commands.optimize(line8(1000), control=control)
+        control.progress("write")
+        written = result.write(output)
+    finish(result, written)
+
+
+def example(
+    name: Annotated[ExampleName, typer.Argument(help="Which example.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="A .json or .binpb file.")
+    ],
+    trains: Annotated[int, typer.Option(metavar="N", help="An even number.")] = 1000,
+) -> None:
+    """Write an example problem, to optimise or to copy from."""
+    from regenrail.api.files import write_files
+    from regenrail.examples.line8 import line8
+    from regenrail_adapters.formats.problem_file import problem_bytes
+
+    write_files({output: problem_bytes(line8(trains), output.suffix)})
+    typer.echo(f"Wrote {name.value} with {trains:,} trains to {output}")
+
+
+def finish(result: "Result", written: list[Path]) -> None:
+    """Print a result and where its files are, and exit with 1 if it is infeasible."""
+    typer.echo(result.summary())
+    typer.echo("Files:\n" + "\n".join(f"  {path}" for path in written))
+    if not result.feasible:
+        raise typer.Exit(1)

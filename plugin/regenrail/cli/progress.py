@@ -1,0 +1,64 @@
+"""Progress on standard error: a bar on a terminal, and a line a stage anywhere else."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from regenrail.control import Control
+
+_STAGES = {
+    "read": "Reading the input",
+    "check": "Checking the rules",
+    "fit": "Simulating runs and fitting",
+    "solve": "Solving the linear program",
+    "levels": "Choosing ATO run times",
+    "simulate": "Simulating the day",
+    "refine": "Refining on the power curves",
+    "recover": "Recovering lateness",
+    "evaluate": "Comparing before and after",
+    "verify": "Verifying",
+    "deploy": "Working out driving advice",
+    "write": "Writing the files",
+}
+_COMPILING = "Compiling the numerical kernels. This happens once, and takes about a minute."
+
+
+def announce_compiling() -> None:
+    """Say so, if this process has to compile kernels."""
+    from regenrail.jit import when_compiling
+
+    when_compiling(lambda: print(_COMPILING, file=sys.stderr, flush=True))
+
+
+@contextmanager
+def showing_progress() -> Iterator[Control]:
+    """A control whose progress the user sees."""
+    announce_compiling()
+    if not sys.stderr.isatty():
+        said: dict[str, int] = {}
+
+        def say(stage: str, done: float) -> None:
+            if said.get(stage, -1) < (quarter := min(int(4 * done), 3)):
+                said[stage] = quarter
+                share = f" {25 * quarter}%" if quarter else ""
+                print(f"{_STAGES.get(stage, stage)}...{share}", file=sys.stderr, flush=True)
+
+        yield Control(on_progress=say)
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description:<30}", markup=False),
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=1.001)
+        yield Control(
+            on_progress=lambda stage, done: bar.update(
+                task, description=_STAGES.get(stage, stage), completed=done
+            )
+        )

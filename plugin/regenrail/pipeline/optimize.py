@@ -1,0 +1,152 @@
+"""Problem -> fit -> linear program -> whole seconds -> refine -> verify -> Result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscpp.v1 import result_pb2 as pb
+from cscpp.v1.options_pb2 import EFFORT_LP, Options
+from regenrail.arrays import IntArray
+from regenrail.control import Control
+from regenrail.model.delays import evaluate_noise, noisy_days
+from regenrail.pipeline.day import Day
+from regenrail.pipeline.explain import cycle_conflict, level_conflict
+from regenrail.pipeline.linear import linear_shifts
+from regenrail.pipeline.refining import refined_shifts
+from regenrail.pipeline.work import Work, require_verified
+from regenrail.railway.timetables import timetable_of
+from regenrail.search.feasibility import Cycle, Room
+from regenrail.search.levels import Levels, any_levels, levels_of, nearest_levels
+from regenrail_adapters.errors import InputError
+
+_CHOOSING_DAYS = 6
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    times_s: IntArray
+    evaluation: pb.Evaluation
+    cost: float
+
+
+def optimize(day: Day, options: Options, control: Control) -> pb.Result:
+    """The best verified timetable that the options' effort finds, or the rules that conflict."""
+    work = Work(day, options, control)
+    if options.refine_for_noise and not options.evaluation.dwell_noise_s:
+        raise InputError("refine_for_noise", "there is no noise to refine for. Set dwell_noise_s.")
+    result, baseline_s = work.result, day.railway.baseline_s
+    with work.stage("check"):
+        room = day.room
+        if isinstance(room, Cycle):
+            return _infeasible(result, cycle_conflict(day, room))
+        levels = levels_of(day.railway, room.rules)
+        start = _start_on_levels(day, room, levels, control)
+        if isinstance(start, list):
+            return _infeasible(result, level_conflict(day, start))
+    if start.any():
+        _warn_of_repair(work)
+
+    with work.stage("fit"):
+        model = day.model(options, control)
+    for part in (model.fits, model.transfers):
+        result.fits.extend(part.reports)
+        result.warnings.extend(part.warnings)
+    times_s = baseline_s + linear_shifts(work, model, room, levels, start)
+    if day.railway.can_simulate:
+        times_s = _best_simulated(work, room, start, times_s)
+    else:
+        work.warn(
+            "not_simulated",
+            "Some tracks have neither a length nor power curves. Nothing was simulated or "
+            "refined, and the only figures are the linear program's prediction.",
+        )
+
+    result.energy.predicted_baseline_kwh = model.predicted_kwh(baseline_s)
+    result.energy.predicted_optimized_kwh = model.predicted_kwh(times_s)
+    unchanged = np.array_equal(times_s, baseline_s)
+    result.status = pb.STATUS_BASELINE_KEPT if unchanged else pb.STATUS_OPTIMIZED
+    if unchanged:
+        work.warn("baseline_kept", "Nothing better than the baseline was found, so it stands.")
+    if result.stopped_early:
+        work.warn("stopped_early", "The search was cut short. This is its best timetable so far.")
+    with work.stage("verify"):
+        timetable = timetable_of(day.railway, times_s)
+        finding = day.verifier.verify(timetable)
+    return work.deliver(timetable, finding, baseline_s, times_s)
+
+
+def _infeasible(result: pb.Result, conflict: pb.Conflict) -> pb.Result:
+    result.status = pb.STATUS_INFEASIBLE
+    result.conflict.CopyFrom(conflict)
+    return result
+
+
+def _start_on_levels(
+    day: Day, room: Room, levels: Levels, control: Control
+) -> IntArray | list[int]:
+    """Shifts near the baseline that keep every rule, or runs whose allowed times prevent that."""
+    if not levels.count_missed(day.railway.baseline_s + day.start):
+        return day.start
+    without_choice = np.diff(levels.first) == 0
+    if without_choice.any():
+        return [int(levels.run[without_choice.argmax()])]
+    snapped = nearest_levels(room, levels, day.start)
+    return any_levels(room, levels, control) if snapped is None else snapped
+
+
+def _warn_of_repair(work: Work) -> None:
+    verifier = work.day.verifier
+    if breaches := verifier.breaches(work.day.railway.baseline_s):
+        first = verifier.violations(breaches[:1])[0].message
+        work.warn(
+            "baseline_repaired",
+            f"The baseline breaks {len(breaches):,} rules, which the new timetable keeps. {first}",
+        )
+
+
+def _best_simulated(work: Work, room: Room, start: IntArray, linear_s: IntArray) -> IntArray:
+    """The best of the program's timetable, its refinements and the baseline, by simulation."""
+    options, baseline_s = work.options, work.day.railway.baseline_s
+    with work.stage("simulate"):
+        baseline, best = _candidate(work, baseline_s), _candidate(work, linear_s)
+    work.result.lp.simulated_kwh = best.evaluation.effective_kwh
+    if not start.any() and not _improves(work, best, baseline, baseline):
+        best = baseline
+    _announce(work, best)
+    if options.effort != EFFORT_LP and not options.traction_only:
+        with work.stage("refine"):
+            for shifts in refined_shifts(work, room.rules, best.times_s - baseline_s):
+                found = _candidate(work, baseline_s + shifts)
+                if _improves(work, found, best, None if start.any() else baseline):
+                    best = found
+                    _announce(work, best)
+    with work.stage("evaluate"):
+        work.compare(baseline.evaluation, baseline_s, best.evaluation, best.times_s)
+    return best.times_s
+
+
+def _candidate(work: Work, times_s: IntArray) -> _Candidate:
+    evaluation = work.judge.headline(times_s)
+    cost = work.judge.cost(evaluation)
+    if work.options.refine_for_noise and evaluation.effective_kwh:
+        # Other days than those reported, so that the choice does not flatter the figure.
+        noise_s, seed = work.options.evaluation.dwell_noise_s, [work.options.seed, 1]
+        days = noisy_days(work.day.rules, times_s, noise_s, seed, _CHOOSING_DAYS)
+        noisy = evaluate_noise(work.bank, days, times_s, noise_s, work.control)
+        cost *= float(np.mean(noisy.effective_kwh)) / evaluation.effective_kwh
+    return _Candidate(times_s, evaluation, cost)
+
+
+def _improves(work: Work, new: _Candidate, old: _Candidate, baseline: _Candidate | None) -> bool:
+    """Whether it costs less, and uses no more energy than a baseline that keeps the rules."""
+    energy_kwh = work.judge.energy_kwh
+    if baseline is not None and energy_kwh(new.evaluation) > energy_kwh(baseline.evaluation):
+        return False
+    return new.cost < old.cost - 1e-9 * abs(old.cost)
+
+
+def _announce(work: Work, candidate: _Candidate) -> None:
+    if work.control.on_interim is not None:
+        timetable = timetable_of(work.day.railway, candidate.times_s)
+        require_verified(work.day.verifier.verify(timetable))
+        work.control.on_interim(timetable, work.judge.energy_kwh(candidate.evaluation))

@@ -1,0 +1,18 @@
+"""Compiles every kernel, or loads it from disk, before the first real problem comes."""
+
+from cscpp.v1.options_pb2 import SOLVER_BARRIER, SOLVER_GLOP, EvaluationOptions, Options
+from regenrail.control import Control
+from regenrail.examples.line8 import line8
+from regenrail.pipeline.session import Session
+
+
+def warm_up() -> None:
+    """Run a small problem through every part of the pipeline."""
+    problem = line8(120)
+    del problem.trains[12:], problem.turn_backs[:]
+    problem.sections.add(id="all", platform_ids=[platform.id for platform in problem.platforms])
+    problem.tracks[0].allowed_run_times_s.extend([78, 82])
+    session = Session(problem)
+    judges = EvaluationOptions(load_flow=True, dwell_noise_s=1, noise_days=1)
+    session.optimize(Options(solver=SOLVER_BARRIER, evaluation=judges), Control())
+    session.optimize(Options(solver=SOLVER_GLOP, traction_only=True), Control())
