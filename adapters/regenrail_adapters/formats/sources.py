@@ -28,7 +28,12 @@ class _Format(enum.Enum):
 
 
 def read_problem(
-    path: Path, *, date: datetime.date | None, routes: Sequence[str], config: Config
+    path: Path,
+    *,
+    date: datetime.date | None,
+    routes: Sequence[str],
+    config: Config,
+    lengths_required: bool = True,
 ) -> Problem:
     """Read a Problem file, GTFS, railML or a table, whichever ``path`` is, and apply the config."""
     kind = _format_of(path)
@@ -47,7 +52,7 @@ def read_problem(
     if config.run_energy:
         _apply_run_energy(problem, config.run_energy, config)
     apply_config(problem, config, other_ids=other_ids)
-    if kind not in (_Format.JSON, _Format.BINARY):
+    if lengths_required and kind not in (_Format.JSON, _Format.BINARY):
         _require_lengths(problem, path)
     return problem
 

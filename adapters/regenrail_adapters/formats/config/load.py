@@ -115,7 +115,7 @@ def load_config(path: Path | None) -> Config:
 
 def _parse(path: Path) -> Table:
     try:
-        return Table(tomllib.loads(read_text(path).text), path.name)
+        return Table(tomllib.loads(read_text(path).text + "\n"), path.name)
     except (ValueError, RecursionError) as error:
         raise InputError(path.name, f"this is not valid TOML: {error}. Correct it.") from None
 

@@ -9,6 +9,11 @@ from typing import Any, TypeVar
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
+from cscpp.v1.energy_pb2 import Tariff
+from cscpp.v1.infrastructure_pb2 import RollingStock
+from cscpp.v1.network_pb2 import PowerNetwork
+from cscpp.v1.options_pb2 import EvaluationOptions, Options
+from cscpp.v1.rules_pb2 import PolicyLimits
 from regenrail_adapters.clock import parse_clock
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.wording import suggestion
@@ -20,6 +25,19 @@ SIGNED_KEYS = frozenset({"slope_permil", "price_per_kwh"})
 INLINE_KEYS = frozenset({"limits"})
 """Message fields whose own fields are written directly in the table that holds them."""
 
+_HOME_TABLES = {
+    field.name: table
+    for table, descriptor in {
+        "policy": PolicyLimits.DESCRIPTOR,
+        "train": RollingStock.DESCRIPTOR,
+        "power_network": PowerNetwork.DESCRIPTOR,
+        "tariff": Tariff.DESCRIPTOR,
+        "options": Options.DESCRIPTOR,
+        "options.evaluation": EvaluationOptions.DESCRIPTOR,
+    }.items()
+    for field in descriptor.fields
+    if field.name != "id"
+}
 _LARGEST = {FieldDescriptor.CPPTYPE_INT32: 2**31 - 1, FieldDescriptor.CPPTYPE_UINT32: 2**32 - 1}
 
 
@@ -41,7 +59,9 @@ class Table:
         """Refuse every other key."""
         for key in self.values:
             if key not in keys:
-                raise InputError(self.place(key), f"unknown key. {suggestion(key, keys)}")
+                home = _HOME_TABLES.get(key)
+                way_out = f"It belongs under [{home}]." if home else suggestion(key, keys)
+                raise InputError(self.place(key), f"unknown key. {way_out}")
 
     def table(self, key: str) -> "Table":
         value = self.values.get(key, {})

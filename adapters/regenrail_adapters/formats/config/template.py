@@ -1,0 +1,229 @@
+"""A config for one timetable, in which every setting is a comment."""
+
+import json
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cscpp.v1.infrastructure_pb2 import RollingStock
+from cscpp.v1.network_pb2 import PowerNetwork
+from cscpp.v1.options_pb2 import Options
+from cscpp.v1.problem_pb2 import Problem
+from cscpp.v1.rules_pb2 import Policy, PolicyLimits
+from regenrail_adapters.formats.config.names import station_of, stations_in_line_order
+from regenrail_adapters.formats.config.table import enum_choices
+from regenrail_adapters.formats.wording import counted
+
+_WIDTH = 100
+_NOTES = {
+    "max_shift_s": "how far any arrival or departure may move",
+    "run_shorter_s": "a run may shrink by this, down to the train's minimum",
+    "run_longer_s": "a run may grow by this",
+    "dwell_shorter_s": "a dwell may shrink by this",
+    "dwell_longer_s": "a dwell may grow by this",
+    "min_dwell_s": "no dwell is shortened below this",
+    "travel_longer_s": "a journey from end to end may grow by this",
+    "min_headway_s": "no headway is shortened below this",
+    "min_clearance_s": "nor the time that a platform is clear between two vehicles",
+    "turn_back_shorter_s": "a turn-back may shrink by this",
+    "min_turn_back_s": "no turn-back is shortened below this",
+    "assumed_dwell_s": "simulated where arrival = departure",
+    "mass_kg": "with passengers",
+    "rotating_mass_factor": "inertial mass over mass",
+    "max_traction_power_kw": "at the wheel",
+    "resistance_a_n": "running resistance is A + B v + C v^2, with v in m/s",
+    "traction_efficiency": "from pantograph to wheel",
+    "regen_efficiency": "from wheel to pantograph; 0 if it does not regenerate",
+    "conductor_ohm_per_km": "of one track",
+    "rail_ohm_per_km": "of one track",
+}
+
+
+@dataclass(frozen=True)
+class InForce:
+    """The numbers that hold for a problem when the config says nothing, by key."""
+
+    policy: Mapping[str, float]
+    train: Mapping[str, float]
+    power_network: Mapping[str, float]
+    transfer_loss_fraction: float
+
+
+def config_template(problem: Problem, in_force: InForce) -> str:
+    """TOML that changes nothing until the ``#`` is taken off a setting."""
+    parts = (
+        _introduction(problem),
+        _input(),
+        _policy(problem, in_force),
+        _train(problem, in_force),
+        _sections(problem, in_force),
+        _supply(problem, in_force),
+        _options(),
+        _tracks(problem),
+    )
+    return "\n\n".join("\n".join(part) for part in parts) + "\n"
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _prose(text: str, indent: str = "") -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    first, later = f"# {indent}", f"# {indent * 2}"
+    return textwrap.wrap(printable, _WIDTH, initial_indent=first, subsequent_indent=later)
+
+
+def _setting(key: str, value: str | float | None, note: str = "") -> str:
+    """``value`` is TOML already if it is text. Without one, the user must write it."""
+    written = value if isinstance(value, str) else "" if value is None else f"{value:.10g}"
+    line = f"#{key} = {written}"
+    return f"{line:<34} # {note}" if note else line.rstrip()
+
+
+def _numbers(descriptor: Any, values: Mapping[str, float]) -> Iterator[str]:
+    for field in descriptor.fields:
+        if field.cpp_type == field.CPPTYPE_DOUBLE:
+            unset = "" if field.name in values else "not set"
+            yield _setting(field.name, values.get(field.name), _NOTES.get(field.name, unset))
+
+
+def _choice(descriptor: Any, key: str, word: str) -> str:
+    return _setting(key, _quoted(word), ", ".join(enum_choices(descriptor.fields_by_name[key])))
+
+
+def _first_route(problem: Problem) -> str:
+    return _quoted(min((train.route_id for train in problem.trains), default=""))
+
+
+def _stations(problem: Problem) -> list[str]:
+    """Every station's id, line by line."""
+    called = (station for line in stations_in_line_order(problem) for station in line)
+    return list(dict.fromkeys([*called, *map(station_of, problem.platforms)])) or [""]
+
+
+def _introduction(problem: Problem) -> Iterator[str]:
+    day = f" on {problem.service_date}" if problem.service_date else ""
+    yield from _prose(f"regenrail config for {problem.name or 'a timetable'}{day}.")
+    yield from _prose(
+        "As written it changes nothing. To correct a value, take the # off the start of its line, "
+        "and off the heading above it if that has one. Then pass this file with --config."
+    )
+    yield from ("#", "# Routes:")
+    for route_id, count in sorted(Counter(train.route_id for train in problem.trains).items()):
+        yield f"#   {_quoted(route_id)}: {counted(count, 'train')}"
+    yield from ("#", "# Stations, which you may give by id or by name:")
+    names = {station_of(platform): platform.name for platform in problem.platforms}
+    for station_id in _stations(problem):
+        name = names.get(station_id) or station_id
+        yield f"#   {_quoted(station_id)}" + (f": {_quoted(name)}" if name != station_id else "")
+    found = [f"{each.name}: {each.value}" for each in problem.assumptions]
+    if found := found + [each.message for each in problem.warnings]:
+        yield from ("#", "# Assumed or noticed in reading it:")
+        for entry in found:
+            yield from _prose(entry, indent="  ")
+
+
+def _input() -> Iterator[str]:
+    yield "[input]"
+    yield from _prose("Examples. Paths start from this file's folder.")
+    yield _setting("encoding", '"cp1252"', "of files that are not Unicode")
+    yield _setting("distances", '"distances.csv"', "a table of from, to, distance_m")
+    yield _setting("run_energy", '"runs.csv"', "a table of measured run times and energies")
+    yield _setting("walking_transfers", "false", "let GTFS changes that are not timed be lost")
+
+
+def _policy(problem: Problem, in_force: InForce) -> Iterator[str]:
+    presets = enum_choices(Policy.DESCRIPTOR.fields_by_name["preset"])
+    words = {number: word for word, number in presets.items()}
+    yield "[policy]"
+    yield from _prose("What may change. These are the values in force.")
+    yield _choice(Policy.DESCRIPTOR, "preset", words.get(problem.policy.preset, "standard"))
+    yield from _numbers(PolicyLimits.DESCRIPTOR, in_force.policy)
+    yield ""
+    yield from _prose("An example of other limits for some routes, stations or times of day.")
+    yield "#[[policy.overrides]]"
+    yield _setting("route_ids", f"[{_first_route(problem)}]")
+    yield _setting("station_ids", f"[{_quoted(_stations(problem)[0])}]")
+    yield from (_setting("from_s", '"07:00"'), _setting("until_s", '"09:30"'))
+    yield _setting("dwell_shorter_s", 0)
+
+
+def _train(problem: Problem, in_force: InForce) -> Iterator[str]:
+    yield "[train]"
+    yield from _prose("The values in force for every train. The saving depends most on these.")
+    yield from _numbers(RollingStock.DESCRIPTOR, in_force.train)
+    yield ""
+    yield from _prose("An example of another train on some routes.")
+    yield "#[[train.overrides]]"
+    yield _setting("route_ids", f"[{_first_route(problem)}]")
+    yield _setting("mass_kg", 150_000)
+
+
+def _sections(problem: Problem, in_force: InForce) -> Iterator[str]:
+    given = f"The input has {counted(len(problem.sections), 'section')}."
+    yield "[sections]"
+    yield from _prose(
+        "Braking energy passes between trains within one electrical section. "
+        + (given if problem.sections else "Each station is one.")
+    )
+    yield _setting("stations_per_section", None if problem.sections else 1)
+    yield _setting("transfer_loss_fraction", in_force.transfer_loss_fraction, "lost on the way")
+    yield ""
+    yield from _prose("An example of a section given by its stations.")
+    yield "#[[sections.groups]]"
+    yield _setting("id", '"first"')
+    yield _setting("station_ids", f"[{', '.join(map(_quoted, _stations(problem)[:2]))}]")
+
+
+def _supply(problem: Problem, in_force: InForce) -> Iterator[str]:
+    yield from _prose("With this table, a DC load flow judges the saving at the substations.")
+    yield "#[power_network]"
+    yield from _numbers(PowerNetwork.DESCRIPTOR, in_force.power_network)
+    yield ""
+    yield from _prose("An example of a substation. With none, they are spaced along the lines.")
+    yield "#[[power_network.substations]]"
+    yield _setting("station_id", _quoted(_stations(problem)[0]))
+    yield from (_setting("reversible", "false"), "", "[tariff]")
+    yield from _prose("Examples. With a price, the result has a bill, and refinement lowers it.")
+    yield _setting("currency", '"EUR"')
+    yield from (_setting("price_per_kwh", 0.15), _setting("co2_kg_per_kwh", 0.3))
+
+
+def _options() -> Iterator[str]:
+    yield "[options]"
+    yield _choice(Options.DESCRIPTOR, "solver", "auto")
+    yield _choice(Options.DESCRIPTOR, "effort", "fast")
+    yield from (_setting("time_limit_s", None, "not set"), _setting("seed", 0))
+    yield from ("", "[options.evaluation]")
+    yield _setting("load_flow", "false", "also simulate the DC network")
+    yield _setting("dwell_noise_s", 0, "also simulate days on which dwells overrun by this")
+
+
+def _tracks(problem: Problem) -> Iterator[str]:
+    stations = {platform.id: station_of(platform) for platform in problem.platforms}
+    order = {station_id: place for place, station_id in enumerate(_stations(problem))}
+    lengths_m: dict[tuple[str, str], set[float | None]] = {}
+    for track in problem.tracks:
+        if {track.from_platform_id, track.to_platform_id} <= stations.keys():
+            ends = stations[track.from_platform_id], stations[track.to_platform_id]
+            length_m = track.length_m if track.HasField("length_m") else None
+            lengths_m.setdefault(ends, set()).add(length_m)
+    yield from _prose("The tracks. One with no length needs one. An entry also takes, for example:")
+    yield "#   both_ways = true"
+    yield "#   speed_limits = [{ start_m = 0, limit_kmh = 60 }, { start_m = 400, limit_kmh = 80 }]"
+    yield "#   gradients = [{ start_m = 0, slope_permil = -5 }]"
+    yield "#   allowed_run_times_s = [90, 95, 100]"
+    for (start, end), found in sorted(lengths_m.items(), key=lambda e: [order[s] for s in e[0]]):
+        yield from (
+            "",
+            "#[[tracks]]",
+            _setting("from", _quoted(start)),
+            _setting("to", _quoted(end)),
+        )
+        if len(found) == 1:
+            yield _setting("length_m", found.pop())
+        else:
+            yield _setting("length_m", None, "differs by platform; from and to may name platforms")

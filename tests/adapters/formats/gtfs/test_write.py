@@ -1,0 +1,98 @@
+import pytest
+
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.sources import rewritten_source
+from support.feeds import (
+    STOP_TIMES,
+    TRIPS,
+    calls,
+    feed_files,
+    members,
+    read,
+    shifted,
+    table,
+    times_of,
+    write_feed,
+    write_zip,
+)
+
+FREQUENCIES = "trip_id,start_time,end_time,headway_secs\n"
+
+
+def rewritten(path, by_s, only=None):
+    problem = read(path)
+    name, data = rewritten_source(path, problem, shifted(problem, by_s, only))
+    assert name == "gtfs.zip"
+    again = path.with_name(name)
+    again.write_bytes(data)
+    assert times_of(read(again).trains) == times_of(shifted(problem, by_s, only).trains)
+    return members(data)
+
+
+def test_only_the_times_of_the_days_trips_change(tmp_path):
+    def stop_times(first, second):
+        return (
+            "\ufeffstop_sequence, trip_id,stop_headsign,arrival_time,departure_time,stop_id\r\n"
+            f'2,007,"Docks, ""quay""","{second}",{second},B\r\n'
+            "1,sunday,=1+1,7:00:00,7:00:00,A\r\n\r\n"
+            "1,still,人民广场, 8:00:00,8:00:00,A\n2,still,,8:02:00,8:02:00,B\r\n"
+            f"1,007 ,<script>,{first},{first},A"
+        ).encode()
+
+    trips = TRIPS + "007,M,WK\nstill,M,WK\nsunday,M,SUN\n"
+    files = feed_files(trips=trips, stop_times=stop_times("7:00:00", "7:02:00"))
+    files = {f"gtfs/{name}": data for name, data in files.items()}
+    files |= {"gtfs/": b"", "logo.png": b"\x89PNG\0"}
+    expected = files | {"gtfs/stop_times.txt": stop_times("06:59:55", "07:01:55")}
+    assert rewritten(write_zip(tmp_path / "feed.zip", files), -5, only={"007"}) == expected
+
+
+def test_the_same_input_gives_the_same_bytes(tmp_path, monkeypatch):
+    for name, data in feed_files().items():
+        (tmp_path / name).write_bytes(data)
+    problem = read(tmp_path)
+    first = rewritten_source(tmp_path, problem, shifted(problem, 0))
+    (tmp_path / "stops.txt").touch()
+    monkeypatch.setattr("time.time", lambda: 2e9)
+    assert rewritten_source(tmp_path, problem, shifted(problem, 0)) == first
+    assert members(first[1]) == feed_files()
+
+
+def test_a_retimed_trip_gets_all_its_times_and_passes_24(tmp_path):
+    rows = STOP_TIMES + "out,23:59:00,,A,1\nout,,,B,2\nout,00:03:00,00:03:00,C,3\n"
+    written = table(rewritten(write_feed(tmp_path, stop_times=rows), 1)["stop_times.txt"])
+    assert [row["departure_time"] for row in written] == ["23:59:01", "24:01:01", "24:03:01"]
+
+
+def frequency_feed(tmp_path, **changes):
+    return write_feed(
+        tmp_path,
+        trips=TRIPS + "bus,BUS,WK,,\nT,M,WK,block,",
+        stop_times=STOP_TIMES + calls("bus", "AB", "00:00") + calls("T", "AB", "00:00").rstrip(),
+        frequencies=FREQUENCIES + "T,07:00:00,07:10:00,300\nbus,07:00:00,08:00:00,600\n",
+        **changes,
+    )
+
+
+def test_frequencies_become_trips_of_their_own(tmp_path):
+    files = rewritten(frequency_feed(tmp_path), 4, only={"T@07:05:00"})
+    assert [(row["trip_id"], row["block_id"]) for row in table(files["trips.txt"])] == [
+        ("bus", ""),
+        ("T@07:00:00", ""),
+        ("T@07:05:00", ""),
+    ]
+    assert [row["trip_id"] for row in table(files["frequencies.txt"])] == ["bus"]
+
+
+def test_a_template_that_another_file_names_keeps_its_id(tmp_path):
+    files = rewritten(
+        frequency_feed(tmp_path, attributions="trip_id,organization_name\nT,Metro"), 4
+    )
+    assert [row["trip_id"] for row in table(files["trips.txt"])] == ["bus", "T", "T@07:05:00"]
+
+
+def test_a_feed_that_changed_meanwhile_is_refused(tmp_path):
+    problem = read(write_feed(tmp_path))
+    path = write_feed(tmp_path, stop_times=STOP_TIMES + calls("out", "ABCD", "07:00"))
+    with pytest.raises(InputError, match="lacks calls of trip back"):
+        rewritten_source(path, problem, shifted(problem, 1))

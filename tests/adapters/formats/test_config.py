@@ -1,0 +1,212 @@
+import random
+import re
+from pathlib import Path
+
+import pytest
+
+from cscpp.v1.infrastructure_pb2 import RollingStock
+from cscpp.v1.options_pb2 import EFFORT_THOROUGH
+from cscpp.v1.rules_pb2 import POLICY_PRESET_NEUTRAL, PolicyLimits
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.config import Config, load_config
+from regenrail_adapters.formats.problem_file import problem_bytes
+from support.feeds import read, running, write_feed
+
+TWO_LINES = running("out ABCD 07:00", "back DCBA 07:10", "x NS 07:00 X")
+
+
+@pytest.fixture
+def config_of(tmp_path):
+    def load(text, encoding="utf-8"):
+        (tmp_path / "my.toml").write_text(text, encoding)
+        return load_config(tmp_path / "my.toml")
+
+    return load
+
+
+@pytest.fixture
+def configured(tmp_path, config_of):
+    path = write_feed(tmp_path, **TWO_LINES)
+    return lambda text, **choice: read(path, config=config_of(text), **choice)
+
+
+def test_no_file_and_an_empty_file_change_nothing(tmp_path, configured):
+    assert load_config(None) == Config()
+    assert configured("[policy]\n[train]\n[tariff]") == read(tmp_path / "feed.zip")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_config_saved_on_windows(config_of, encoding):
+    assert config_of("[train]\r\nmass_kg = 9\r\n", encoding).train.mass_kg == 9
+
+
+def test_every_number_of_the_policy_and_the_train_is_a_key(configured):
+    limits = {field.name: n for n, field in enumerate(PolicyLimits.DESCRIPTOR.fields)}
+    stock = {field.name: n for n, field in enumerate(RollingStock.DESCRIPTOR.fields[1:])}
+    lines = ["[policy]", *(f"{k} = {v}" for k, v in limits.items())]
+    lines += ["[train]", *(f"{k} = {v}" for k, v in stock.items())]
+    problem = configured("\n".join(lines))
+    assert problem.policy.limits == PolicyLimits(**limits)
+    assert list(problem.rolling_stock) == [RollingStock(id="default", **stock)]
+
+
+def test_overrides_take_names_and_clock_times(configured):
+    problem = configured("""
+        [policy]
+        preset = "Neutral"
+        [[policy.overrides]]
+        route_ids = "M"
+        station_ids = ["B", "Docks"]
+        from_s = 07:00:00
+        until_s = "25:30"
+        max_shift_s = 0
+    """)
+    [override] = problem.policy.overrides
+    assert problem.policy.preset == POLICY_PRESET_NEUTRAL
+    assert (override.route_ids, override.station_ids) == (["M"], ["B", "D"])
+    assert (override.from_s, override.until_s) == (25_200, 91_800)
+    assert override.limits == PolicyLimits(max_shift_s=0)
+
+
+def test_a_route_that_is_left_out_may_be_named_to_no_effect(configured):
+    problem = configured('[[policy.overrides]]\nroute_ids = ["X"]\nmax_shift_s = 0', routes=["M"])
+    assert not problem.policy.overrides
+
+
+def test_a_routes_train_builds_on_the_networks(configured):
+    problem = configured("""
+        train = { mass_kg = 1, max_speed_kmh = 2, overrides = [{ route_ids = ["X"], mass_kg = 3 }] }
+    """)
+    stocks = {stock.id: (stock.mass_kg, stock.max_speed_kmh) for stock in problem.rolling_stock}
+    assert {train.id: stocks[train.rolling_stock_id] for train in problem.trains} == {
+        "out": (1, 2),
+        "back": (1, 2),
+        "x": (3, 2),
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("stations_per_section = 3", {"ABC", "D", "NS"}),
+        ('groups = [{ station_ids = ["Bridge", "C"] }]', {"BC"}),
+        ('stations_per_section = 2\ngroups = [{ station_ids = ["B"] }]', {"A", "B", "CD", "NS"}),
+    ],
+)
+def test_sections_hold_whole_stations_of_one_line(configured, text, expected):
+    sections = configured(f"[sections]\n{text}").sections
+    assert {"".join(sorted({p[0] for p in s.platform_ids})) for s in sections} == expected
+    assert sum(p[0] == "B" for section in sections for p in section.platform_ids) == 2
+
+
+def test_a_track_is_mirrored_for_the_other_direction(configured):
+    problem = configured("""
+        [[tracks]]
+        speed_limits = [{ start_m = 0, limit_kmh = 70 }]
+        [[tracks]]
+        from = "A"
+        to = "Bridge"
+        both_ways = true
+        length_m = 1200
+        speed_limits = [{ start_m = 0, limit_kmh = 40 }, { start_m = 200, limit_kmh = 80 }]
+        gradients = [{ start_m = 0, slope_permil = 0 }, { start_m = 900, slope_permil = -8 }]
+        allowed_run_times_s = [90, 95]
+    """)
+    tracks = {track.id: track for track in problem.tracks}
+    limits = {key: [(s.start_m, s.limit_kmh) for s in t.speed_limits] for key, t in tracks.items()}
+    assert limits["A>B:C"] == [(0, 40), (200, 80)]
+    assert limits["B:A>A"] == [(0, 80), (1000, 40)]
+    assert limits["N>S"] == [(0, 70)]
+    assert [(g.start_m, g.slope_permil) for g in tracks["B:A>A"].gradients] == [(0, 8), (300, 0)]
+    assert tracks["B:A>A"].allowed_run_times_s == [90, 95]
+
+
+def test_network_tariff_and_options(configured, config_of):
+    text = """
+        sections.transfer_loss_fraction = 0
+        power_network.substations = [{ station_id = "Bridge", reversible = true }]
+        tariff.periods = [{ from_s = "22:00", until_s = "06:00", price_per_kwh = 0.1 }]
+        options = { effort = "thorough", evaluation = { dwell_noise_s = 3 } }
+    """
+    problem, options = configured(text), config_of(text).options
+    assert problem.HasField("transfer_loss_fraction")
+    assert [(s.station_id, s.reversible) for s in problem.power_network.substations] == [
+        ("B", True)
+    ]
+    assert problem.tariff.periods[0].from_s == 79_200
+    assert (options.effort, options.evaluation.dwell_noise_s) == (EFFORT_THOROUGH, 3)
+    assert configured("[power_network]").HasField("power_network")
+
+
+def test_tables_are_found_beside_the_config(tmp_path, configured):
+    (tmp_path / "distances.csv").write_text("from,to,distance_m\nN,S,2345\n")
+    problem = configured('input.distances = "distances.csv"')
+    assert problem.tracks[-1].length_m == 2345
+
+
+def test_a_config_applies_to_a_problem_file(tmp_path, configured, config_of):
+    path = tmp_path / "problem.json"
+    path.write_bytes(
+        problem_bytes(configured("train = { mass_kg = 1, max_speed_kmh = 2 }"), ".json")
+    )
+    [stock] = read(path, config=config_of("train.mass_kg = 3")).rolling_stock
+    assert (stock.mass_kg, stock.max_speed_kmh) == (3, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[polcy]", "my.toml, polcy: unknown key. Did you mean 'policy'?"),
+        ("train.mass = 1", "train.mass: unknown key. Did you mean 'mass_kg'?"),
+        ("mass_kg = 1", "It belongs under [train]."),
+        ("policy.overrides = [{}, {max_shift = 1}]", "overrides[2].max_shift: unknown key. Did"),
+        ("policy.preset = 'nutral'", "Did you mean 'neutral'?"),
+        ("train.mass_kg = '200 t'", "train.mass_kg: '200 t' is not a number"),
+        ("train.mass_kg = nan", "not a finite number"),
+        ("train.mass_kg = true", "not a number"),
+        ("policy.max_shift_s = -1", "not 0 or more"),
+        ("options.seed = 1.5", "not a whole number"),
+        ("policy.overrides = [{from_s = '7am'}]", "not a time such as"),
+        ("[tracks]", "Write [[tracks]]."),
+        ("[[train]]", "Write [train]."),
+        ("\n\nmass = ", "line 3"),
+        ("input.encoding = 'klingon'", "input.encoding"),
+        ("input.distances = 'none.csv'", "input.distances: there is no file"),
+        ("sections.stations_per_section = 0", "not 1 or more"),
+        ("train.overrides = [{mass_kg = 1}]", "route_ids is missing"),
+        ("train.overrides = [{route_ids = ['m']}]", "no route 'm'. Did you mean 'M'?"),
+        ("policy.overrides = [{station_ids = ['Brige']}]", "Did you mean 'Bridge'?"),
+        ("tracks = [{from = 'A', to = 'C'}]", "tracks[1]: no train runs straight from A to C"),
+        ("sections.groups = [{station_ids = 'A'}, {station_ids = ['B', 'A']}]", "already in"),
+    ],
+)
+def test_a_mistake_is_named_with_its_way_out(configured, text, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        configured(text)
+
+
+def manual_examples():
+    manual = Path(__file__).parents[3] / "docs" / "config.md"
+    return re.findall(r"```toml\n(.*?)```", manual.read_text("utf-8"), re.DOTALL)
+
+
+def test_the_manuals_examples_apply(tmp_path, configured):
+    plain = configured("")
+    assert len(manual_examples()) > 5
+    assert all(configured(text) != plain for text in manual_examples() if "[options]" not in text)
+
+
+def test_fuzzed_configs_are_applied_or_refused(configured):
+    lines = "\n".join(manual_examples()).splitlines()
+    junk = ["[]", "{}", "[[1]]", "[{}]", '""', '"\\u0000"', "-0.0", "inf", "9" * 400, "true", "3"]
+    junk += ["2026-02-04", "07:00:00.5", '"A"', '["M", 1]', "0", "4294967296"]
+    refused = 0
+    for seed in range(200):
+        dice, changed = random.Random(seed), list(lines)
+        index = dice.choice([n for n, line in enumerate(lines) if " = " in line])
+        changed[index] = f"{lines[index].split(' = ')[0]} = {dice.choice(junk)}"
+        try:
+            configured("\n".join(changed))
+        except InputError:
+            refused += 1
+    assert 50 < refused < 195

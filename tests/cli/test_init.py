@@ -1,0 +1,67 @@
+import re
+
+import pytest
+
+from regenrail.cli.init import init
+from regenrail.railway.physical import DEFAULT_TRAIN
+from regenrail.railway.presets import STANDARD
+from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.config import load_config
+from support.feeds import STOPS, read, write_feed
+
+AWKWARD_STOPS = STOPS.replace("Abbey", '"人民广场 ""<b>"" \\ \x7f\n[train]"')
+
+
+@pytest.fixture
+def written(tmp_path):
+    feed, config = write_feed(tmp_path, stops=AWKWARD_STOPS), tmp_path / "new" / "metro.toml"
+    init(feed, config)
+    return feed, config
+
+
+def test_the_config_lists_what_was_found_and_changes_nothing(written):
+    feed, config = written
+    text = config.read_text("utf-8")
+    for found in (
+        '"M": 2 trains',
+        '"D": "Docks"',
+        "人民广场",
+        "straight line",
+        "length_m = 1000.8",
+    ):
+        assert found in text
+    assert read(feed, config=load_config(config)) == read(feed)
+    assert not load_config(config).options.ListFields()
+
+
+def test_every_setting_works_once_uncommented(written):
+    feed, config = written
+    text = re.sub(
+        r"^#(?=\[|(?!distances|run_energy)\w+ = [^ ])", "", config.read_text("utf-8"), flags=re.M
+    )
+    config.write_text(text, "utf-8")
+    problem = read(feed, config=load_config(config))
+    assert {field.name: v for field, v in problem.policy.limits.ListFields()} == STANDARD
+    assert {key: getattr(problem.rolling_stock[0], key) for key in DEFAULT_TRAIN} == DEFAULT_TRAIN
+    assert problem.tracks == read(feed).tracks
+
+
+def test_missing_lengths_are_ready_to_fill_in(tmp_path):
+    feed, config = write_feed(tmp_path, stops="stop_id\nA\nB\nC\nD\n"), tmp_path / "metro.toml"
+    init(feed, config)
+    text = config.read_text("utf-8").replace("#length_m =", "length_m = 900")
+    config.write_text(re.sub(r"#(?=\[\[tracks|from =|to =)", "", text), "utf-8")
+    assert [track.length_m for track in read(feed, config=load_config(config)).tracks] == [900] * 6
+
+
+def test_no_file_is_replaced_unasked(written):
+    feed, config = written
+    config.write_text("mine")
+    with pytest.raises(InputError, match=r"exists.*--force"):
+        init(feed, config)
+    assert config.read_text() == "mine"
+    with pytest.raises(InputError, match=r"\.toml"):
+        init(feed, feed, force=True)
+    init(feed, config, force=True)
+    assert "[policy]" in config.read_text("utf-8")
+    assert list(config.parent.iterdir()) == [config]

@@ -1,0 +1,156 @@
+"""Checks a retimed GTFS feed against the published one, by the table of built-in policies.
+
+It reads only the two feeds, and shares no code with the product.
+"""
+
+import csv
+import io
+import zipfile
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+
+class Event(NamedTuple):
+    old: int
+    new: int
+
+
+class Call(NamedTuple):
+    trip: str
+    stop: str
+    arrival: Event
+    departure: Event
+
+
+def breaches(published, retimed, date, policy="standard"):
+    """Every broken rule, as its family and where it is. The feeds are paths of zip files."""
+    trips, blocks = _paired_trips(published, retimed, date)
+    neutral = policy == "neutral"
+    found = []
+
+    def check(family, call, start, end, least, most=None):
+        """``least`` and ``most`` give the bounds of a duration from its old value."""
+        old, new = end.old - start.old, end.new - start.new
+        if (least and new < least(old)) or (most and new > most(old)):
+            found.append((family, call.trip, call.stop, old, new))
+
+    def shrunk(by, floor):
+        return lambda old: old if neutral else max(old - by, min(floor, old))
+
+    for calls in trips.values():
+        for call in calls:
+            for event in (call.arrival, call.departure):
+                check("shift", call, Event(0, 0), event, lambda t: t - 60, lambda t: t + 60)
+            check("dwell", call, *call[2:], shrunk(5, 15), lambda t: t and t + 5)
+        for call, onward in pairwise(calls):
+            check("run", call, call.departure, onward.arrival, lambda t: t - 3, lambda t: t + 8)
+        ends = calls[0].departure, calls[-1].arrival
+        check("travel", calls[0], *ends, None, lambda t: t + (0 if neutral else 15))
+
+    turns = [(trips[a][-1], trips[b][0]) for block in blocks for a, b in pairwise(block)]
+    for last, first in turns:
+        check("turn-back", first, last.arrival, first.departure, shrunk(20, 120))
+        check("turn-back", first, last.departure, first.arrival, shrunk(20, 120))
+    for runs in _runs_by_track(trips).values():
+        for (first, ahead), (second, behind) in pairwise(runs):
+            check("headway", second, first.departure, second.departure, lambda t: min(t, 90))
+            if ahead.arrival.old < behind.arrival.old:
+                check("order", behind, ahead.arrival, behind.arrival, lambda t: 1)
+    for stays in _stays_by_platform(trips, turns).values():
+        for first, second in pairwise(
+            sorted(stays, key=lambda c: (c.arrival.old, c.departure.old))
+        ):
+            if first.departure.old <= second.arrival.old:
+                check("clearance", second, first.departure, second.arrival, lambda t: min(t, 30))
+    return found
+
+
+def _runs_by_track(trips):
+    tracks = defaultdict(list)
+    for calls in trips.values():
+        for call, onward in pairwise(calls):
+            tracks[call.stop, onward.stop].append((call, onward))
+    for runs in tracks.values():
+        runs.sort(key=lambda run: (run[0].departure.old, run[1].arrival.old))
+    return tracks
+
+
+def _stays_by_platform(trips, turns):
+    """A stop is one platform, unless trains pass it both ways: then each track leads to one."""
+    passages = {
+        tuple(call.stop for call in calls[k : k + 3])
+        for calls in trips.values()
+        for k in range(len(calls) - 2)
+    }
+    two_way = {passage[1] for passage in passages if passage[::-1] in passages}
+    stays_on = {a: b for a, b in turns if a.stop == b.stop and a.stop not in two_way}
+    continued = set(stays_on.values())
+    platforms = defaultdict(list)
+    for calls in trips.values():
+        for before, call, after in zip([None, *calls], calls, [*calls[1:], None], strict=False):
+            if call.stop in two_way:
+                for side, neighbour in enumerate((before, after)):
+                    if neighbour:
+                        platforms[call.stop, side, neighbour.stop].append(call)
+            elif call not in continued:
+                platforms[call.stop].append(call._replace(departure=stays_on.get(call, call)[3]))
+    return platforms
+
+
+def _paired_trips(published, retimed, date):
+    """The calls of the day's metro trips, and the trips of each block in order."""
+    services = _services(published, date)
+    metro = {r["route_id"] for r in _rows(published, "routes.txt") if r["route_type"] == "1"}
+    listed = [
+        trip
+        for trip in _rows(retimed, "trips.txt")
+        if trip["service_id"] in services and trip["route_id"] in metro
+    ]
+    old, new = _stop_times(published), _stop_times(retimed)
+    trips, blocks = {}, defaultdict(list)
+    for trip in listed:
+        name = trip["trip_id"]
+        template, _, start = name.partition("@")
+        offset = _seconds(start) - old[template][0][3] if start else 0
+        trips[name] = [
+            Call(name, was[1], Event(was[2] + offset, now[2]), Event(was[3] + offset, now[3]))
+            for was, now in zip(old[template], new.pop(name), strict=True)
+        ]
+        if trip.get("block_id"):
+            blocks[trip["block_id"]].append(name)
+    assert trips
+    assert all(old[name] == calls for name, calls in new.items()), "another day's trip has moved"
+    return trips, [sorted(b, key=lambda name: trips[name][0].departure) for b in blocks.values()]
+
+
+def _services(feed, date):
+    day, weekday = f"{date:%Y%m%d}", f"{date:%A}".lower()
+    services = {
+        row["service_id"]
+        for row in _rows(feed, "calendar.txt")
+        if row[weekday] == "1" and row["start_date"] <= day <= row["end_date"]
+    }
+    for row in _rows(feed, "calendar_dates.txt"):
+        if row["date"] == day:
+            (services.add if row["exception_type"] == "1" else services.discard)(row["service_id"])
+    return services
+
+
+def _stop_times(feed):
+    trips = defaultdict(list)
+    for row in _rows(feed, "stop_times.txt"):
+        times = _seconds(row["arrival_time"]), _seconds(row["departure_time"])
+        trips[row["trip_id"]].append((int(row["stop_sequence"]), row["stop_id"], *times))
+    return {name: sorted(calls) for name, calls in trips.items()}
+
+
+def _seconds(clock):
+    hours, minutes, seconds = map(int, clock.split(":"))
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def _rows(feed, name):
+    with zipfile.ZipFile(feed) as archive:
+        if name in archive.namelist():
+            yield from csv.DictReader(io.TextIOWrapper(archive.open(name), "utf-8-sig", newline=""))
