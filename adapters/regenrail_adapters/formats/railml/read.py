@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem
-from cscpp.v1.rules_pb2 import Policy, Window
+from cscpp.v1.rules_pb2 import Window
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.choices import chosen_routes, stops_of
 from regenrail_adapters.formats.config import Config
@@ -21,9 +21,6 @@ from regenrail_adapters.formats.railml.runs import Runs
 from regenrail_adapters.formats.railml.separation import keep_separation
 from regenrail_adapters.formats.railml.stock import read_stock
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
-
-# As in both presets of the policy.
-DEFAULT_SEPARATION_S = {"min_headway_s": 90.0, "min_clearance_s": 30.0}
 
 
 def read_railml(
@@ -69,7 +66,7 @@ def read_railml(
     problem.name = day.timetable.get("name") or path.stem
     _add_physics(problem, document.root.first("rollingstock"), journeys, runs)
     _hold_unwritten_dwells(problem, journeys)
-    _add_rules(problem, day, turns, station_ids, config.policy)
+    _add_rules(problem, day, turns, station_ids, config)
     return problem
 
 
@@ -169,7 +166,7 @@ def _hold_unwritten_dwells(problem: Problem, journeys: list[Journey]) -> None:
 
 
 def _add_rules(
-    problem: Problem, day: Day, turns: list[Turn], station_ids: dict[str, str], policy: Policy
+    problem: Problem, day: Day, turns: list[Turn], station_ids: dict[str, str], config: Config
 ) -> None:
     rules = Rules(problem)
     below = []
@@ -182,13 +179,7 @@ def _add_rules(
         turn.keep(rules, is_turn_back=(turn.first.id, turn.second.id) in turn_backs)
     problem.connections.extend(connections.read_connections(day, rules))
     connections.keep_through_carriages(day, rules)
-    headway_s, clearance_s = (_strictest_s(policy, key) for key in DEFAULT_SEPARATION_S)
+    headway_s, clearance_s = config.greatest("min_headway_s"), config.greatest("min_clearance_s")
     keep_separation(day.journeys, rules, station_ids, headway_s, clearance_s)
     problem.time_rules.extend(rules.time_rules())
     notes.describe_minimums(problem, below)
-
-
-def _strictest_s(policy: Policy, key: str) -> float:
-    given = policy.limits.HasField(key)
-    values_s: list[float] = [getattr(policy.limits, key) if given else DEFAULT_SEPARATION_S[key]]
-    return max(values_s + [getattr(override.limits, key) for override in policy.overrides])

@@ -6,6 +6,7 @@ from itertools import product
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE, CallRef, EventRef, TimeRule
 from regenrail_adapters.formats.railml.journeys import Instant, Journey
+from regenrail_adapters.formats.schedule.convert import call_ref
 
 Event = tuple[Journey, int] | None
 """A journey's event by its number, or None for a time that does not move."""
@@ -55,9 +56,7 @@ class Rules:
 
     def call(self, journey: Journey, call: int) -> CallRef:
         """A call of a train of the problem."""
-        called = self._platform_ids[journey.id]
-        visit = called[:call].count(called[call])
-        return CallRef(train_id=journey.id, platform_id=called[call], visit=visit)
+        return call_ref(journey.id, self._platform_ids[journey.id], call)
 
     def time_rules(self) -> Iterator[TimeRule]:
         """The tightest rule on each pair of events."""

@@ -15,11 +15,20 @@ class _Passage:
 
     start: str
     end: str
-    enters: Instant
-    leaves: Instant
+    at_start: tuple[Instant, Instant]
+    at_end: tuple[Instant, Instant]
+    """The arrival and the departure there."""
     track_ids: frozenset[str]
     platform_ids: tuple[str, str] | None
     """Set if the passage is a whole run of the problem."""
+
+    @property
+    def enters(self) -> Instant:
+        return self.at_start[1]
+
+    @property
+    def leaves(self) -> Instant:
+        return self.at_end[0]
 
 
 def keep_separation(
@@ -36,6 +45,7 @@ def keep_separation(
             ways[passage.start, passage.end].append(passage)
     for (start, end), passages in ways.items():
         _keep_headways(passages, rules, names, round(headway_s * 1000))
+        _keep_clearances(passages, rules, names, round(clearance_s * 1000))
         if start < end and (end, start) in ways:
             _keep_meets(passages, ways[end, start], rules, names, round(clearance_s * 1000))
 
@@ -49,11 +59,11 @@ def _passages(journey: Journey, rules: Rules) -> Iterable[_Passage]:
         if rules.moves(journey) and index in call_at and index + 1 in call_at:
             call = call_at[index]
             platform_ids = rules.platform_id(journey, call), rules.platform_id(journey, call + 1)
-        enters, leaves = (
-            journey.at_point(index, "departure"),
-            journey.at_point(index + 1, "arrival"),
+        at_start, at_end = (
+            (journey.at_point(each, "arrival"), journey.at_point(each, "departure"))
+            for each in (index, index + 1)
         )
-        yield _Passage(start.ocp, end.ocp, enters, leaves, start.section_tracks, platform_ids)
+        yield _Passage(start.ocp, end.ocp, at_start, at_end, start.section_tracks, platform_ids)
 
 
 def _keep_headways(
@@ -68,6 +78,19 @@ def _keep_headways(
     ):
         for leading, following in pairwise(sorted(instants, key=lambda each: each.time_ms)):
             rules.keep_apart(leading, following, headway_ms, f"headway at {names.get(ocp, ocp)}")
+
+
+def _keep_clearances(
+    passages: list[_Passage], rules: Rules, names: Mapping[str, str], clearance_ms: int
+) -> None:
+    """The policy keeps platforms clear between its own trains, but knows of no others."""
+    for ocp, stays in (
+        (passages[0].start, [passage.at_start for passage in passages]),
+        (passages[0].end, [passage.at_end for passage in passages]),
+    ):
+        for (_, left), (came, _) in pairwise(sorted(stays, key=lambda stay: stay[1].time_ms)):
+            if rules.moves(left.journey) != rules.moves(came.journey):
+                rules.keep_apart(left, came, clearance_ms, f"clearance at {names.get(ocp, ocp)}")
 
 
 def _keep_meets(

@@ -120,6 +120,11 @@ class _Writer:
             _add(order, "vehicleRef", orderNumber=1, vehicleRef=f"{own_id}-unit")
             if stock.HasField("max_acceleration_mps2"):
                 _add(formation, "trainEngine", trainMaxAcceleration=stock.max_acceleration_mps2)
+            if stock.HasField("max_deceleration_mps2"):
+                brakes = {"brakeType": "other:service", "airBrakeApplicationPosition": "N/A"}
+                _add(
+                    formation, "trainBrakes", meanDeceleration=stock.max_deceleration_mps2, **brakes
+                )
 
     def _timetable(self, element: Element, timetable: Timetable) -> None:
         if date := self._problem.service_date:

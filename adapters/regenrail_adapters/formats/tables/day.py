@@ -7,12 +7,13 @@ from itertools import pairwise
 
 from regenrail_adapters.clock import format_clock
 from regenrail_adapters.errors import InputError
-from regenrail_adapters.formats.choices import chosen_routes, stops_of
+from regenrail_adapters.formats.choices import stops_of
 from regenrail_adapters.formats.schedule import Schedule, Trip
 from regenrail_adapters.formats.tables.times import DAY_S, Moment, whole_seconds
 from regenrail_adapters.formats.wording import counted, some_of
 
 _MIN_NIGHT_S = 3600
+_LATEST_NIGHT_S = 4 * 3600
 _MAX_DATES = 2
 
 
@@ -62,10 +63,9 @@ def runs_backwards(entries: Sequence[Entry]) -> bool:
     return sum(step < 0 for step in steps) > sum(step > 0 for step in steps)
 
 
-def add_trips(schedule: Schedule, listings: list[Listing], routes: Sequence[str]) -> None:
-    """Give the schedule the stops and trips of the chosen routes."""
+def add_trips(schedule: Schedule, listings: list[Listing]) -> None:
+    """Give the schedule its stops and trips."""
     _refuse_repeats(listings)
-    chosen = chosen_routes(schedule.name, routes, {listing.route_id for listing in listings})
     entries = [entry for listing in listings for entry in listing.entries if entry.moments]
     names = {entry.station: entry.name for entry in entries if entry.name}
     stops = stops_of(((entry.station, entry.platform) for entry in entries), names)
@@ -91,7 +91,6 @@ def add_trips(schedule: Schedule, listings: list[Listing], routes: Sequence[str]
         )
     if wrapped:
         _finish_the_night(schedule, wrapped)
-    schedule.trips = [trip for trip in schedule.trips if trip.route_id in chosen]
 
 
 def _sum(lengths_m: list[float | None]) -> float | None:
@@ -152,7 +151,7 @@ def _finish_the_night(schedule: Schedule, wrapped: list[str]) -> None:
         if trip.arrival_s[0] - busy_until_s > pause_s:
             pause_s, night = trip.arrival_s[0] - busy_until_s, index
         busy_until_s = max(busy_until_s, trip.departure_s[-1])
-        if busy_until_s > DAY_S // 4:
+        if busy_until_s > _LATEST_NIGHT_S:
             break
     if trips[-1].arrival_s[0] >= DAY_S:
         night = 0  # The table does write its late trains with hours past 23.

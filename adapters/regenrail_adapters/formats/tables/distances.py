@@ -17,6 +17,7 @@ from regenrail_adapters.formats.tables.headings import (
     DISTANCES,
     END,
     PLATFORM,
+    POSITION,
     ROUTE,
     START,
     STATION,
@@ -102,10 +103,10 @@ def _lines(table: Table) -> list[list[Row]]:
     for row in table.rows:
         name = table.text(row, ROUTE) or name
         lines[name].append(row)
-    position = DISTANCES[0]
-    if position in table:
+    if POSITION in table:
         for rows in lines.values():
-            rows.sort(key=lambda row: table.number(row, position) or 0)
+            if all(table.text(row, POSITION) for row in rows):
+                rows.sort(key=lambda row: table.number(row, POSITION) or 0)
     return list(lines.values())
 
 

@@ -71,6 +71,11 @@ def _is_time(row: Row, index: int) -> bool:
     return len(repr(cell)) > 8 and parse_moment(cell) is not None
 
 
+def _means_time(row: Row, index: int) -> bool:
+    """Whether a cell is a time, or a mistyped one."""
+    return bool(re.match(r"\d+:", row.text(index)) or parse_moment(row.cell(index)))
+
+
 def _blocks(sheet: Sheet) -> Iterator[_Block]:
     block = _Block()
     for row in sheet.rows:
@@ -124,10 +129,16 @@ def _read_block(sheet: Sheet, block: _Block, schedule: Schedule) -> list[Listing
     width = max(len(row.cells) for row in block.body)
     free = [index for index in range(width) if index not in taken]
     mark_column = next((index for index in free if _holds_marks(table.rows, index)), None)
-    columns = [index for index in free if index != mark_column]
-    columns = [i for i in columns if any(parse_moment(row.cell(i)) for row in table.rows)]
+    columns = [index for index in free if any(_means_time(row, index) for row in table.rows)]
     if not columns:
         return []
+    if others := [
+        header.text(i) for i in free if i not in (mark_column, *columns) and header.text(i)
+    ]:
+        schedule.warn(
+            "columns_without_times",
+            f"{sheet.name}: left out columns that hold no times ({some_of(others)}).",
+        )
     stations = _stations(table, name_column, mark_column, columns, schedule)
     if not block.head(STATION) and mark_column is None:
         _refuse_trains_as_rows(table, stations, columns)
@@ -165,7 +176,7 @@ def _stations(
         if marked := _MARKED_NAME.fullmatch(name[:500]):
             name, mark = marked[1], _mark(marked[2])
         has_text = any(folded(row.text(index)) for index in columns)
-        has_times = any(parse_moment(row.cell(index)) for index in columns)
+        has_times = any(_means_time(row, index) for index in columns)
         if _is_labelled(row, ROUTE, VEHICLE):
             continue
         if not has_times and (has_text or not name) and not mark:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem
+from regenrail_adapters.formats.choices import chosen_routes
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.schedule import Schedule, to_problem
+from regenrail_adapters.formats.schedule.bystanders import keep_clear_of
 from regenrail_adapters.formats.tables.calls import find_calls, read_calls
 from regenrail_adapters.formats.tables.columns import missing_columns
 from regenrail_adapters.formats.tables.day import Listing, add_trips
@@ -42,11 +44,21 @@ def read_table(path: Path, *, routes: Sequence[str] = (), config: Config | None 
         )
     if len(sheets) > 1:
         schedule.assume("sheets", f"one day, from {some_of(used, 10)}")
-    add_trips(schedule, listings, routes)
-    problem = to_problem(schedule)
+    add_trips(schedule, listings)
+    problem = _problem_of_routes(schedule, routes, config)
     problem.name = path.stem
     if not config.sections:
         _warn_of_lone_platforms(problem)
+    return problem
+
+
+def _problem_of_routes(schedule: Schedule, routes: Sequence[str], config: Config) -> Problem:
+    chosen = chosen_routes(schedule.name, routes, {trip.route_id for trip in schedule.trips})
+    bystanders = [trip for trip in schedule.trips if trip.route_id not in chosen]
+    schedule.trips = [trip for trip in schedule.trips if trip.route_id in chosen]
+    problem = to_problem(schedule)
+    headway_s, clearance_s = config.greatest("min_headway_s"), config.greatest("min_clearance_s")
+    keep_clear_of(problem, schedule, bystanders, headway_s=headway_s, clearance_s=clearance_s)
     return problem
 
 
