@@ -27,16 +27,20 @@ class PowerNetwork(_message.Message):
     def __init__(self, substations: _Optional[_Iterable[_Union[Substation, _Mapping]]] = ..., no_load_voltage_v: _Optional[float] = ..., max_voltage_v: _Optional[float] = ..., min_voltage_v: _Optional[float] = ..., conductor_ohm_per_km: _Optional[float] = ..., rail_ohm_per_km: _Optional[float] = ..., substation_resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ...) -> None: ...
 
 class Substation(_message.Message):
-    __slots__ = ("id", "station_id", "resistance_ohm", "reversible")
+    __slots__ = ("id", "station_id", "resistance_ohm", "reversible", "toward_station_id", "distance_m")
     ID_FIELD_NUMBER: _ClassVar[int]
     STATION_ID_FIELD_NUMBER: _ClassVar[int]
     RESISTANCE_OHM_FIELD_NUMBER: _ClassVar[int]
     REVERSIBLE_FIELD_NUMBER: _ClassVar[int]
+    TOWARD_STATION_ID_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_M_FIELD_NUMBER: _ClassVar[int]
     id: str
     station_id: str
     resistance_ohm: float
     reversible: bool
-    def __init__(self, id: _Optional[str] = ..., station_id: _Optional[str] = ..., resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ...) -> None: ...
+    toward_station_id: str
+    distance_m: float
+    def __init__(self, id: _Optional[str] = ..., station_id: _Optional[str] = ..., resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ..., toward_station_id: _Optional[str] = ..., distance_m: _Optional[float] = ...) -> None: ...
 
 class Supply(_message.Message):
     __slots__ = ("id", "energy_kwh", "peak_1s_kw", "peak_15min_kw")
@@ -63,7 +67,7 @@ class Bill(_message.Message):
     def __init__(self, energy_cost: _Optional[float] = ..., peak_cost: _Optional[float] = ..., co2_kg: _Optional[float] = ..., currency: _Optional[str] = ...) -> None: ...
 
 class LoadFlow(_message.Message):
-    __slots__ = ("substation_kwh", "returned_kwh", "losses_kwh", "wasted_braking_kwh", "unsupplied_kwh", "unsupplied_duration_s", "lowest_voltage_v", "substations", "bill")
+    __slots__ = ("substation_kwh", "returned_kwh", "losses_kwh", "wasted_braking_kwh", "unsupplied_kwh", "unsupplied_duration_s", "lowest_voltage_v", "substations", "bill", "drawn_kwh", "regenerated_kwh", "lowest_voltage_at_s", "lowest_voltage_track_id")
     SUBSTATION_KWH_FIELD_NUMBER: _ClassVar[int]
     RETURNED_KWH_FIELD_NUMBER: _ClassVar[int]
     LOSSES_KWH_FIELD_NUMBER: _ClassVar[int]
@@ -73,6 +77,10 @@ class LoadFlow(_message.Message):
     LOWEST_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
     SUBSTATIONS_FIELD_NUMBER: _ClassVar[int]
     BILL_FIELD_NUMBER: _ClassVar[int]
+    DRAWN_KWH_FIELD_NUMBER: _ClassVar[int]
+    REGENERATED_KWH_FIELD_NUMBER: _ClassVar[int]
+    LOWEST_VOLTAGE_AT_S_FIELD_NUMBER: _ClassVar[int]
+    LOWEST_VOLTAGE_TRACK_ID_FIELD_NUMBER: _ClassVar[int]
     substation_kwh: float
     returned_kwh: float
     losses_kwh: float
@@ -82,4 +90,8 @@ class LoadFlow(_message.Message):
     lowest_voltage_v: float
     substations: _containers.RepeatedCompositeFieldContainer[Supply]
     bill: Bill
-    def __init__(self, substation_kwh: _Optional[float] = ..., returned_kwh: _Optional[float] = ..., losses_kwh: _Optional[float] = ..., wasted_braking_kwh: _Optional[float] = ..., unsupplied_kwh: _Optional[float] = ..., unsupplied_duration_s: _Optional[int] = ..., lowest_voltage_v: _Optional[float] = ..., substations: _Optional[_Iterable[_Union[Supply, _Mapping]]] = ..., bill: _Optional[_Union[Bill, _Mapping]] = ...) -> None: ...
+    drawn_kwh: float
+    regenerated_kwh: float
+    lowest_voltage_at_s: int
+    lowest_voltage_track_id: str
+    def __init__(self, substation_kwh: _Optional[float] = ..., returned_kwh: _Optional[float] = ..., losses_kwh: _Optional[float] = ..., wasted_braking_kwh: _Optional[float] = ..., unsupplied_kwh: _Optional[float] = ..., unsupplied_duration_s: _Optional[int] = ..., lowest_voltage_v: _Optional[float] = ..., substations: _Optional[_Iterable[_Union[Supply, _Mapping]]] = ..., bill: _Optional[_Union[Bill, _Mapping]] = ..., drawn_kwh: _Optional[float] = ..., regenerated_kwh: _Optional[float] = ..., lowest_voltage_at_s: _Optional[int] = ..., lowest_voltage_track_id: _Optional[str] = ...) -> None: ...

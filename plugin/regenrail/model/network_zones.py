@@ -1,0 +1,63 @@
+"""Zones of several sizes which together imitate transfer that falls with distance.
+
+Two trains share a zone the more often the nearer they are. The sizes and weights below follow
+least-squares fits to the load flow on Line 8 timetables, under seven different supplies.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from regenrail.arrays import IntArray
+from regenrail.model.network_map import NetworkMap
+from regenrail.model.network_supply import DcSupply
+from regenrail.railway.types import Railway
+
+# Weight, length of a zone in units of `_scale_m`, and the share of a zone that its borders shift.
+_ZONINGS = ((0.15, 0.7, 0.0), (0.3, 2.0, 0.0), (0.3, 2.0, 0.5), (0.25, 4.5, 0.0))
+_USUAL_REACH_M = 5000.0
+_REVERSIBLE_SCALE_M = 1200.0
+_BRAKING_W_PER_KG = 9.0  # at the pantograph, as a metro train starts to brake
+_TRACKS = 2
+
+
+def zonings_of(
+    railway: Railway, places: NetworkMap, supply: DcSupply
+) -> list[tuple[float, IntArray]]:
+    """Weights that sum to 1, each with a zone number for every platform."""
+    scale_m = _scale_m(railway, supply)
+    return [
+        (weight, _zones(places, size * scale_m, shift)[places.platform_station])
+        for weight, size, shift in _ZONINGS
+    ]
+
+
+def _scale_m(railway: Railway, supply: DcSupply) -> float:
+    """It grows with the *reach*: how far the voltage headroom can push a whole braking current.
+
+    Part of the current goes much further, so the scale grows only as the root of the reach. A
+    reversible substation wastes nothing, which leaves the line's losses: those favour neighbours.
+    """
+    _, no_load_v, highest_v = supply.voltages
+    mass_kg = np.array([stock.mass_kg for stock in railway.stocks])[railway.train_stock].mean()
+    volts_per_m = _BRAKING_W_PER_KG * mass_kg / highest_v * supply.ohm_per_m / _TRACKS
+    reach_m = (highest_v - no_load_v) / max(volts_per_m, 1e-9)
+    blocking_m = math.sqrt(reach_m * _USUAL_REACH_M)
+    reversible = sum(site.reversible for site in supply.sites) / len(supply.sites)
+    return (1 - reversible) * blocking_m + reversible * min(blocking_m, _REVERSIBLE_SCALE_M)
+
+
+def _zones(places: NetworkMap, length_m: float, shift: float) -> IntArray:
+    """Cut each line into equal bands by distance from its end, and those into connected parts."""
+    band = np.zeros(len(places.neighbours), np.int64)
+    for line in places.lines:
+        from_end_m = places.from_end_m[line]
+        extent_m = from_end_m[-1] + 1.0
+        if (bands := round(extent_m / length_m)) > 1:
+            band[line] = np.floor(from_end_m / extent_m * bands + shift)
+    start, end = places.track_stations.T
+    inside = band[start] == band[end]
+    joined = coo_array((np.ones(inside.sum()), (start[inside], end[inside])), (len(band),) * 2)
+    return np.asarray(connected_components(joined, directed=False)[1], np.int64)
