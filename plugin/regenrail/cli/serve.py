@@ -70,8 +70,6 @@ def serve(
     """Run the plugin as a gRPC server for timetable compilers."""
     from regenrail.service.address import Address
     from regenrail.service.credentials import TOKEN_VARIABLE, Credentials, token_from
-    from regenrail.service.process import run_server
-    from regenrail.service.server import Server
 
     waits = {"--callback-timeout": callback_timeout, "--idle-timeout": idle_timeout}
     for flag, seconds in (waits | {"--drain": drain}).items():
@@ -93,5 +91,10 @@ def serve(
         callback_timeout_s=callback_timeout,
         idle_timeout_s=idle_timeout,
     )
-    make_server = partial(Server, address, credentials, limits, insecure=insecure)
-    run_server(make_server, drain_s=drain, child=child)
+    if not insecure:
+        credentials.check_exposure(address)
+
+    from regenrail.service.process import run_server
+    from regenrail.service.server import Server
+
+    run_server(partial(Server, address, credentials, limits), drain_s=drain, child=child)

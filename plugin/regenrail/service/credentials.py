@@ -88,6 +88,18 @@ class Credentials:
             raise InputError("--tls-client-ca", "it needs TLS. Give --tls-cert and --tls-key too.")
         return None
 
+    def check_exposure(self, address: Address) -> None:
+        """Raises ``InputError`` if strangers could use or overhear a server on this address."""
+        encrypted = self.cert is not None
+        authenticated = self.token is not None or self.ca is not None
+        if not (address.is_local or (encrypted and authenticated)):
+            raise InputError(
+                str(address),
+                "other machines can reach this address, so it needs TLS (--tls-cert and --tls-key) "
+                "with a token (--token-file) or client certificates (--tls-client-ca). "
+                "Give those, or --insecure on a network that you trust.",
+            )
+
     def _check_files(self) -> None:
         """gRPC would only log what is wrong with a file, and fail every handshake."""
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

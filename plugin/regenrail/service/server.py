@@ -31,32 +31,10 @@ _OPTIONS = (
 )
 
 
-def check_exposure(address: Address, credentials: Credentials) -> None:
-    """Raises ``InputError`` if strangers could use or overhear a server on this address."""
-    encrypted = credentials.cert is not None
-    authenticated = credentials.token is not None or credentials.ca is not None
-    if not (address.is_local or (encrypted and authenticated)):
-        raise InputError(
-            str(address),
-            "other machines can reach this address, so it needs TLS (--tls-cert and --tls-key) "
-            "with a token (--token-file) or client certificates (--tls-client-ca). "
-            "Give those, or --insecure on a network that you trust.",
-        )
-
-
 class Server:
     """Binds its address when made, which must be on the event loop that will run it."""
 
-    def __init__(
-        self,
-        address: Address,
-        credentials: Credentials,
-        limits: ServerLimits,
-        *,
-        insecure: bool = False,
-    ) -> None:
-        if not insecure:
-            check_exposure(address, credentials)
+    def __init__(self, address: Address, credentials: Credentials, limits: ServerLimits) -> None:
         self._gate = Gate(credentials.token, limits)
         self._workers = Workers(limits)
         self._health = health.aio.HealthServicer()

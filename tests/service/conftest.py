@@ -1,0 +1,62 @@
+import threading
+
+import pytest
+
+from regenrail.pipeline.session import Session
+from regenrail.service.credentials import VARIABLES
+from regenrail.service.harness.cases import Case, first_trains
+from support.servers import PATIENCE_S, Loop, Served
+
+
+@pytest.fixture(autouse=True)
+def _no_credentials_from_outside(monkeypatch):
+    for variable in (*VARIABLES, "REGENRAIL_EXECUTABLE"):
+        monkeypatch.delenv(variable, raising=False)
+
+
+@pytest.fixture(scope="session")
+def loop():
+    return Loop()
+
+
+@pytest.fixture(scope="session")
+def small():
+    return Case(first_trains(16))
+
+
+@pytest.fixture
+def serve(loop):
+    """Starts servers that end with the test."""
+    started = []
+
+    def start(*arguments, **keywords):
+        started.append(Served(loop, *arguments, **keywords))
+        return started[-1]
+
+    yield start
+    for served in started:
+        served.close()
+
+
+@pytest.fixture
+def served(serve):
+    return serve()
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Keeps every optimisation at its start until it is stopped, or this event is set."""
+    release = threading.Event()
+    optimize = Session.optimize
+
+    def held_optimize(session, options, control):
+        control.progress("held")
+        for _ in range(PATIENCE_S * 100):
+            if release.wait(0.01) or control.should_stop():
+                break
+        control.check()
+        return optimize(session, options, control)
+
+    monkeypatch.setattr(Session, "optimize", held_optimize)
+    yield release
+    release.set()

@@ -1,0 +1,192 @@
+"""Who may call a server, which addresses it takes, and how it drains."""
+
+import socket
+import stat
+import tempfile
+from pathlib import Path
+
+import grpc
+import pytest
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
+    ProtoReflectionDescriptorDatabase,
+)
+
+from cscpp.v1.service_pb2 import PlanRequest
+from regenrail.service.address import Address
+from regenrail.service.client import Client, Credentials, ServiceError
+from regenrail.service.credentials import token_from
+from regenrail_adapters.errors import InputError
+from support.certificates import certificates
+from support.servers import PATIENCE_S, wait_until
+
+OPTIMIZE = PlanRequest(optimize={"options": {"effort": "EFFORT_LP"}})
+
+
+@pytest.fixture(scope="module")
+def ours(tmp_path_factory):
+    return certificates(tmp_path_factory.mktemp("ours"))
+
+
+@pytest.fixture(scope="module")
+def theirs(tmp_path_factory):
+    return certificates(tmp_path_factory.mktemp("theirs"))
+
+
+@pytest.fixture
+def socket_path():
+    with tempfile.TemporaryDirectory() as folder:  # tmp_path can be too long for a socket
+        yield Path(folder) / "plugin.sock"
+
+
+def outcome(served, **credentials):
+    with Client(served.address, Credentials(**credentials)) as client:
+        try:
+            return "ok" if client.info().version else "empty"
+        except ServiceError as error:
+            return error.code
+
+
+def health(served):
+    return health_pb2_grpc.HealthStub(served.channel).Check(health_pb2.HealthCheckRequest()).status
+
+
+def test_a_token_guards_everything_but_health(serve, small):
+    served = serve(credentials=Credentials(token="sesame"))
+    for token in (None, "sesam", "sesame2", "SESAME"):
+        assert outcome(served, token=token) == "unauthenticated"
+    with pytest.raises(ServiceError, match="token"):
+        served.client.optimize(small.problem)
+    with pytest.raises(grpc.RpcError, match="UNAUTHENTICATED"):
+        ProtoReflectionDescriptorDatabase(served.channel).get_services()
+    assert health(served) == health_pb2.HealthCheckResponse.SERVING
+    assert outcome(served, token="sesame") == "ok"
+
+
+def test_tls_needs_the_right_authority(serve, ours, theirs):
+    served = serve(credentials=Credentials(cert=ours.server_cert, key=ours.server_key))
+    assert outcome(served) == "unavailable"
+    assert outcome(served, ca=theirs.ca) == "unavailable"
+    assert outcome(served, ca=ours.ca) == "ok"
+
+
+def test_mutual_tls_needs_the_right_client_certificate(serve, ours, theirs, monkeypatch, small):
+    tls = Credentials(token="sesame", ca=ours.ca, cert=ours.server_cert, key=ours.server_key)
+    served = serve(credentials=tls)
+    assert outcome(served, token="sesame", ca=ours.ca) == "unavailable"
+    stranger = {"cert": theirs.client_cert, "key": theirs.client_key}
+    assert outcome(served, token="sesame", ca=ours.ca, **stranger) == "unavailable"
+
+    monkeypatch.setenv("REGENRAIL_TOKEN", "sesame")
+    monkeypatch.setenv("REGENRAIL_TLS_CA", str(ours.ca))
+    monkeypatch.setenv("REGENRAIL_TLS_CERT", str(ours.client_cert))
+    monkeypatch.setenv("REGENRAIL_TLS_KEY", str(ours.client_key))
+    with Client.from_environment(served.address) as client:
+        assert client.verify(small.problem).ok
+
+
+def test_faulty_credentials_are_named(ours, theirs, tmp_path):
+    faults = [
+        ({"cert": ours.server_cert}, "Give both"),
+        ({"cert": ours.server_cert, "key": theirs.server_key}, "is not the key of"),
+        ({"cert": ours.server_key, "key": ours.server_key}, "no PEM certificate"),
+        ({"cert": ours.server_cert, "key": tmp_path / "lost.key"}, "lost.key: cannot read"),
+        ({"ca": tmp_path / "lost.pem"}, "lost.pem: cannot read"),
+        ({"token": "two words"}, "no spaces"),
+        ({"token": ""}, "one or more"),
+    ]
+    for credentials, cause in faults:
+        with pytest.raises(InputError, match=cause):
+            Credentials(**credentials)
+    with pytest.raises(InputError, match="needs TLS"):
+        Credentials(ca=ours.ca).for_server()
+
+
+def test_a_token_file_is_read_however_it_was_saved(tmp_path):
+    file = tmp_path / "token"
+    file.write_bytes(b"\xef\xbb\xbfsesame\r\n")
+    assert token_from(file) == "sesame"
+    file.write_text("\n")
+    with pytest.raises(InputError, match="empty"):
+        token_from(file)
+
+
+@pytest.mark.parametrize("text", ["0.0.0.0:1", "[::]:1", "192.0.2.1:1", "localhost.example:1"])
+def test_an_address_beyond_loopback_needs_encryption_and_authentication(text, ours):
+    """Only the check runs: nothing is bound, and nothing connects."""
+    address, tls = Address.parse(text), {"cert": ours.server_cert, "key": ours.server_key}
+    for too_little in ({}, {"token": "sesame"}, tls):
+        with pytest.raises(InputError, match="--insecure"):
+            Credentials(**too_little).check_exposure(address)
+    Credentials(token="sesame", **tls).check_exposure(address)
+    Credentials(ca=ours.ca, **tls).check_exposure(address)
+    with pytest.raises(InputError, match="needs TLS"):
+        Client(text, Credentials(token="sesame"))
+
+
+@pytest.mark.parametrize("text", ["127.0.0.1:0", "[::1]:80", "localhost:9", "unix:/a/b", "unix:b"])
+def test_local_addresses_are_read_and_written_alike(text):
+    address = Address.parse(text)
+    assert (address.is_local, str(address)) == (True, text)
+
+
+@pytest.mark.parametrize(
+    "text", ["", "50051", ":1", "a:b", "a:65536", "::1", "unix:", "http://a:1"]
+)
+def test_what_is_no_address_is_bad_input(text):
+    with pytest.raises(InputError):
+        Address.parse(text)
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
+def test_a_port_is_never_shared(serve, served, host):
+    with pytest.raises(InputError, match="cannot listen"):
+        serve(f"{host}:{served.server.address.port}")
+    assert outcome(served) == "ok"
+
+
+def test_a_live_socket_is_never_taken_and_is_private(serve, socket_path):
+    served = serve(f"unix:{socket_path}")
+    with pytest.raises(InputError, match="a running server"):
+        serve(f"unix:{socket_path}")
+    assert outcome(served) == "ok"
+    assert stat.S_IMODE(socket_path.stat().st_mode) == 0o600
+
+
+def test_a_dead_servers_socket_is_taken_but_no_other_file(serve, socket_path):
+    socket_path.write_text("precious")
+    with pytest.raises(InputError, match="another file"):
+        serve(f"unix:{socket_path}")
+    assert socket_path.read_text() == "precious"
+
+    socket_path.unlink()
+    with socket.socket(socket.AF_UNIX) as dead:
+        dead.bind(str(socket_path))
+    assert outcome(serve(f"unix:{socket_path}")) == "ok"
+
+
+def test_a_drain_finishes_work_and_takes_no_more(served, small, held):
+    problem = PlanRequest(problem=small.problem)
+    idle = served.stream(problem, PlanRequest(verify={}))
+    idle.until("verification")
+    busy = served.stream(problem, OPTIMIZE)
+    busy.until("progress")
+
+    drained = served.loop.submit(served.server.drain(PATIENCE_S))
+    wait_until(lambda: health(served) == health_pb2.HealthCheckResponse.NOT_SERVING)
+    for stream in (idle, served.stream(problem, OPTIMIZE)):
+        assert "shutting down" in stream.failure(grpc.StatusCode.UNAVAILABLE).cause
+    assert not drained.done()
+    held.set()
+    assert busy.until("result").timetable == small.result.timetable
+    drained.result(PATIENCE_S)
+
+
+@pytest.mark.usefixtures("held")
+def test_work_that_outlasts_a_drain_answers_with_its_best(served, small):
+    busy = served.stream(PlanRequest(problem=small.problem), OPTIMIZE)
+    busy.until("progress")
+    served.loop.run(served.server.drain(0.01))
+    result = busy.until("result")
+    assert result.stopped_early
+    assert result.verification.ok
