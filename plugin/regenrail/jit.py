@@ -23,6 +23,11 @@ def vector_kernel(function: _Function) -> _Function:
     return cast(_Function, compile_(function))
 
 
+def inlined(function: _Function) -> _Function:
+    """A few lines that are written out in each kernel that calls them."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def when_compiling(announce: Callable[[], None]) -> None:
     """Call ``announce`` once, when the first kernel that is not on disk is compiled."""
 

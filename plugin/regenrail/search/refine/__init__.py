@@ -1,0 +1,1 @@
+"""Refinement: annealing on the true power curves, one stretch of a vehicle's day at a time."""

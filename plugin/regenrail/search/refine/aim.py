@@ -1,0 +1,118 @@
+"""What refinement lowers: energy by zones, priced by time of day, with peaks, on noisy days.
+
+Each of these is a layer: a way to sort the trains' load into rows, second by second. The cost is
+the weighted sum of every layer's positive load. A row that starts below zero counts only what
+exceeds that level, which is how a peak is priced.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cscpp.v1.energy_pb2 import Tariff
+from regenrail.arrays import FloatArray, IntArray
+from regenrail.model.tariff import DAY_S, QUARTER_S, daily_prices, prices_energy
+from regenrail.physics.sharing import SECONDS_PER_HOUR
+from regenrail.search.refine.stretch import Ledger
+
+# The 1-second peak is pressed down by charging for the load above this share of it.
+_PEAK_SHARE = 0.9
+# A quarter-hour this far below a row's highest carries 1/e of that one's price.
+_QUARTER_SOFTNESS = 0.02
+_HEAVIEST_PEAK_WEIGHT = 200.0
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Dwell overruns to refine for."""
+
+    mean_s: float
+    lateness_s: Callable[[IntArray, int], list[IntArray]]
+    """For a timetable and a seed: how late each event is on a few random days."""
+    days: int
+
+
+@dataclass(frozen=True)
+class Aim:
+    """``zonings`` are weighted ways to group the platforms; the first one is metered for peaks."""
+
+    zonings: list[tuple[float, IntArray]]
+    tariff: Tariff = field(default_factory=Tariff)
+    noise: Noise | None = None
+
+
+class Layers:
+    """The ledger of an aim, for positions at these platforms within a span of time."""
+
+    def __init__(self, aim: Aim, platform: IntArray, first_s: int, end_s: int) -> None:
+        self._aim = aim
+        self._first_s = first_s - first_s % QUARTER_S
+        self._span_s = -((self._first_s - end_s) // QUARTER_S) * QUARTER_S
+        days = aim.noise.days if aim.noise else 1
+        zones = [np.unique(zone[platform], return_inverse=True)[1] for _, zone in aim.zonings]
+        self._zone = zones[0]
+        self._shares = [share / days for share, _ in aim.zonings] * days
+        self._day = [day for day in range(days) for _ in zones]
+        zones = zones * days + [zones[0]] * bool(aim.tariff.price_per_peak_1s_kw)
+        first_rows = np.cumsum([0, *(zone.max() + 1 for zone in zones)])
+        self.cells = int(first_rows[-1]) * self._span_s
+        self._cell = (np.column_stack(zones) + first_rows[:-1]) * self._span_s - self._first_s
+        self._metered_rows = int(first_rows[1])
+        self._quarter_shares: FloatArray | None = None
+
+    @property
+    def count(self) -> int:
+        """Of layers. The search takes about this many times as long as with one."""
+        return int(self._cell.shape[1])
+
+    @property
+    def follows_load(self) -> bool:
+        """Whether the weights or the cells change as the search goes on."""
+        tariff = self._aim.tariff
+        return bool(
+            tariff.price_per_peak_1s_kw or tariff.price_per_peak_15min_kw or self._aim.noise
+        )
+
+    def ledger(self, time_s: IntArray, lateness_s: list[IntArray]) -> Ledger:
+        """With no load yet. A kWh at the mean price has weight 1."""
+        cell, weight = self._cell.copy(), np.zeros(self._cell.shape, dtype=np.float32)
+        price = daily_prices(self._aim.tariff)[time_s % DAY_S] if self._priced else np.ones(1)
+        for layer, (share, day) in enumerate(zip(self._shares, self._day, strict=True)):
+            weight[:, layer] = share * price / self._mean_price
+            if lateness_s:
+                cell[:, layer] += lateness_s[day]
+        return Ledger(np.zeros(self.cells, dtype=np.float32), cell, weight)
+
+    def price_peaks(self, ledger: Ledger, time_s: IntArray) -> None:
+        """Aim a filled ledger at the peaks that it now has."""
+        tariff, rows = self._aim.tariff, ledger.load.reshape(-1, self._span_s)
+        per_kw = SECONDS_PER_HOUR / self._mean_price
+        if tariff.price_per_peak_1s_kw:
+            own = rows[-self._metered_rows :]
+            own -= np.rint(_PEAK_SHARE * own.max(axis=1, keepdims=True))
+            # Lowering the peak means lowering every second above the level.
+            weight = tariff.price_per_peak_1s_kw * per_kw / np.maximum((own > 0).sum(axis=1), 1)
+            ledger.weight[:, -1] = np.minimum(weight, _HEAVIEST_PEAK_WEIGHT)[self._zone]
+        if tariff.price_per_peak_15min_kw:
+            supplied = rows[: self._metered_rows].clip(min=0)
+            means = supplied.reshape(self._metered_rows, -1, QUARTER_S).mean(
+                axis=2, dtype=np.float64
+            )
+            highest = means.max(axis=1, keepdims=True).clip(min=1e-9)
+            shares = np.exp((means / highest - 1) / _QUARTER_SOFTNESS)
+            shares /= shares.sum(axis=1, keepdims=True)
+            if self._quarter_shares is not None:
+                shares = (shares + 2 * self._quarter_shares) / 3
+            self._quarter_shares = shares
+            own_share = shares[self._zone, (time_s - self._first_s) // QUARTER_S]
+            weight = tariff.price_per_peak_15min_kw * per_kw / QUARTER_S * own_share
+            ledger.weight[:, 0] += np.minimum(weight, _HEAVIEST_PEAK_WEIGHT)
+
+    @property
+    def _priced(self) -> bool:
+        return prices_energy(self._aim.tariff) and bool(daily_prices(self._aim.tariff).any())
+
+    @property
+    def _mean_price(self) -> float:
+        return float(daily_prices(self._aim.tariff).mean()) if self._priced else 1.0

@@ -1,0 +1,182 @@
+"""Runs the search: sweeps of all vehicles at a falling temperature."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from regenrail.arrays import BoolArray, IntArray, ragged_range, starts_of
+from regenrail.control import Control
+from regenrail.model.curves import CurveBank
+from regenrail.model.shifts import ShiftRules
+from regenrail.search.refine.aim import Aim, Layers
+from regenrail.search.refine.chains import chains_of
+from regenrail.search.refine.lanes import WIDTH
+from regenrail.search.refine.shapes import Float32Array, shapes_of
+from regenrail.search.refine.slabs import cut_into_slabs
+from regenrail.search.refine.stretch import Bounds, Links, book, sweep
+
+MOST_CELLS = 600_000_000
+"""Zones times seconds times layers; four bytes each."""
+
+_REACH_S = 600
+_ROUND_REACH_S = 64
+_LINK_REACH_S = 30
+_LONGEST_LATENESS_S = 60
+_EVENTS_A_ROUND = 400_000
+_COLD_SWEEPS = 4
+# In units of a run's mean traction energy.
+_COLDEST = 0.004
+_OFF_LEVEL = 50.0
+
+
+class Refiner:
+    """Searches from feasible shifts. Its timetable keeps every rule after every step."""
+
+    def __init__(
+        self, bank: CurveBank, rules: ShiftRules, shifts: IntArray, aim: Aim, control: Control
+    ) -> None:
+        self._railway, self._origin_s, self._aim = bank.railway, rules.origin_s, aim
+        self._control = control
+        self._chains = chains = chains_of(bank.railway, rules)
+        self._time_s = time_s = (rules.origin_s + shifts)[chains.event]
+        self._earliest_s = np.maximum(chains.earliest_s, time_s - _REACH_S)
+        self._latest_s = np.minimum(chains.latest_s, time_s + _REACH_S)
+        self._movable = self._earliest_s < self._latest_s
+
+        # Links that may draw power are tabulated, so a wide window is cut to what lies near.
+        duration_s = np.diff(time_s, append=0)
+        wide = chains.longest_s - chains.shortest_s > 2 * _LINK_REACH_S
+        wide &= (chains.run >= 0) | chains.is_dwell
+        shortest_s = np.maximum(
+            chains.shortest_s, np.where(wide, duration_s - _LINK_REACH_S, -np.inf)
+        )
+        longest_s = np.minimum(chains.longest_s, np.where(wide, duration_s + _LINK_REACH_S, np.inf))
+        shortest_s, longest_s = shortest_s.astype(np.int64), longest_s.astype(np.int64)
+        self._shapes, self._unit_kw = shapes_of(bank, chains, shortest_s, longest_s, control)
+        values, first_value = self._shapes.values, self._shapes.first_value
+        drawn = np.append(0, np.cumsum(values.clip(min=0), dtype=np.float64))[first_value[::2]]
+        self._option_drawn = np.diff(drawn)
+        self._run_energy = float(
+            self._option_drawn[self._shapes.first_option[chains.run >= 0]].mean()
+        )
+        self._links = Links(
+            chains.linked, shortest_s, longest_s, *self._extras(shortest_s, longest_s)
+        )
+
+        overhang_s = (self._shapes.start_s + np.diff(first_value))[1::2].max()
+        self._margin_s = int(max(overhang_s, 0)) + 2 * WIDTH + 2 * _LINK_REACH_S + _ROUND_REACH_S
+        self._margin_s += _LONGEST_LATENESS_S if aim.noise else 0
+        self.layers = Layers(
+            aim,
+            bank.railway.platform_of(chains.event),
+            int(self._earliest_s.min()) - self._margin_s,
+            int(self._latest_s.max()) + self._margin_s,
+        )
+        self.sweeps = 0
+
+    @property
+    def shifts(self) -> IntArray:
+        """Of the timetable as it is now."""
+        return self._by_event(self._time_s) - self._origin_s
+
+    def anneal(
+        self, sweeps: int, hottest: float, seed: int, threads: int, report: Callable[[float], None]
+    ) -> bool:
+        """Cool from ``hottest``, in units of a run's energy. False if it had to cool in a hurry.
+
+        It ends with a few sweeps at zero, also when it is stopped or its time runs out.
+        """
+        random = np.random.default_rng([seed, self.sweeps])
+        self._fill(random)
+        ladder = np.geomspace(max(hottest, _COLDEST), _COLDEST, max(sweeps, 1)) * self._run_energy
+        work = max(np.count_nonzero(self._movable) * self.layers.count, 1)
+        in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // 16, 1)))
+        done, rounds, began, hurried = 0, 0, time.monotonic(), False
+        with ThreadPoolExecutor(threads) as pool:
+            while done < sweeps and not self._control.should_stop():
+                report(done / sweeps)
+                self._round(ladder[done : done + in_a_round], random, pool)
+                done, rounds = done + in_a_round, rounds + 1
+                if self.layers.follows_load:
+                    self._fill(random)
+                if rounds > 2:
+                    affordable = (
+                        0.9 * self._control.remaining_s() * rounds / (time.monotonic() - began)
+                    )
+                    if 0 < (needed := (sweeps - done) / in_a_round) > affordable:
+                        done += int(in_a_round * (needed / max(affordable, 1) - 1))
+                        hurried = True
+            for _ in range(
+                _COLD_SWEEPS if done >= sweeps else min(in_a_round, _COLD_SWEEPS, rounds)
+            ):
+                self._round(np.zeros(1), random, pool)
+        return done >= sweeps and not hurried
+
+    def _round(
+        self, temperatures: np.ndarray, random: np.random.Generator, pool: ThreadPoolExecutor
+    ) -> None:
+        self._control.check()
+        time_s, chains = self._time_s, self._chains
+        bounds = Bounds(
+            np.maximum(self._earliest_s, time_s - _ROUND_REACH_S),
+            np.minimum(self._latest_s, time_s + _ROUND_REACH_S),
+            chains.side_rules,
+        )
+        draws = self._shapes.first_option >= 0
+        slabs = cut_into_slabs(chains, time_s, draws, self._movable, self._margin_s, random)
+        heat, rest = temperatures.astype(np.float32), (self._links, self._shapes, self._ledger)
+        jobs = [
+            pool.submit(sweep, time_s, spans, heat, int(random.integers(1 << 62)), bounds, *rest)
+            for spans in slabs
+        ]
+        for job in jobs:
+            job.result()
+        self.sweeps += len(temperatures)
+
+    def _fill(self, random: np.random.Generator) -> None:
+        """Book the whole timetable in a new ledger."""
+        time_s, lateness_s = self._time_s, []
+        if noise := self._aim.noise:
+            days = noise.lateness_s(self._by_event(time_s), int(random.integers(1 << 31)))
+            lateness_s = [day[self._chains.event].clip(max=_LONGEST_LATENESS_S) for day in days]
+        self._ledger = self.layers.ledger(time_s, lateness_s)
+        book(time_s, 0, len(time_s) - 1, 1.0, self._links, self._shapes, self._ledger)
+        self.layers.price_peaks(self._ledger, time_s)
+
+    def _by_event(self, by_position: IntArray) -> IntArray:
+        by_event = np.empty_like(by_position)
+        by_event[self._chains.event] = by_position
+        return by_event
+
+    def _extras(self, shortest_s: IntArray, longest_s: IntArray) -> tuple[IntArray, Float32Array]:
+        """Costs of durations beside their load: a run off its levels, and a dwell with no buffer."""
+        chains, railway, noise = self._chains, self._railway, self._aim.noise
+        tracks, track = railway.problem.tracks, railway.runs.track[chains.run]
+        on_levels: BoolArray = np.array([bool(t.allowed_run_times_s) for t in tracks])[track]
+        on_levels &= chains.run >= 0
+        before_run = chains.is_dwell & np.append(chains.run[1:] >= 0, False) & (noise is not None)
+        links = np.flatnonzero(on_levels | before_run)
+        counts = (longest_s - shortest_s + 1)[links]
+        own, duration_s = ragged_range(shortest_s[links], counts)
+        link = links[own]
+
+        allowed = [
+            (k << 32) + level for k, t in enumerate(tracks) for level in t.allowed_run_times_s
+        ]
+        off = on_levels[link] & ~np.isin((track[link] << 32) + duration_s, allowed)
+        extra = off * _OFF_LEVEL * self._run_energy
+        if noise:
+            # The overrun that the buffer leaves is made up by running faster.
+            run = np.minimum(link + 1, len(chains.run) - 1)
+            first, spread_s = self._shapes.first_option[run], (longest_s - shortest_s)[run]
+            first, spread_s = first * before_run[link], spread_s * before_run[link]
+            saved = self._option_drawn[first] - self._option_drawn[first + spread_s]
+            buffer_s = duration_s - chains.shortest_s[link]
+            extra += (
+                saved / np.maximum(spread_s, 1) * noise.mean_s * np.exp(-buffer_s / noise.mean_s)
+            )
+        first_extra = np.full(len(chains.run), -1)
+        first_extra[links] = starts_of(counts)[:-1]
+        return first_extra, extra.astype(np.float32)

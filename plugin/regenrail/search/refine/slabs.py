@@ -1,0 +1,64 @@
+"""Cuts the day into slabs of time that can be searched at once.
+
+The cuts depend on the problem and the seed alone, and no slab reads what another writes. So the
+result is the same on any number of threads.
+"""
+
+import numpy as np
+
+from regenrail.arrays import BoolArray, IntArray
+from regenrail.search.refine.chains import Chains
+
+_EVENTS_IN_A_SLAB = 7000
+_MOST_SLABS = 32
+
+
+def cut_into_slabs(
+    chains: Chains,
+    time_s: IntArray,
+    draws: BoolArray,
+    movable: BoolArray,
+    margin_s: int,
+    random: np.random.Generator,
+) -> list[IntArray]:
+    """For each slab, the spans (first, end) of positions that may move in it.
+
+    Args:
+        draws: For each link, whether it has a load.
+        margin_s: How far from its two events a link may touch the load, wherever they move.
+    """
+    count = min(2 * (np.count_nonzero(movable) // (2 * _EVENTS_IN_A_SLAB)), _MOST_SLABS)
+    slab = np.zeros(len(time_s), dtype=np.int64)
+    if count:
+        ordered_s = np.sort(time_s[movable])
+        shares = (np.arange(count) + random.random()) / count
+        cuts_s = ordered_s[(shares * len(ordered_s)).astype(np.int64)]
+        slab = np.searchsorted(cuts_s, time_s)
+        movable = movable & ~_held_by_cuts(chains, time_s, draws, slab, cuts_s, margin_s)
+        slab %= count  # The day's two ends are the parts of one slab.
+    joined = chains.linked[:-1] & movable[:-1] & movable[1:]
+    first = np.flatnonzero(movable & ~np.append(False, joined))
+    end = np.flatnonzero(movable & ~np.append(joined, False)) + 1
+    order = random.permutation(len(first))
+    spans = np.column_stack((first, end))[order]
+    return [spans[slab[spans[:, 0]] == number] for number in range(max(count, 1))]
+
+
+def _held_by_cuts(
+    chains: Chains,
+    time_s: IntArray,
+    draws: BoolArray,
+    slab: IntArray,
+    cuts_s: IntArray,
+    margin_s: int,
+) -> BoolArray:
+    """Both ends of each link whose load comes near a cut, and one end of each rule across one."""
+    near = np.searchsorted(cuts_s, time_s[:-1] - margin_s) != np.searchsorted(
+        cuts_s, time_s[1:] + margin_s
+    )
+    cut = (near & draws[:-1]) | (chains.linked[:-1] & (slab[:-1] != slab[1:]))
+    held = np.append(cut, False) | np.append(False, cut)
+    rules = chains.side_rules
+    own_slab = np.repeat(slab, np.diff(rules.first))
+    held[rules.other[own_slab < slab[rules.other]]] = True
+    return held
