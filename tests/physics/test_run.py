@@ -180,6 +180,12 @@ def test_a_train_that_stalls_or_cannot_stop_has_no_minimum_time(slope):
         drives(way, FREIGHT, [1000])
 
 
+def test_advice_never_holds_a_speed_into_a_slightly_lower_limit():
+    (drive,) = drives(line(2000, {0: 20, 1000: 19.9}), IDEAL, [0])
+    holds = [phase.start_speed_mps for phase in drive.phases if phase.mode == Mode.HOLD]
+    assert holds == pytest.approx([20, 19.9])
+
+
 def test_a_drive_keeps_its_advice_in_another_process():
     (drive,) = drives(line(850), METRO, [100])
     assert pickle.loads(pickle.dumps(drive)).phases == drive.phases != ()

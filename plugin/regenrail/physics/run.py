@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
-from regenrail.physics.advice import phases_of
+from regenrail.physics.advice import adviser
 from regenrail.physics.planner import Planner
 from regenrail.physics.sampling import by_second
-from regenrail.physics.types import Drive, Line, Phase, Stock
+from regenrail.physics.types import Drive, Line, Stock
 
 _SHORTEST_LINE_M = 1e-6
 
@@ -37,13 +37,9 @@ def drives(line: Line, stock: Stock, times_s: Sequence[float]) -> list[Drive]:
     result = []
     for asked_s in times_s:
         time_s = max(float(asked_s), planner.fastest.time_s)
-        curves = by_second(planner.arriving_after(time_s).pieces, planner.train, time_s)
-        result.append(Drive(time_s, *curves, partial(_advise, line, stock, time_s)))
+        pieces = planner.arriving_after(time_s).pieces
+        result.append(Drive(time_s, *by_second(pieces, planner.train, time_s), adviser(pieces)))
     return result
-
-
-def _advise(line: Line, stock: Stock, time_s: float) -> tuple[Phase, ...]:
-    return phases_of(Planner(line, stock).arriving_after(time_s).pieces)
 
 
 def _standing(stock: Stock, time_s: float) -> Drive:

@@ -82,7 +82,7 @@ class Drive:
         position_m: At the middle of each second.
         speed_mps: At the middle of each second.
         wheel_traction_kwh: The work of traction at the wheel.
-        advise: Works out ``phases``, which few drives are ever asked for.
+        advise: Makes ``phases`` when they are first asked for.
     """
 
     time_s: float
