@@ -12,7 +12,7 @@ TRACK = {
 TRAIN = {
     "mass": {"unit": "t", "value": 200},
     "rho": {"unit": "%", "value": 0},
-    "max traction force": {"unit": "N", "value": 200_000},
+    "max traction force": {"unit": "n", "value": 200_000},
     "max deceleration": {"unit": "m/s^2", "value": -0.5},
     "rolling resistance r0": {"unit": "kN", "value": 0},
     "rolling resistance r2": {"unit": "kN/(km/h)^2", "value": 0},

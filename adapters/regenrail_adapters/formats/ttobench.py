@@ -193,6 +193,7 @@ class _File:
 
     def scale(self, key: str, unit: object, units: _Units) -> float:
         name = "".join(str(unit).split())
+        name = next((known for known in units if known.casefold() == name.casefold()), name)
         if name not in units:
             found = "no unit" if unit is None else f"the unknown unit {unit!r:.40}"
             raise self.error(key, f"has {found}. {suggestion(name, units)}")
