@@ -1,0 +1,32 @@
+"""Numbers as a page shows them. These are the templates' filters."""
+
+_MINUS = "\N{MINUS SIGN}"
+_SPACE = "\N{NO-BREAK SPACE}"
+
+
+def number(value: float, digits: int = 0) -> str:
+    """With thousands marked, and a true minus sign unless it rounds to zero."""
+    return f"{value:z,.{digits}f}".replace("-", _MINUS)
+
+
+def signed(value: float, digits: int = 0) -> str:
+    """As ``number``, with a plus sign too."""
+    return ("+" if round(value, digits) > 0 else "") + number(value, digits)
+
+
+def quantity(value: float, unit: str) -> str:
+    """With its unit, and decimals only where few digits would be left without them."""
+    digits = 1 if 0 < abs(value) < 100 else 0
+    return f"{number(value, digits)}{_SPACE}{unit}".removesuffix(_SPACE)
+
+
+def percent(part: float, whole: float) -> float:
+    """The part as a percentage of the whole; 0 of nothing."""
+    return 100 * part / whole if whole > 0 else 0.0
+
+
+def longer_or_shorter(change_s: float) -> str:
+    """``4.2 s longer``, ``0.3 s shorter`` or ``no longer``."""
+    if round(change_s, 1) == 0:
+        return "no longer"
+    return f"{number(abs(change_s), 1)}{_SPACE}s {'longer' if change_s > 0 else 'shorter'}"

@@ -1,0 +1,91 @@
+"""``report.html`` for one day."""
+
+import numpy as np
+
+from cscpp.v1 import result_pb2 as pb
+from regenrail.arrays import IntArray
+from regenrail.control import Control
+from regenrail.model.movements import movements_of
+from regenrail.pipeline.day import Day
+from regenrail.railway.timetables import times_of
+from regenrail.report import power, tables
+from regenrail.report.diagram import Places, busiest_s, diagram_data
+from regenrail.report.runs import run_data
+from regenrail.report.shell import render_page
+
+_SCRIPTS = ("timeline.js", "overview.js", "diagram.js", "power.js", "run.js", "day.js")
+_POWER_SPAN_S = 600
+
+
+def render_report(day: Day, result: pb.Result) -> str:
+    """The page for a feasible result. It holds no clock time, so equal results give equal pages.
+
+    The charts compare the result with the problem's baseline. After replanning, the figures
+    compare it with the timetable that was in force, which may be another.
+    """
+    railway, places = day.railway, Places.of(day.railway)
+    after_s = times_of(railway, result.timetable)
+    shifts = after_s - railway.baseline_s
+    replanned, simulated = result.HasField("replan"), result.HasField("optimized")
+    charts: dict[str, object] = {
+        "diagram": diagram_data(railway, places, after_s, open_on_change=replanned),
+        "journeys": _histogram(shifts[railway.last_arrival] - shifts[railway.first_departure]),
+        "shifts": _histogram(shifts[railway.runs.departure]),
+        "noisyDays": [e.noisy.effective_kwh[:] for e in (result.baseline, result.optimized)],
+    }
+    sections = _add_power_charts(charts, day, places, after_s) if simulated else []
+    at_substations = result.energy.meter == pb.METER_SUBSTATION
+    before, after = result.baseline, result.optimized
+    baseline_s = railway.baseline_s
+    return render_page(
+        "regenrail.report",
+        "day.html",
+        _SCRIPTS,
+        charts,
+        problem=day.problem,
+        sha256=day.sha256,
+        result=result,
+        energy=result.energy,
+        before=before,
+        after=after,
+        replanned=replanned,
+        kept=result.status == pb.STATUS_BASELINE_KEPT,
+        simulated=simulated,
+        at_substations=at_substations,
+        bills=[e.load_flow.bill if at_substations else e.bill for e in (before, after)],
+        was="In force" if replanned else "Baseline",
+        stations=len(np.unique(places.of_platform[railway.call_platform])),
+        mean_journey_s=np.mean(
+            baseline_s[railway.last_arrival] - baseline_s[railway.first_departure]
+        ),
+        sections=sections,
+        section_peaks=tables.supply_pairs(before.sections, after.sections),
+        substations=tables.supply_pairs(before.load_flow.substations, after.load_flow.substations),
+        fits=tables.fit_rows(result.fits),
+    )
+
+
+def _add_power_charts(
+    charts: dict[str, object], day: Day, places: Places, after_s: IntArray
+) -> list[tables.SectionRow]:
+    """Add the data of the charts that need power curves, and return the table of sections."""
+    railway, names = day.railway, power.section_names(day.railway, places)
+    days = [movements_of(day.bank, times_s, Control()) for times_s in (railway.baseline_s, after_s)]
+    pieces = [movements.pieces() for movements in days]
+    energies = [power.section_energy(railway, each) for each in pieces]
+    opening = int((energies[1].reused_kwh - energies[0].reused_kwh).argmax())
+    starts_s = pieces[1].start_s[pieces[1].section == opening]
+    start_s = busiest_s(starts_s if len(starts_s) else after_s, _POWER_SPAN_S)
+    charts["quarters"] = [list(energy.quarters_kw.items()) for energy in energies]
+    charts["runs"] = run_data(day.bank, places, days[0].run_curve, days[1].run_curve)
+    charts["power"] = {
+        "sections": names,
+        "reuseFraction": railway.reuse_fraction,
+        "opening": {"section": opening, "span": [start_s, start_s + _POWER_SPAN_S]},
+        "timetables": [power.piece_arrays(each, len(names)) for each in pieces],
+    }
+    return tables.section_rows(names, energies)
+
+
+def _histogram(values_s: IntArray) -> list[list[int]]:
+    return [part.tolist() for part in np.unique(values_s, return_counts=True)]

@@ -1,0 +1,123 @@
+"use strict";
+// What every report's charts share. The page's own scripts follow this one, in the same scope.
+
+const DATA = JSON.parse(document.getElementById("chart-data").textContent);
+const byId = (id) => document.getElementById(id);
+const rootStyle = getComputedStyle(document.documentElement);
+const colour = (name) => rootStyle.getPropertyValue(`--${name}`).trim();
+const isNarrow = () => window.innerWidth < 640;
+const LEGEND = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" };
+
+/** Text that Plotly shows as it is. Plotly reads a subset of HTML in every label. */
+function literal(text) {
+  return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+function shortened(text, length) {
+  const letters = [...text];
+  return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
+}
+
+function number(value, digits = 0) {
+  const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+  return (Number(value.toFixed(digits)) + 0).toLocaleString("en", options).replace("-", "−");
+}
+
+function counted(count, noun) {
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** The inverse of `packed` in packing.py. */
+async function unpack(text) {
+  const deflated = atob(text);
+  const bytes = new Uint8Array(deflated.length);
+  for (let k = 0; k < bytes.length; k++) bytes[k] = deflated.charCodeAt(k);
+  const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const count = planes.length / 4;
+  const values = new Int32Array(count);
+  for (let k = 0, value = 0; k < count; k++) {
+    let folded = 0;
+    for (let plane = 0; plane < 4; plane++) folded |= planes[plane * count + k] << (8 * plane);
+    value = (value + ((folded >>> 1) ^ -(folded & 1))) | 0;
+    values[k] = value;
+  }
+  return values;
+}
+
+async function unpackAll(texts) {
+  const entries = Object.entries(texts).map(async ([name, text]) => [name, await unpack(text)]);
+  return Object.fromEntries(await Promise.all(entries));
+}
+
+/** An axis in the reports' look. It cannot be zoomed unless `more` says so. */
+function axis(title, more = {}) {
+  return {
+    title: { text: title, standoff: 8 },
+    type: "linear",
+    gridcolor: "#edf1f3",
+    zerolinecolor: colour("old"),
+    automargin: true,
+    fixedrange: true,
+    separatethousands: true,
+    exponentformat: "none",
+    ...more,
+  };
+}
+
+function plot(id, traces, layout) {
+  const common = {
+    font: { family: rootStyle.fontFamily, size: 12, color: colour("muted") },
+    margin: { l: 8, r: 16, t: 8, b: 8 },
+    legend: { ...LEGEND },
+    hoverlabel: { bgcolor: "#fff", bordercolor: colour("old"), font: { color: colour("ink") } },
+    // On a touch screen a drag scrolls the page, and the buttons zoom.
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+  };
+  return Plotly.react(byId(id), traces, { ...common, ...layout }, {
+    responsive: true,
+    displaylogo: false,
+    modeBarButtons: [["toImage"]],
+    toImageButtonOptions: { filename: id, scale: 2 },
+    showTips: false,
+    showAxisDragHandles: false,
+    doubleClick: false,
+    typesetMath: false,
+  });
+}
+
+/** Offer `labels` in a list, each with its position as its value. */
+function fillSelect(id, labels, chosen, onChange) {
+  const select = byId(id);
+  labels.forEach((label, k) => select.add(new Option(label, k)));
+  select.value = chosen;
+  select.addEventListener("change", onChange);
+  return select;
+}
+
+function fitToPaper(printing) {
+  document.documentElement.classList.toggle("printing", printing);
+  for (const chart of document.querySelectorAll(".js-plotly-plot")) {
+    Plotly.relayout(chart, { autosize: true });
+  }
+}
+
+/** Run each drawing whose element is on the page, letting the page respond in between. */
+async function drawPage(drawings) {
+  for (const section of document.querySelectorAll("section[data-name]")) {
+    const link = { href: `#${section.id}`, textContent: section.dataset.name };
+    document.querySelector("nav").append(Object.assign(document.createElement("a"), link));
+  }
+  addEventListener("beforeprint", () => fitToPaper(true));
+  addEventListener("afterprint", () => fitToPaper(false));
+  for (const [id, draw] of Object.entries(drawings)) {
+    await new Promise((resume) => setTimeout(resume));
+    try {
+      if (byId(id)) await draw();
+    } catch (error) {
+      byId("chart-failure").hidden = false;
+      console.error(error);
+    }
+  }
+  document.body.dataset.drawn = "";
+}
