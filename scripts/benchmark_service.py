@@ -30,11 +30,16 @@ SIZES = (24, 60, 150, 400, 1000)
 KINDS = ("optimize", "refine", "unary", "approve", "replan", "verify", "evaluate", "bad input")
 REPEATS = 5
 PROBE_INTERVAL_S = 0.02
+REST_S = 3
 LP = Options(effort=EFFORT_LP)
 
 
 def connect(server: Child) -> Client:
     return Client(server.address, Credentials(token=server.token))
+
+
+def memory_of_mb(server: Child) -> float:
+    return psutil.Process(server.pid).memory_info().rss / 1e6
 
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
@@ -131,16 +136,19 @@ def load(server: Child) -> None:
     prober = spawn.Process(target=probe_health, args=(server.address, there), daemon=True)
     prober.start()
     here.recv()
+    fresh_mb = memory_of_mb(server)
     outcomes, memory_mb, started = [], [], time.perf_counter()
     with ThreadPoolExecutor(CLIENTS) as threads:
         for _ in range(ROUNDS):
             for share in threads.map(run_share, range(CLIENTS), [len(outcomes)] * CLIENTS):
                 outcomes += share
-            memory_mb.append(psutil.Process(server.pid).memory_info().rss / 1e6)
+            memory_mb.append(memory_of_mb(server))
     duration_s = time.perf_counter() - started
     here.send(None)
     waits_ms = sorted(1000 * wait_s for wait_s in here.recv())
     prober.join()
+    time.sleep(REST_S)
+    rested_mb = memory_of_mb(server)
     for client in clients:
         client.close()
 
@@ -154,6 +162,7 @@ def load(server: Child) -> None:
             ", ".join(f"{mb:.0f}" for mb in memory_mb),
         ),
         ("Memory after the last round / after the first", f"{memory_mb[-1] / memory_mb[0]:.2f}"),
+        ("Memory at rest before and after, MB", f"{fresh_mb:.0f}, {rested_mb:.0f}"),
         (
             f"Health checks ({len(waits_ms)}): median, 99th percentile, slowest, ms",
             f"{median:.1f}, {p99:.1f}, {slowest:.1f}",

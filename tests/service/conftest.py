@@ -1,4 +1,6 @@
+import tempfile
 import threading
+from pathlib import Path
 
 import pytest
 
@@ -22,6 +24,12 @@ def loop():
 @pytest.fixture(scope="session")
 def small():
     return Case(first_trains(16))
+
+
+@pytest.fixture
+def socket_path():
+    with tempfile.TemporaryDirectory() as folder:  # tmp_path can be too long for a socket
+        yield Path(folder) / "plugin.sock"
 
 
 @pytest.fixture

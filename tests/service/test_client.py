@@ -71,7 +71,8 @@ def test_a_client_leaves_no_thread_behind(served, small):
     wait_until(lambda: threading.active_count() <= before + 1)  # the server's second worker
 
 
-def test_a_server_that_has_gone_is_named(served):
+def test_a_server_that_has_gone_is_named(serve, socket_path):
+    served = serve(f"unix:{socket_path}")
     served.loop.run(served.server.close())
     with pytest.raises(ServiceError, match=f"at {served.address} does not answer"):
         served.client.info()

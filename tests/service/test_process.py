@@ -9,10 +9,12 @@ import psutil
 import pytest
 
 from cscpp.v1.options_pb2 import EFFORT_THOROUGH, Options
+from regenrail.cli.serve import serve
 from regenrail.control import Control
 from regenrail.service.child import plugin_command
-from regenrail.service.client import Client
+from regenrail.service.client import Client, Credentials
 from regenrail.service.harness.cases import first_trains
+from regenrail_adapters.errors import InputError
 from support.servers import PATIENCE_S, wait_until
 
 # The second child holds the first's standard input open, as a forked worker would.
@@ -68,7 +70,6 @@ def test_a_child_ends_when_its_parent_is_killed():
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--listen", "192.0.2.1:50051"], "--insecure"),
         (["--listen", "127.0.0.1:0", "--child"], "REGENRAIL_TOKEN"),
         (["--listen", "127.0.0.1:0", "--drain", "nan"], "--drain"),
     ],
@@ -79,3 +80,17 @@ def test_bad_flags_exit_2_with_the_cause(flags, cause):
     assert (ended.returncode, ended.stdout) == (2, "")
     assert cause in ended.stderr
     assert "Traceback" not in ended.stderr
+
+
+def test_only_the_insecure_flag_passes_a_refusal_of_the_address(monkeypatch):
+    def refuse(_credentials, address):
+        raise InputError(str(address), "refused")
+
+    started = []
+    monkeypatch.setattr(Credentials, "check_exposure", refuse)
+    monkeypatch.setattr("regenrail.service.process.run_server", lambda *_, **__: started.append(1))
+    with pytest.raises(InputError, match="refused"):
+        serve(listen="127.0.0.1:0")
+    assert not started
+    serve(listen="127.0.0.1:0", insecure=True)
+    assert started

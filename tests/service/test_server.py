@@ -2,8 +2,6 @@
 
 import socket
 import stat
-import tempfile
-from pathlib import Path
 
 import grpc
 import pytest
@@ -31,12 +29,6 @@ def ours(tmp_path_factory):
 @pytest.fixture(scope="module")
 def theirs(tmp_path_factory):
     return certificates(tmp_path_factory.mktemp("theirs"))
-
-
-@pytest.fixture
-def socket_path():
-    with tempfile.TemporaryDirectory() as folder:  # tmp_path can be too long for a socket
-        yield Path(folder) / "plugin.sock"
 
 
 def outcome(served, **credentials):
@@ -113,7 +105,7 @@ def test_a_token_file_is_read_however_it_was_saved(tmp_path):
 
 @pytest.mark.parametrize("text", ["0.0.0.0:1", "[::]:1", "192.0.2.1:1", "localhost.example:1"])
 def test_an_address_beyond_loopback_needs_encryption_and_authentication(text, ours):
-    """Only the check runs: nothing is bound, and nothing connects."""
+    """Only the two pure checks run: there is no socket, channel or name look-up."""
     address, tls = Address.parse(text), {"cert": ours.server_cert, "key": ours.server_key}
     for too_little in ({}, {"token": "sesame"}, tls):
         with pytest.raises(InputError, match="--insecure"):
@@ -121,7 +113,8 @@ def test_an_address_beyond_loopback_needs_encryption_and_authentication(text, ou
     Credentials(token="sesame", **tls).check_exposure(address)
     Credentials(ca=ours.ca, **tls).check_exposure(address)
     with pytest.raises(InputError, match="needs TLS"):
-        Client(text, Credentials(token="sesame"))
+        Credentials(token="sesame").check_sending(address)
+    Credentials(token="sesame", ca=ours.ca).check_sending(address)
 
 
 @pytest.mark.parametrize("text", ["127.0.0.1:0", "[::1]:80", "localhost:9", "unix:/a/b", "unix:b"])

@@ -60,7 +60,8 @@ class Credentials:
         return (("authorization", f"Bearer {self.token}"),) if self.token else ()
 
     def channel(self, address: Address) -> grpc.Channel:
-        """A client's channel. A token never leaves the machine unencrypted."""
+        """A client's channel."""
+        self.check_sending(address)
         options = [
             ("grpc.keepalive_time_ms", 30_000),
             ("grpc.http2.max_pings_without_data", 0),
@@ -71,12 +72,6 @@ class Credentials:
         if self.ca is not None:
             tls = grpc.ssl_channel_credentials(_read(self.ca), _read(self.key), _read(self.cert))
             return grpc.secure_channel(str(address), tls, options)
-        if self.cert is not None or (self.token and not address.is_local):
-            raise InputError(
-                str(address),
-                "a client certificate, or a token that leaves this machine, needs TLS. Name the "
-                "authority that signed the server's certificate, in REGENRAIL_TLS_CA or as `ca`.",
-            )
         return grpc.insecure_channel(str(address), options)
 
     def for_server(self) -> grpc.ServerCredentials | None:
@@ -87,6 +82,15 @@ class Credentials:
         if self.ca is not None:
             raise InputError("--tls-client-ca", "it needs TLS. Give --tls-cert and --tls-key too.")
         return None
+
+    def check_sending(self, address: Address) -> None:
+        """Raises ``InputError`` if a client's credentials lack the TLS that they need there."""
+        if self.ca is None and (self.cert is not None or (self.token and not address.is_local)):
+            raise InputError(
+                str(address),
+                "a client certificate, or a token that leaves this machine, needs TLS. Name the "
+                "authority that signed the server's certificate, in REGENRAIL_TLS_CA or as `ca`.",
+            )
 
     def check_exposure(self, address: Address) -> None:
         """Raises ``InputError`` if strangers could use or overhear a server on this address."""

@@ -14,6 +14,7 @@ from regenrail.pipeline.warm_up import warm_up
 from regenrail.service import unpacking
 from regenrail.service.child import ANNOUNCEMENT
 from regenrail.service.log import log_event, logger
+from regenrail.service.memory import tidy_when_quiet
 from regenrail.service.server import Server
 
 # Answering a health check takes the GIL some ten times, each after this wait while Python solves.
@@ -40,18 +41,20 @@ async def _serve(make_server: Callable[[], Server], drain_s: float, child: bool)
         await asyncio.wait([warming, ending.asked], return_when=asyncio.FIRST_COMPLETED)
         if not ending.asked.done():
             warming.result()
+            tidying = asyncio.create_task(tidy_when_quiet(server.workers))
             await server.open()
             log_event("serving", address=str(server.address))
             with suppress(BrokenPipeError):
                 print(f"{ANNOUNCEMENT}{server.address}", flush=True)
             await ending.asked
+            tidying.cancel()
         log_event("draining")
         draining = asyncio.create_task(server.drain(drain_s))
         await asyncio.wait([draining, ending.urgent], return_when=asyncio.FIRST_COMPLETED)
     finally:
         await server.close()
     log_event("stopped")
-    if server.is_solving or not warming.done():
+    if server.workers.running or not warming.done():
         os._exit(0)  # an orderly exit would wait for a thread whose answer nobody wants
 
 

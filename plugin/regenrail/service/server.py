@@ -36,19 +36,14 @@ class Server:
 
     def __init__(self, address: Address, credentials: Credentials, limits: ServerLimits) -> None:
         self._gate = Gate(credentials.token, limits)
-        self._workers = Workers(limits)
+        self.workers = Workers(limits)
         self._health = health.aio.HealthServicer()
         self._server = grpc.aio.server(
-            handlers=Methods(self._gate, self._workers, limits).handlers(),
+            handlers=Methods(self._gate, self.workers, limits).handlers(),
             options=[*_OPTIONS, ("grpc.max_receive_message_length", limits.max_message_bytes)],
         )
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
         self.address = self._bind(address, credentials.for_server())
-
-    @property
-    def is_solving(self) -> bool:
-        """Whether a thread is still at work."""
-        return self._workers.running > 0
 
     async def start(self) -> None:
         """Answers health checks with NOT_SERVING, and takes no work yet."""
@@ -65,13 +60,13 @@ class Server:
         self._gate.draining.set()
         await self._health.enter_graceful_shutdown()
         await self._until_empty(drain_s)
-        self._workers.stop_all()
+        self.workers.stop_all()
         await self._until_empty(_LAST_ANSWERS_S)
 
     async def close(self) -> None:
         """Cancels the calls that remain, and frees the address."""
         await self._server.stop(_FLUSH_S)
-        self._workers.close()
+        self.workers.close()
 
     def _bind(self, address: Address, tls: grpc.ServerCredentials | None) -> Address:
         if address.host.lower() == "localhost":

@@ -23,6 +23,7 @@ class Workers:
         self._admitted: set[Control] = set()
         self.running = 0
         self.queued = 0
+        self.finished = 0
 
     @contextmanager
     def admit(self, control: Control) -> Iterator[None]:
@@ -67,4 +68,5 @@ class Workers:
         if not done.cancelled():
             done.exception()  # nobody awaits a cancelled command, and asyncio would complain
         self.running -= 1
+        self.finished += 1
         self._free.release()
