@@ -147,12 +147,15 @@ def test_the_load_flow_can_be_cancelled():
         day_of(problem_of("AB"), control)
 
 
-def test_no_zone_spans_separate_lines_and_a_weaker_line_has_more_zones():
+def test_zones_follow_the_lines_their_resistance_and_their_substations():
     def zonings(**network):
         return PowerNetwork(load_railway(problem_of("ABCDEFGHIJKL", "XYZ", **network))).zonings()
 
     assert sum(weight for weight, _ in zonings()) == pytest.approx(1)
     assert all(set(zones[:12]).isdisjoint(zones[12:]) for _, zones in zonings())
+    assert sum(weight for weight, _ in zonings(reversible=True)) == pytest.approx(1)
+    weight, zones = zonings(reversible=True, rail_ohm_per_km=2)[-1]
+    assert (weight > 0.5, len(set(zones))) == (True, 2)
     assert zonings(rail_ohm_per_km=0.2)[1][1].max() > zonings()[1][1].max()
 
 

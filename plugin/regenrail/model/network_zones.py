@@ -1,7 +1,8 @@
 """Zones of several sizes which together imitate transfer that falls with distance.
 
 Two trains share a zone the more often the nearer they are. The sizes and weights below follow
-least-squares fits to the load flow on Line 8 timetables, under seven different supplies.
+least-squares fits to the load flow on Line 8 timetables, under several supplies, and the
+savings that refinement reaches with them.
 """
 
 import math
@@ -18,7 +19,7 @@ from regenrail.railway.types import Railway
 # Weight, length of a zone in units of `_scale_m`, and the share of a zone that its borders shift.
 _ZONINGS = ((0.15, 0.7, 0.0), (0.3, 2.0, 0.0), (0.3, 2.0, 0.5), (0.25, 4.5, 0.0))
 _USUAL_REACH_M = 5000.0
-_REVERSIBLE_SCALE_M = 1200.0
+_REVERSIBLE_WEIGHT = 0.75
 _BRAKING_W_PER_KG = 9.0  # at the pantograph, as a metro train starts to brake
 _TRACKS = 2
 
@@ -26,27 +27,33 @@ _TRACKS = 2
 def zonings_of(
     railway: Railway, places: NetworkMap, supply: DcSupply
 ) -> list[tuple[float, IntArray]]:
-    """Weights that sum to 1, each with a zone number for every platform."""
+    """Weights that sum to 1, each with a zone number for every platform; the smallest zones first.
+
+    A reversible substation takes braking energy that no train near it wants, as if one far away
+    had. So the more of them there are, the larger the last zones are, and the more they weigh.
+    """
     scale_m = _scale_m(railway, supply)
+    reversible = sum(site.reversible for site in supply.sites) / len(supply.sites)
+    weights, sizes, shifts = np.array(_ZONINGS).T
+    weights *= 1 - _REVERSIBLE_WEIGHT * reversible
+    weights[-1] += _REVERSIBLE_WEIGHT * reversible
+    sizes[-1] /= max(1 - reversible, 1e-9)
     return [
         (weight, _zones(places, size * scale_m, shift)[places.platform_station])
-        for weight, size, shift in _ZONINGS
+        for weight, size, shift in zip(weights.tolist(), sizes, shifts, strict=True)
     ]
 
 
 def _scale_m(railway: Railway, supply: DcSupply) -> float:
     """It grows with the *reach*: how far the voltage headroom can push a whole braking current.
 
-    Part of the current goes much further, so the scale grows only as the root of the reach. A
-    reversible substation wastes nothing, which leaves the line's losses: those favour neighbours.
+    Part of the current goes much further, so the scale grows only as the root of the reach.
     """
     _, no_load_v, highest_v = supply.voltages
     mass_kg = np.array([stock.mass_kg for stock in railway.stocks])[railway.train_stock].mean()
     volts_per_m = _BRAKING_W_PER_KG * mass_kg / highest_v * supply.ohm_per_m / _TRACKS
     reach_m = (highest_v - no_load_v) / max(volts_per_m, 1e-9)
-    blocking_m = math.sqrt(reach_m * _USUAL_REACH_M)
-    reversible = sum(site.reversible for site in supply.sites) / len(supply.sites)
-    return (1 - reversible) * blocking_m + reversible * min(blocking_m, _REVERSIBLE_SCALE_M)
+    return math.sqrt(reach_m * _USUAL_REACH_M)
 
 
 def _zones(places: NetworkMap, length_m: float, shift: float) -> IntArray:
