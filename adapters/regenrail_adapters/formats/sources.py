@@ -19,7 +19,9 @@ _GTFS_FILES = ("stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "agency
 _MARKS_AND_BLANKS = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
-class _Format(enum.Enum):
+class Format(enum.Enum):
+    """The kinds of input."""
+
     JSON = enum.auto()
     BINARY = enum.auto()
     GTFS = enum.auto()
@@ -36,9 +38,9 @@ def read_problem(
     lengths_required: bool = True,
 ) -> Problem:
     """Read a Problem file, GTFS, railML or a table, whichever ``path`` is, and apply the config."""
-    kind = _format_of(path)
+    kind = format_of(path)
     other_ids: Collection[str] = ()
-    if kind is _Format.GTFS:
+    if kind is Format.GTFS:
         from regenrail_adapters.formats.gtfs import read_gtfs
 
         day = read_gtfs(path, date=date, routes=routes, config=config)
@@ -52,7 +54,7 @@ def read_problem(
     if config.run_energy:
         _apply_run_energy(problem, config.run_energy, config)
     apply_config(problem, config, other_ids=other_ids)
-    if lengths_required and kind not in (_Format.JSON, _Format.BINARY):
+    if lengths_required and kind not in (Format.JSON, Format.BINARY):
         _require_lengths(problem, path)
     return problem
 
@@ -64,21 +66,22 @@ def rewritten_source(
 
     ``problem`` is what ``read_problem`` made of ``path`` with ``config``.
     """
-    kind, encoding = _format_of(path), config.encoding if config else None
-    if kind is _Format.GTFS:
+    kind, encoding = format_of(path), config.encoding if config else None
+    if kind is Format.GTFS:
         from regenrail_adapters.formats.gtfs import rewrite_gtfs
 
         return "gtfs.zip", rewrite_gtfs(path, problem, timetable, encoding=encoding)
-    if kind is _Format.RAILML:
+    if kind is Format.RAILML:
         from regenrail_adapters.formats.railml import rewrite_railml
 
         return "timetable.railml", rewrite_railml(path, problem, timetable, encoding=encoding)
     return None
 
 
-def _format_of(path: Path) -> _Format:
+def format_of(path: Path) -> Format:
+    """What an input is, by its content before its name."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        return _Format.GTFS
+        return Format.GTFS
     try:
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
@@ -94,12 +97,12 @@ def _format_of(path: Path) -> _Format:
     if path.name.lower() in _GTFS_FILES and (path.parent / "routes.txt").exists():
         raise InputError(path.name, "is one file of a GTFS feed. Give the feed's folder.")
     if suffix in problem_file.BINARY_SUFFIXES or _looks_binary(head):
-        return _Format.BINARY
+        return Format.BINARY
     if start == b"{" or suffix == ".json":
-        return _Format.JSON
+        return Format.JSON
     if suffix in (".railml", ".xml") or (start == b"<" and suffix not in (".csv", ".tsv")):
-        return _Format.RAILML
-    return _Format.TABLE
+        return Format.RAILML
+    return Format.TABLE
 
 
 def _looks_binary(head: bytes) -> bool:
@@ -107,25 +110,25 @@ def _looks_binary(head: bytes) -> bool:
     return head[0] in b"\x0a\x12\x1a" and b"\x1a" in head[:-1] and b"\x0a" in head
 
 
-def _zipped_format(path: Path) -> _Format:
+def _zipped_format(path: Path) -> Format:
     if path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
-        return _Format.TABLE
+        return Format.TABLE
     try:
         with zipfile.ZipFile(path) as archive:
             is_workbook = "[Content_Types].xml" in archive.namelist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
         is_workbook = False  # The feed's reader names the damage.
-    return _Format.TABLE if is_workbook else _Format.GTFS
+    return Format.TABLE if is_workbook else Format.GTFS
 
 
 def _read(
-    kind: _Format, path: Path, date: datetime.date | None, routes: Sequence[str], config: Config
+    kind: Format, path: Path, date: datetime.date | None, routes: Sequence[str], config: Config
 ) -> Problem:
-    if kind is _Format.RAILML:
+    if kind is Format.RAILML:
         from regenrail_adapters.formats.railml import read_railml
 
         return read_railml(path, date=date, routes=routes, config=config)
-    if kind is _Format.TABLE:
+    if kind is Format.TABLE:
         from regenrail_adapters.formats.tables import read_table
 
         problem = read_table(path, routes=routes, config=config)
@@ -135,7 +138,7 @@ def _read(
             "a Problem is optimised whole. Leave out --route; to hold a route still, give it "
             "max_shift_s = 0 under [[policy.overrides]] in the config.",
         )
-    elif kind is _Format.JSON:
+    elif kind is Format.JSON:
         problem = problem_file.read_json_problem(path, config.encoding)
     else:
         problem = problem_file.read_binary_problem(path)

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -83,18 +84,20 @@ def _set_in(limits: PolicyLimits) -> set[str]:
 
 def load_config(path: Path | None) -> Config:
     """The config in a TOML file, or the empty one. Raises InputError for any unknown key."""
-    if path is None:
-        return Config()
-    top = _parse(path)
+    return Config() if path is None else config_of(parse_toml(path), path.parent)
+
+
+def config_of(top: Table, folder: Path) -> Config:
+    """The config in a parsed file, whose paths start from ``folder``."""
     top.allow(_TOP_KEYS)
     hints, train, sections = top.table("input"), top.table("train"), top.table("sections")
     hints.allow(("encoding", "distances", "run_energy", "walking_transfers"))
     sections.allow(("stations_per_section", "transfer_loss_fraction", "groups"))
     return Config(
-        name=path.name,
+        name=top.file,
         encoding=_encoding(hints),
-        distances=_file(hints, "distances", path.parent),
-        run_energy=_file(hints, "run_energy", path.parent),
+        distances=_file(hints, "distances", folder),
+        run_energy=_file(hints, "run_energy", folder),
         walking_transfers=hints.flag("walking_transfers", default=True),
         policy=top.table("policy").fill(Policy()),
         train=train.fill(RollingStock(), extra=["overrides"], hidden=["id"]),
@@ -113,9 +116,11 @@ def load_config(path: Path | None) -> Config:
     )
 
 
-def _parse(path: Path) -> Table:
+def parse_toml(path: Path) -> Table:
+    """A user's TOML file, in any encoding and with any line ends."""
+    text = re.sub(r"\r\n?", "\n", read_text(path).text)
     try:
-        return Table(tomllib.loads(read_text(path).text + "\n"), path.name)
+        return Table(tomllib.loads(text + "\n"), path.name)
     except (ValueError, RecursionError) as error:
         raise InputError(path.name, f"this is not valid TOML: {error}. Correct it.") from None
 
