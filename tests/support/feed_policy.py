@@ -61,7 +61,11 @@ def breaches(published, retimed, date, policy="standard"):
         for first, second in pairwise(
             sorted(stays, key=lambda c: (c.arrival.old, c.departure.old))
         ):
-            if first.departure.old <= second.arrival.old:
+            # Of two stays in the same second, either may be the first.
+            if (
+                first.departure.old <= second.arrival.old
+                and first.arrival.old < second.departure.old
+            ):
                 check("clearance", second, first.departure, second.arrival, lambda t: min(t, 30))
     return found
 

@@ -1,11 +1,13 @@
 """``regenrail init``: a config for one timetable, ready to correct."""
 
 import datetime
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from regenrail.cli.arguments import Date, InputPath, Routes
 from regenrail_adapters.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,31 +16,36 @@ if TYPE_CHECKING:
 
 
 def init(
-    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A timetable in any format.")],
+    source: InputPath,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE.toml", help="The config to write.")
     ] = Path("regenrail.toml"),
-    date: Annotated[
-        datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The service day.")
-    ] = None,
-    route: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this route.")] = None,
+    date: Date = None,
+    routes: Routes = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing config.")] = False,
 ) -> None:
     """Write a config with the routes, stations and assumed values, ready to correct."""
+    from regenrail.api.files import write_files
     from regenrail_adapters.formats.config import Config
     from regenrail_adapters.formats.config.template import config_template
     from regenrail_adapters.formats.sources import read_problem
 
     if output.suffix.lower() != ".toml":
         raise InputError(str(output), "is not the name of a config. End it with .toml.")
+    if os.path.lexists(output) and not force:
+        raise InputError(str(output), "exists. Name another file with -o, or add --force.")
+    try:
+        day = datetime.date.fromisoformat(date) if date else None
+    except ValueError:
+        raise InputError("--date", f"{date!r} is not a date. Write YYYY-MM-DD.") from None
     problem = read_problem(
         source,
-        date=date.date() if date else None,
-        routes=route or (),
+        date=day,
+        routes=routes or (),
         config=Config(),
         lengths_required=False,
     )
-    _write(output, config_template(problem, _in_force(problem)), replace=force)
+    write_files({output: config_template(problem, _in_force(problem)).encode()}, [source])
     print(f"Wrote {output}. Correct what you know better, then add --config {output}.")
 
 
@@ -63,19 +70,3 @@ def _in_force(problem: "Problem") -> "InForce":
         if has_loss
         else DEFAULT_TRANSFER_LOSS,
     )
-
-
-def _write(path: Path, text: str, *, replace: bool) -> None:
-    """The file appears whole or not at all."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        if path.exists() and not replace:
-            raise InputError(str(path), "exists. Name another file with -o, or add --force.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_text(text, encoding="utf-8")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(str(path), f"cannot be written ({error.strerror}). Check -o.") from None
