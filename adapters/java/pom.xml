@@ -60,6 +60,7 @@
                 <goal>shade</goal>
               </goals>
               <configuration>
+                <createDependencyReducedPom>false</createDependencyReducedPom>
                 <outputFile>${project.build.directory}/${program.name}.jar</outputFile>
                 <filters>
                   <filter>

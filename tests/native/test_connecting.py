@@ -10,7 +10,7 @@ import pytest
 
 from cscpp.v1.service_pb2 import GetInfoResponse
 from support.certificates import certificates
-from support.native import drive, environment
+from support.native import drive, environment, output_lines
 from support.scripted_plugin import ScriptedPlugin
 
 INFO = GetInfoResponse(version="scripted")
@@ -59,7 +59,7 @@ def test_a_server_signed_by_another_authority_is_refused(adapter, guarded, files
 @pytest.mark.parametrize(
     ("variables", "words"),
     [
-        ({"REGENRAIL_TOKEN": "s3cret"}, "needs TLS"),
+        ({"REGENRAIL_TLS_CERT": "{ca}", "REGENRAIL_TLS_KEY": "{ca}"}, "needs TLS"),
         ({"REGENRAIL_TOKEN": "two\nlines", "REGENRAIL_TLS_CA": "{ca}"}, "printable ASCII"),
         ({"REGENRAIL_TLS_CA": "{ca}.absent"}, "ca.pem.absent as a PEM file"),
         ({"REGENRAIL_TLS_CA": "{ca}", "REGENRAIL_TLS_CERT": "{ca}"}, "and its key"),
@@ -68,11 +68,17 @@ def test_a_server_signed_by_another_authority_is_refused(adapter, guarded, files
 def test_bad_credentials_are_refused_before_a_call(adapter, files, tmp_path, variables, words):
     variables = {name: value.format(ca=files.ca) for name, value in variables.items()}
     with ScriptedPlugin() as plugin:
-        # A name for a resolver to look up counts as another machine, wherever it leads.
-        failure = info(adapter, f"dns:///{plugin.address}", tmp_path, **variables)
+        failure = info(adapter, plugin.address, tmp_path, **variables)
     assert failure.code == "bad_input"
     assert words in failure.cause
     assert plugin.tokens == []
+
+
+def test_a_token_needs_tls_beyond_loopback(adapter):
+    """Only the pure check runs: there is no socket, channel or name look-up."""
+    local = ["127.0.0.1:1", "127.8.9.10:1", "localhost:1", "[::1]:1", "unix:/a/b"]
+    beyond = ["192.0.2.1:1", "[::]:1", "localhost.example:1", "127.0.0.1.example:1", "dns:///a:1"]
+    assert output_lines(*adapter.guard, *local, *beyond) == beyond
 
 
 def test_a_unix_socket_takes_a_token_without_tls(adapter, tmp_path):

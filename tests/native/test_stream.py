@@ -69,6 +69,7 @@ def test_a_broken_answer_is_an_error_and_the_next_call_succeeds(adapter, tmp_pat
         (says(chunk(data[:1], size), chunk(data[1:], size + 1, last=True)), "unfinished"),
         (says(chunk(b"\xff\xff", 2, last=True)), "no message"),
         (says(chunk(data, 2**64 - 1)), "more than 2 GiB"),
+        (says(b"\xff\xff"), "no message"),
         (says(VERIFICATION), "did not ask for"),
         (says(PlanResponse(energy_request=EnergyRequest())), "did not ask for"),
     ]

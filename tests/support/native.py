@@ -24,6 +24,7 @@ class Adapter:
     example: tuple
     driver: tuple
     probe: tuple
+    guard: tuple
 
 
 _ADAPTERS = {
@@ -31,24 +32,33 @@ _ADAPTERS = {
         example=(_CPP / "example/compiler",),
         driver=(_CPP / "testing/driver",),
         probe=(_CPP / "testing/probe",),
+        guard=(_CPP / "testing/guard",),
     ),
     "java": Adapter(
         example=(*_JVM, "-jar", _JAVA / "example/target/compiler.jar"),
         driver=(*_JVM, "-jar", _JAVA / "testing/target/driver.jar"),
         probe=(*_JVM, "-cp", _JAVA / "testing/target/driver.jar", "regenrail.testing.Probe"),
+        guard=(*_JVM, "-cp", _JAVA / "testing/target/driver.jar", "regenrail.cscpp.Guard"),
     ),
 }
 
 
+def missing(language):
+    """What keeps a language from being tested. No test starts a first build: it is slow."""
+    tool = {"cpp": "grpc_cpp_plugin", "java": "mvn"}[language]
+    if not shutil.which(tool):
+        return tool
+    if not _ADAPTERS[language].driver[-1].exists():
+        return f"the {language} adapter (run scripts/build-adapters)"
+    return None
+
+
 @cache
 def built(language):
-    """One language's programs, brought up to date. A first build is left to the script."""
-    tool = {"cpp": "grpc_cpp_plugin", "java": "mvn"}[language]
-    require(shutil.which(tool), tool)
-    adapter = _ADAPTERS[language]
-    require(adapter.driver[-1].exists(), f"the {language} adapter (run scripts/build-adapters)")
+    """One language's programs, brought up to date."""
+    require(not missing(language), missing(language))
     subprocess.run([ROOT / "scripts/build-adapters", language], check=True)
-    return adapter
+    return _ADAPTERS[language]
 
 
 def environment(**variables):

@@ -4,16 +4,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 
-from cscpp.v1 import service_pb2_grpc
 from cscpp.v1.result_pb2 import Result, Verification
-from cscpp.v1.service_pb2 import Chunk, GetInfoResponse, PlanResponse, Progress
+from cscpp.v1.service_pb2 import Chunk, GetInfoResponse, PlanRequest, PlanResponse, Progress
 
 PROGRESS = PlanResponse(progress=Progress(stage="solving"))
 RESULT = PlanResponse(result=Result(status="STATUS_OPTIMIZED"))
 VERIFICATION = PlanResponse(verification=Verification(ok=True))
 
 
-class ScriptedPlugin(service_pb2_grpc.CscppServiceServicer):
+class ScriptedPlugin:
     """Plays one script for each Plan call: a generator function of (requests, context)."""
 
     def __init__(self, *scripts, listen="127.0.0.1:0", tls=None):
@@ -21,7 +20,14 @@ class ScriptedPlugin(service_pb2_grpc.CscppServiceServicer):
         self.tokens = []
         self._pool = ThreadPoolExecutor(4)
         self._server = grpc.server(self._pool, options=[("grpc.so_reuseport", 0)])
-        service_pb2_grpc.add_CscppServiceServicer_to_server(self, self._server)
+        methods = {
+            "GetInfo": grpc.unary_unary_rpc_method_handler(self._info, None, _encode),
+            "Plan": grpc.stream_stream_rpc_method_handler(
+                self._plan, PlanRequest.FromString, _encode
+            ),
+        }
+        service = grpc.method_handlers_generic_handler("cscpp.v1.CscppService", methods)
+        self._server.add_generic_rpc_handlers([service])
         if tls is None:
             port = self._server.add_insecure_port(listen)
         else:
@@ -36,11 +42,11 @@ class ScriptedPlugin(service_pb2_grpc.CscppServiceServicer):
         self._server.stop(None).wait()
         self._pool.shutdown()
 
-    def GetInfo(self, request, context):  # noqa: N802
+    def _info(self, request, context):
         self._note_token(context)
         return GetInfoResponse(version="scripted")
 
-    def Plan(self, requests, context):  # noqa: N802
+    def _plan(self, requests, context):
         self._note_token(context)
         return next(self.scripts)(requests, context)
 
@@ -61,3 +67,7 @@ def says(*responses):
 
 def chunk(data, total_bytes, last=False):
     return PlanResponse(chunk=Chunk(data=data, total_bytes=total_bytes, last=last))
+
+
+def _encode(response):
+    return response if isinstance(response, bytes) else response.SerializeToString()

@@ -1,11 +1,12 @@
 #include "endpoint.h"
 
-#include <arpa/inet.h>
 #include <grpcpp/create_channel.h>
 
 #include <algorithm>
 #include <fstream>
 #include <sstream>
+
+#include "address.h"
 
 namespace cscpp::detail {
 namespace {
@@ -13,14 +14,6 @@ namespace {
 constexpr int kKeepaliveMs = 30'000;
 constexpr std::chrono::seconds kDyingPatience{2};
 constexpr std::chrono::hours kLongestTimeout{24 * 365};
-
-bool is_local(const std::string& address) {
-  if (address.rfind("unix:", 0) == 0) return true;
-  const std::string host = address.substr(0, address.rfind(':'));
-  in_addr ipv4{};
-  if (::inet_pton(AF_INET, host.c_str(), &ipv4) == 1) return ntohl(ipv4.s_addr) >> 24 == 127;
-  return host == "localhost" || host == "[::1]";
-}
 
 std::string read_pem(const std::filesystem::path& file) {
   if (file.empty()) return "";
@@ -43,7 +36,7 @@ std::shared_ptr<grpc::ChannelCredentials> transport_to(const std::string& addres
     return grpc::SslCredentials({read_pem(credentials.ca_file), read_pem(credentials.key_file),
                                  read_pem(credentials.cert_file)});
   }
-  if (!credentials.cert_file.empty() || (!credentials.token.empty() && !is_local(address))) {
+  if (needs_tls(address, credentials)) {
     throw Error(grpc::INVALID_ARGUMENT,
                 "A client certificate, or a token that leaves this machine, needs TLS. "
                 "Give the CA file of " +
@@ -96,8 +89,9 @@ Error Endpoint::explain(const grpc::Status& status, const grpc::ClientContext& c
   const auto& trailers = context.GetServerTrailingMetadata();
   if (const auto found = trailers.find("cscpp-failure-bin"); found != trailers.end()) {
     v1::Failure failure;
-    if (failure.ParseFromString({found->second.begin(), found->second.end()}))
+    if (failure.ParseFromString({found->second.begin(), found->second.end()})) {
       return Error(failure);
+    }
   }
   switch (status.error_code()) {
     case grpc::CANCELLED:

@@ -18,17 +18,8 @@ Stream::Stream(Endpoint endpoint, std::optional<std::chrono::milliseconds> timeo
       call_(stub_->Plan(&context_)) {}
 
 Stream::~Stream() {
-  if (ended_) return;
-  // A clean end shows as OK in the server's log, but a silent server must not hold us up.
-  try {
-    const auto closed = std::async(std::launch::async, [this] {
-      call_->WritesDone();
-      finish();
-    });
-    if (closed.wait_for(kClosingPatience) == std::future_status::timeout) cancel();
-  } catch (const std::system_error&) {
-    cancel();
-  }
+  // A clean end shows as OK in the server's log.
+  if (!ended_) finish(/*say_goodbye=*/true);
 }
 
 void Stream::send(const v1::PlanRequest& request) {
@@ -68,9 +59,11 @@ v1::PlanResponse Stream::read() {
   if (ended_) throw *ended_;
   v1::PlanResponse response;
   if (call_->Read(&response)) return response;
-  const grpc::Status status = finish();
-  if (status.ok()) throw ended_.emplace(grpc::INTERNAL, "The plugin ended without an answer.");
-  throw ended_.emplace(endpoint_.explain(status, context_));
+  const std::optional<grpc::Status> status = finish();
+  // gRPC reports a message that it cannot parse as the end of a call that is in fact still open.
+  if (!status) throw ended_.emplace(grpc::INTERNAL, "The plugin sent bytes that are no message.");
+  if (status->ok()) throw ended_.emplace(grpc::INTERNAL, "The plugin ended without an answer.");
+  throw ended_.emplace(endpoint_.explain(*status, context_));
 }
 
 v1::PlanResponse Stream::join(v1::PlanResponse part) {
@@ -88,10 +81,17 @@ v1::PlanResponse Stream::join(v1::PlanResponse part) {
   return whole;
 }
 
-grpc::Status Stream::finish() {
-  const std::lock_guard lock(sending_);
-  writable_ = false;
-  return call_->Finish();
+std::optional<grpc::Status> Stream::finish(bool say_goodbye) {
+  // Either policy, so that a process with no thread to spare still ends the call.
+  auto status = std::async(std::launch::async | std::launch::deferred, [&] {
+    const std::lock_guard lock(sending_);
+    writable_ = false;
+    if (say_goodbye) call_->WritesDone();
+    return call_->Finish();
+  });
+  if (status.wait_for(kClosingPatience) != std::future_status::timeout) return status.get();
+  cancel();
+  return std::nullopt;
 }
 
 }  // namespace cscpp::detail

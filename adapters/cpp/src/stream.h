@@ -26,7 +26,9 @@ class Stream {
  private:
   v1::PlanResponse read();
   v1::PlanResponse join(v1::PlanResponse first);
-  grpc::Status finish();
+
+  /// How the call ended. Nothing if the plugin held it open, so that it had to be cancelled.
+  std::optional<grpc::Status> finish(bool say_goodbye = false);
 
   const Endpoint endpoint_;
   grpc::ClientContext context_;

@@ -3,7 +3,7 @@ project(cscpp_testing LANGUAGES CXX)
 
 find_package(cscpp 0.1 REQUIRED)
 
-foreach(program driver probe)
+foreach(program driver guard probe)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE cscpp::cscpp)
 endforeach()

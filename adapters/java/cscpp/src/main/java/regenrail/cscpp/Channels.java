@@ -62,6 +62,12 @@ final class Channels {
     }
   }
 
+  /** Whether the credentials must not go there in plain text. No name is looked up. */
+  static boolean needsTls(String address, Credentials credentials) {
+    boolean tokenLeaves = !credentials.token.isEmpty() && !LOCAL.matcher(address).matches();
+    return credentials.certFile != null || tokenLeaves;
+  }
+
   private static ChannelCredentials transport(String address, Credentials credentials) {
     if ((credentials.certFile == null) != (credentials.keyFile == null)) {
       throw badInput(
@@ -70,8 +76,7 @@ final class Channels {
     if (credentials.caFile != null) {
       return tls(credentials);
     }
-    boolean tokenLeaves = !credentials.token.isEmpty() && !LOCAL.matcher(address).matches();
-    if (credentials.certFile != null || tokenLeaves) {
+    if (needsTls(address, credentials)) {
       throw badInput(
           "A client certificate, or a token that leaves this machine, needs TLS. "
               + "Give the CA file of "

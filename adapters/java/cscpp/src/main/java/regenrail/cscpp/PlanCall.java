@@ -127,6 +127,11 @@ final class PlanCall implements AutoCloseable {
   }
 
   private CscppException explain(Ending end) {
+    for (Throwable cause = end.status().getCause(); cause != null; cause = cause.getCause()) {
+      if (cause instanceof InvalidProtocolBufferException) {
+        return new CscppException(Code.INTERNAL, "The plugin sent bytes that are no message.");
+      }
+    }
     return end.status().isOk()
         ? new CscppException(Code.INTERNAL, "The plugin ended without an answer.")
         : endpoint.explain(end.status(), end.trailers());
