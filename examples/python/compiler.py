@@ -3,13 +3,12 @@
 import sys
 from pathlib import Path
 
-from google.protobuf.json_format import MessageToJson
 from optimization import Optimization, hold
 from timetable_data import TimetableData
 
 from cscpp.v1.service_pb2 import ApprovalReply, ApprovalRequest
-from regenrail.service.client import Client
-from regenrail_adapters.errors import RegenrailError
+from regenrail import RegenrailError
+from regenrail.service.client import Client, write_cbtc
 
 
 def compile_day(plugin: Client, out_file: Path) -> None:
@@ -22,9 +21,7 @@ def compile_day(plugin: Client, out_file: Path) -> None:
 
     with plugin.open(optimization.problem()) as stream:
         day = stream.optimize(simulate=optimization.simulate, approve=approve)
-        if not day.HasField("cbtc"):
-            sys.exit(f"No timetable keeps these rules:\n{day.conflict}")
-        out_file.write_text(MessageToJson(day.cbtc, preserving_proto_field_name=True))
+        write_cbtc(day, out_file)
         print(f"Simulated saving: {day.energy.saving_percent:.1f}%")
 
         # At 07:20 the compiler learns that train E6 will leave Harbour 150 s late.
@@ -39,5 +36,5 @@ if __name__ == "__main__":
         client = Client.from_environment(sys.argv[2]) if sys.argv[2:] else Client.start_child()
         with client:
             compile_day(client, Path(sys.argv[1]))
-    except (RegenrailError, OSError) as error:
+    except RegenrailError as error:
         sys.exit(str(error))

@@ -9,9 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
+import regenrail
 from cscpp.v1.options_pb2 import Options
+from cscpp.v1.result_pb2 import Result
 from regenrail.control import Control
-from regenrail.service.client import Client, ServiceError
+from regenrail.service.child import plugin_command
+from regenrail.service.client import Client, Credentials, ServiceError, write_cbtc
 from regenrail.service.harness.cases import first_trains
 from support.servers import wait_until
 
@@ -100,3 +103,35 @@ def test_a_child_that_cannot_start_says_why(monkeypatch, executable, cause):
     monkeypatch.setenv("REGENRAIL_EXECUTABLE", executable)
     with pytest.raises(ServiceError, match=cause):
         Client.start_child()
+
+
+def test_optimize_with_a_server_writes_what_it_writes_alone(serve, small, tmp_path, caplog):
+    caplog.set_level("INFO", "regenrail.service")
+    served, source = serve(credentials=Credentials(token="sesame")), tmp_path / "problem.pb"
+    source.write_bytes(small.problem.SerializeToString())
+
+    def optimize(folder, token):
+        flags = ["-o", tmp_path / folder, "--effort", "lp", "--server", served.address]
+        command = [*plugin_command(), "optimize", source, *flags]
+        environment = os.environ | {"REGENRAIL_TOKEN": token}
+        return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+    refused = optimize("refused", "wrong")
+    assert (refused.returncode, refused.stdout) == (3, "")
+    assert "Error: The token is missing or wrong" in refused.stderr
+    assert not (tmp_path / "refused").exists()
+
+    done = optimize("remote", "sesame")
+    assert done.returncode == 0, done.stderr
+    wait_until(lambda: '"commands": {"optimize": 1}' in caplog.text)
+    regenrail.optimize(small.problem, effort="lp").write(tmp_path / "local")
+    for name in ("timetable.csv", "cbtc.json"):
+        assert (tmp_path / "remote" / name).read_text() == (tmp_path / "local" / name).read_text()
+
+
+def test_a_result_with_no_timetable_replaces_no_file(tmp_path):
+    file = tmp_path / "cbtc.json"
+    file.write_text("yesterday's")
+    with pytest.raises(regenrail.InputError, match="no timetable to write"):
+        write_cbtc(Result(status="STATUS_INFEASIBLE"), file)
+    assert file.read_text() == "yesterday's"

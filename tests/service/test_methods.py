@@ -2,6 +2,7 @@
 
 import json
 import logging
+from functools import partial
 from importlib.metadata import version
 
 import grpc
@@ -19,7 +20,7 @@ from regenrail.pipeline.session import Session
 from regenrail.railway import limits
 from regenrail.service.harness.cases import departure, first_trains
 from regenrail_adapters.errors import InputError, LimitError
-from support.servers import failure_with, wait_until
+from support.servers import PATIENCE_S, failure_with, wait_until
 
 Status = grpc.StatusCode
 Health = health_pb2.HealthCheckResponse
@@ -126,15 +127,20 @@ def test_problems_over_a_limit_raise_limit_error(serve):
         client.verify(problem)
 
 
-def test_no_work_is_taken_until_health_says_serving(serve, small):
+def test_work_waits_until_health_says_serving(serve, small):
     served = serve(ready=False)
     check = health_pb2_grpc.HealthStub(served.channel).Check
     assert check(health_pb2.HealthCheckRequest()).status == Health.NOT_SERVING
-    verify = CscppServiceStub(served.channel).Verify
-    error = error_from(verify, pb.VerifyRequest(problem=small.problem))
-    assert "starting" in failure_with(error, Status.UNAVAILABLE).cause
+    verify, request = (
+        CscppServiceStub(served.channel).Verify,
+        pb.VerifyRequest(problem=small.problem),
+    )
+    early = verify.future(request)
+    assert error_from(partial(verify, timeout=0.3), request).code() == Status.DEADLINE_EXCEEDED
+    assert not early.done()
 
     served.loop.run(served.server.open())
+    assert early.result(PATIENCE_S).verification.ok
     for service in ("", "cscpp.v1.CscppService"):
         assert check(health_pb2.HealthCheckRequest(service=service)).status == Health.SERVING
 

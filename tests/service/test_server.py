@@ -183,3 +183,11 @@ def test_work_that_outlasts_a_drain_answers_with_its_best(served, small):
     result = busy.until("result")
     assert result.stopped_early
     assert result.verification.ok
+
+
+def test_a_drain_during_the_start_releases_the_calls_that_wait(serve, small):
+    served = serve(ready=False)
+    waiting = served.stream(PlanRequest(problem=small.problem), OPTIMIZE)
+    served.client.info()
+    served.loop.run(served.server.drain(PATIENCE_S))
+    assert "shutting down" in waiting.failure(grpc.StatusCode.UNAVAILABLE).cause

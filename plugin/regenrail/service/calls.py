@@ -3,8 +3,8 @@
 import asyncio
 import hmac
 import time
-from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 
 import grpc
 
@@ -59,7 +59,8 @@ class Gate:
         self._token = token
         self._limits = limits
         self._working = 0
-        self.ready = False
+        self.started = asyncio.Event()
+        """Set once the kernels are compiled, or a drain has made that moot."""
         self.draining = asyncio.Event()
         self.empty = asyncio.Event()
         self.empty.set()
@@ -78,15 +79,12 @@ class Gate:
 
         return grpc.stream_stream_rpc_method_handler(handle)
 
-    @contextmanager
-    def working(self) -> Iterator[None]:
-        """Marks a call that needs the kernels, and that a drain waits for."""
+    @asynccontextmanager
+    async def working(self) -> AsyncIterator[None]:
+        """Holds a call until the kernels are compiled, and marks it as one for a drain to await."""
+        await self.started.wait()
         if self.draining.is_set():
             raise shutting_down()
-        if not self.ready:
-            raise ServiceError(
-                "unavailable", "The server is still starting. Wait until its health is SERVING."
-            )
         self._working += 1
         self.empty.clear()
         try:

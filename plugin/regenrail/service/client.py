@@ -9,7 +9,9 @@ Bad input raises ``InputError`` or ``LimitError`` and a cancel ``CancelledError`
 without a server. Every other failure is a ``ServiceError``.
 """
 
+import os
 from functools import partial
+from pathlib import Path
 from typing import Self
 
 import grpc
@@ -19,15 +21,17 @@ from cscpp.v1.problem_pb2 import Problem, Timetable
 from cscpp.v1.replan_pb2 import Disturbance
 from cscpp.v1.result_pb2 import Evaluation, Result, Verification
 from cscpp.v1.service_pb2 import GetInfoResponse
+from regenrail.api.files import write_files
+from regenrail.api.json_form import cbtc_json
 from regenrail.control import Control
 from regenrail.service.address import Address
 from regenrail.service.child import Child
 from regenrail.service.client_stream import Approve, Simulate, Stream
 from regenrail.service.credentials import Credentials
 from regenrail.service.failures import ServiceError, error_of, failure_in
-from regenrail_adapters.errors import RegenrailError
+from regenrail_adapters.errors import InputError, RegenrailError
 
-__all__ = ["Approve", "Client", "Credentials", "ServiceError", "Simulate", "Stream"]
+__all__ = ["Approve", "Client", "Credentials", "ServiceError", "Simulate", "Stream", "write_cbtc"]
 
 _SERVICE = "/cscpp.v1.CscppService"
 _INFO_TIMEOUT_S = 30.0
@@ -167,3 +171,12 @@ class Client:
         if lost_child is not None and (ending := lost_child.how_it_ended(_CHILD_DEATH_S)):
             failure.cause = f"The plugin's process {ending}. Call restart() for a new one."
         return error_of(failure)
+
+
+def write_cbtc(result: Result, file: str | os.PathLike[str]) -> None:
+    """Writes a result's deployable timetable as JSON. The file appears whole or not at all."""
+    if not result.HasField("cbtc"):
+        raise InputError(
+            "result", "it has no timetable to write. Check its status and its conflict."
+        )
+    write_files({Path(file): cbtc_json(result.cbtc).encode()})

@@ -85,7 +85,7 @@ class Methods:
         self, kind: type[Request], answer: Callable[[Request, Control], Message], call: Call
     ) -> None:
         control = Control()
-        with self._gate.working():
+        async with self._gate.working():
             with self._workers.admit(control):
                 request = await self._request(call, kind)
                 call.facts["trains"] = len(request.problem.trains)
@@ -101,7 +101,7 @@ class Methods:
             )
         self._streams += 1
         try:
-            with self._gate.working():
+            async with self._gate.working():
                 await PlanStream(call, self._workers, self._limits, self._gate.draining).serve()
         finally:
             self._streams -= 1

@@ -46,18 +46,19 @@ class Server:
         self.address = self._bind(address, credentials.for_server())
 
     async def start(self) -> None:
-        """Answers health checks with NOT_SERVING, and takes no work yet."""
+        """Answers health checks with NOT_SERVING. Work waits for ``open``."""
         await self._set_health(health_pb2.HealthCheckResponse.NOT_SERVING)
         await self._server.start()
 
     async def open(self) -> None:
         """Takes work."""
-        self._gate.ready = True
+        self._gate.started.set()
         await self._set_health(health_pb2.HealthCheckResponse.SERVING)
 
     async def drain(self, drain_s: float) -> None:
         """Takes no more work. What is unfinished after ``drain_s`` answers with its best so far."""
         self._gate.draining.set()
+        self._gate.started.set()
         await self._health.enter_graceful_shutdown()
         await self._until_empty(drain_s)
         self.workers.stop_all()

@@ -131,8 +131,8 @@ class CscppServiceServicer:
         the plugin works, and still gets the answer.
 
         Until a command has succeeded, every error ends the stream with its status. After that, a
-        command that is bad input, is refused or finds the queue full is answered with `failure`, and
-        the stream is as it was before that command.
+        command that is bad input, is over a limit, is refused or finds the queue full is answered
+        with `failure`, and the stream is as it was before that command.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
