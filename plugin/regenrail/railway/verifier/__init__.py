@@ -1,5 +1,5 @@
 """The independent check of a timetable.
 
-It reads the Problem message and the final times, and works out every rule again, call by call,
-with none of the code that builds the linear program. The repetition is its purpose.
+It reads the Problem message and the final times, and works out every rule again, with none of the
+code that builds the linear program. The repetition is its purpose.
 """

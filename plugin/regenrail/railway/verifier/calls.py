@@ -1,82 +1,122 @@
-"""The calls and runs of a problem, one plain record each."""
+"""The calls and runs of a problem, as columns."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cscpp.v1.infrastructure_pb2 import Track
-from cscpp.v1.problem_pb2 import Problem, Train
-from cscpp.v1.rules_pb2 import PolicyOverride, Window
+import numpy as np
+
+from cscpp.v1.problem_pb2 import Problem, Train, TrainTimes
+from cscpp.v1.rules_pb2 import CallRef, PolicyOverride
+from regenrail.arrays import BoolArray, FloatArray, IntArray
 from regenrail.railway.presets import preset_numbers
 
 
-@dataclass(slots=True, eq=False)
-class Call:
-    """One stop of one train."""
+class Calls:
+    """Every stop, train by train. Call ``c`` arrives at event ``2 * c`` and departs at the next.
 
-    train: Train
-    platform_id: str
-    arrival: int
-    """The number of its arrival event."""
-    departure: int
-    arrival_s: int
-    """In the baseline."""
-    departure_s: int
-    policy: dict[str, float]
+    Attributes:
+        number: Each train's position, by its id.
+        first: Each train's first call.
+        last: Each train's last call.
+        train: Each call's train.
+        platform: Each call's platform.
+        policy: Each number of the policy, for each call.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.paths = [tuple(train.platform_ids[:]) for train in problem.trains]
+        self.number = {train.id: k for k, train in enumerate(problem.trains)}
+        counts = np.array([len(path) for path in self.paths])
+        self.last = np.cumsum(counts) - 1
+        self.first = self.last - counts + 1
+        self.train = np.repeat(np.arange(len(counts)), counts)
+        position = {platform.id: k for k, platform in enumerate(problem.platforms)}
+        self.platform = np.array([position[name] for path in self.paths for name in path])
+        self.baseline_s = event_times_s(problem.trains)
+        self.policy = self._policy()
+
+    def was_s(self, start: IntArray, end: IntArray) -> IntArray:
+        """The time from events to events, in the baseline."""
+        return self.baseline_s[end] - self.baseline_s[start]
+
+    def find(self, refs: Iterable[CallRef]) -> IntArray:
+        """The calls that rules name."""
+        trains, stops = [], []
+        for ref in refs:
+            train, stop = self.number[ref.train_id], -1
+            for _ in range(ref.visit + 1):
+                stop = self.paths[train].index(ref.platform_id, stop + 1)
+            trains.append(train)
+            stops.append(stop)
+        return self.first[trains] + np.array(stops, dtype=np.int64)
+
+    def _policy(self) -> dict[str, FloatArray]:
+        policy = self._problem.policy
+        everywhere = preset_numbers(policy)
+        everywhere.update((field.name, value) for field, value in policy.limits.ListFields())
+        numbers = {name: np.full(len(self.train), value) for name, value in everywhere.items()}
+        for override in policy.overrides:
+            applies = self._applies(override)
+            for field, value in override.limits.ListFields():
+                numbers[field.name][applies] = value
+        return numbers
+
+    def _applies(self, override: PolicyOverride) -> BoolArray:
+        departure_s, problem = self.baseline_s[1::2], self._problem
+        applies = departure_s >= override.from_s
+        if override.HasField("until_s"):
+            applies &= departure_s < override.until_s
+        if routes := set(override.route_ids):
+            applies &= np.array([train.route_id in routes for train in problem.trains])[self.train]
+        if places := set(override.station_ids):
+            named = [p.id in places or p.station_id in places for p in problem.platforms]
+            applies &= np.array(named)[self.platform]
+        return applies
 
 
-@dataclass(slots=True)
-class Run:
-    """One move from a call to the next."""
+@dataclass(frozen=True)
+class Runs:
+    """Every move from a call to the next: those of each train in turn, then the crossing-overs."""
 
-    origin: Call
-    destination: Call
-    window: Window | None
-
-
-def list_calls(problem: Problem) -> dict[str, list[Call]]:
-    """Each train's calls, by its id."""
-    everywhere = preset_numbers(problem.policy)
-    everywhere.update((field.name, value) for field, value in problem.policy.limits.ListFields())
-    station = {platform.id: platform.station_id for platform in problem.platforms}
-    calls: dict[str, list[Call]] = {}
-    event = 0
-    for train in problem.trains:
-        overrides = [
-            override
-            for override in problem.policy.overrides
-            if not override.route_ids or train.route_id in override.route_ids
-        ]
-        own = calls[train.id] = []
-        stops = zip(train.platform_ids[:], train.arrival_s[:], train.departure_s[:], strict=True)
-        for name, arrival_s, departure_s in stops:
-            policy = everywhere
-            for override in overrides:
-                if _applies(override, {name, station[name]}, departure_s):
-                    policy = policy | {f.name: value for f, value in override.limits.ListFields()}
-            own.append(Call(train, name, event, event + 1, arrival_s, departure_s, policy))
-            event += 2
-    return calls
+    origin: IntArray
+    destination: IntArray
+    track: IntArray
 
 
-def _applies(override: PolicyOverride, names: set[str], departure_s: int) -> bool:
-    if override.station_ids and names.isdisjoint(override.station_ids):
-        return False
-    if override.HasField("until_s") and departure_s >= override.until_s:
-        return False
-    return departure_s >= override.from_s
+def list_runs(problem: Problem, calls: Calls) -> Runs:
+    """The runs of a checked problem."""
+    named = {track.id: k for k, track in enumerate(problem.tracks)}
+    between = {(t.from_platform_id, t.to_platform_id): k for k, t in enumerate(problem.tracks)}
+    tracks: list[int] = []
+    for train, path in zip(problem.trains, calls.paths, strict=True):
+        if names := train.track_ids[:]:
+            steps = zip(names, pairwise(path), strict=True)
+            tracks += [named[name] if name else between[ends] for name, ends in steps]
+        else:
+            tracks += map(between.__getitem__, pairwise(path))
+    within = np.flatnonzero(calls.train[:-1] == calls.train[1:])
+    turns = [turn for turn in problem.turn_backs if turn.crossing_track_id]
+    return Runs(
+        np.append(within, calls.last[[calls.number[turn.from_train_id] for turn in turns]]),
+        np.append(within + 1, calls.first[[calls.number[turn.to_train_id] for turn in turns]]),
+        np.array(tracks + [named[turn.crossing_track_id] for turn in turns]),
+    )
 
 
-def list_runs(problem: Problem, calls: dict[str, list[Call]]) -> list[tuple[Track, list[Run]]]:
-    """Each track that is used, with its runs."""
-    between = {(track.from_platform_id, track.to_platform_id): track.id for track in problem.tracks}
-    runs: dict[str, list[Run]] = {track.id: [] for track in problem.tracks}
-    for train in problem.trains:
-        names, windows = train.track_ids[:], train.run_windows[:]
-        for k, (origin, destination) in enumerate(pairwise(calls[train.id])):
-            name = (names and names[k]) or between[origin.platform_id, destination.platform_id]
-            runs[name].append(Run(origin, destination, windows[k] if windows else None))
-    for turn in problem.turn_backs:
-        if name := turn.crossing_track_id:
-            ends = calls[turn.from_train_id][-1], calls[turn.to_train_id][0]
-            runs[name].append(Run(*ends, turn.window))
-    return [(track, runs[track.id]) for track in problem.tracks if runs[track.id]]
+def event_times_s(trains: Iterable[Train | TrainTimes]) -> IntArray:
+    """One time for each event of these trains."""
+    arrivals: list[int] = []
+    departures: list[int] = []
+    for train in trains:
+        arrivals += train.arrival_s[:]
+        departures += train.departure_s[:]
+    return np.array([arrivals, departures]).T.ravel()
+
+
+def groups(keys: IntArray) -> Iterator[tuple[int, IntArray]]:
+    """Each key, with the positions that hold it, in order."""
+    order = np.argsort(keys, kind="stable")
+    for own in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        yield int(keys[own[0]]), own

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.problem_pb2 import Problem, Timetable
 from cscpp.v1.result_pb2 import Verification, Violation
 from regenrail.arrays import IntArray
+from regenrail.railway.verifier.calls import event_times_s
 from regenrail.railway.verifier.demands import Demands
 from regenrail.railway.words import MIDNIGHT, ROUNDING_S, Words, amount
 
@@ -33,9 +33,10 @@ class Verifier:
 
     def __init__(self, problem: Problem) -> None:
         demands = Demands(problem)
-        table = np.fromiter(chain.from_iterable(demands), dtype=np.float64).reshape(-1, 5).T
-        self._kind, self._start, self._end = table[:3].astype(np.int64)
-        self._least_s, self._most_s = table[3:].copy()
+        columns = zip(*(np.broadcast_arrays(*demand) for demand in demands), strict=True)
+        self._kind, self._start, self._end, self._least_s, self._most_s = map(
+            np.concatenate, columns
+        )
         self._period_s = demands.service_period()
         self._levels = demands.levels()
         first_custom = len(self._kind) - len(problem.time_rules)
@@ -50,9 +51,7 @@ class Verifier:
     def times_s(self, timetable: Timetable) -> IntArray:
         """One time for each event."""
         trains = {train.train_id: train for train in timetable.trains}
-        arrivals = [time for name in self._train_ids for time in trains[name].arrival_s[:]]
-        departures = [time for name in self._train_ids for time in trains[name].departure_s[:]]
-        return np.column_stack((arrivals, departures)).ravel()
+        return event_times_s(trains[name] for name in self._train_ids)
 
     def breaches(self, times_s: IntArray) -> list[Breach]:
         """Every rule that these times break."""
@@ -78,9 +77,10 @@ class Verifier:
             time_s = int(times_s[event])
             edge_s = opens_s if time_s < opens_s else closes_s
             found.append(Breach(pb.RULE_KIND_SERVICE_PERIOD, MIDNIGHT, event, time_s, edge_s))
-        for start, end, allowed_s in self._levels:
-            time_s = int(times_s[end] - times_s[start])
-            if time_s not in allowed_s:
+        for starts, ends, allowed_s in self._levels:
+            wrong = ~np.isin(times_s[ends] - times_s[starts], allowed_s)
+            for start, end in zip(starts[wrong].tolist(), ends[wrong].tolist(), strict=True):
+                time_s = int(times_s[end] - times_s[start])
                 nearest_s = allowed_s[np.abs(np.array(allowed_s) - time_s).argmin()]
                 label = f"the allowed times are {', '.join(map(str, allowed_s))} s"
                 found.append(Breach(pb.RULE_KIND_RUN_LEVEL, start, end, time_s, nearest_s, label))
@@ -94,7 +94,7 @@ class Verifier:
         """The message that reports these breaches."""
         return Verification(
             ok=not breaches,
-            rules_checked=len(self._kind) + len(self._levels) + 1,
+            rules_checked=len(self._kind) + sum(len(runs) for runs, _, _ in self._levels) + 1,
             violation_count=len(breaches),
             violations=self.violations(breaches[:MOST_LISTED]),
         )
