@@ -1,6 +1,7 @@
 """Power curves, worked out once for each track, rolling stock and driving time."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -9,11 +10,14 @@ from regenrail.arrays import FloatArray, IntArray, starts_of
 from regenrail.control import Control
 from regenrail.model.given_curves import calibrated_drives, interpolated_drives
 from regenrail.physics.run import drives
-from regenrail.physics.types import Drive
+from regenrail.physics.types import Drive, Line, Stock
 from regenrail.railway import limits
 from regenrail.railway.types import Railway, RunKind
 
 _TIME_BITS = 32
+# A compiler sends the same line again and again. These keep about 30 MB of its curves at most.
+_BATCHES_KEPT = 256
+_LARGEST_BATCH_KEPT_S = 5000
 
 
 @dataclass(frozen=True)
@@ -98,5 +102,12 @@ class CurveBank:
         if kind.energy and kind.energy.power_curves:
             return interpolated_drives(kind.energy, kind.line.length_m if kind.line else 0, times_s)
         assert kind.line is not None, "callers ask only for kinds of run that have curves"
-        simulated = drives(kind.line, self.railway.stocks[kind.stock], times_s)
+        small = np.maximum(times_s, kind.minimum_s).sum() <= _LARGEST_BATCH_KEPT_S
+        simulate = _kept_drives if small else drives
+        simulated = simulate(kind.line, self.railway.stocks[kind.stock], tuple(times_s))
         return calibrated_drives(kind.energy, simulated) if kind.energy else simulated
+
+
+@lru_cache(maxsize=_BATCHES_KEPT)
+def _kept_drives(line: Line, stock: Stock, times_s: tuple[int, ...]) -> list[Drive]:
+    return drives(line, stock, times_s)

@@ -15,6 +15,7 @@ from regenrail.model.regression import fit_line, fit_lines
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.physics.types import Drive
 from regenrail.railway.types import Railway, RunKind, Runs
+from regenrail_adapters.formats.wording import counted, some_of
 
 _PHASE_FIELDS = (
     "accelerating_start_s",
@@ -89,7 +90,15 @@ def fit_runs(
     slope, intercept = table[group, :, _SLOPE], table[group, :, _INTERCEPT]
     intercept -= slope * runs.hidden_dwell_s[:, None]
     intercept[:, 3:] += runs.hidden_dwell_s[:, None]
-    return RunFits(slope, intercept, reports, _doubts(reports, window_s[1] - window_s[0]))
+    doubts = _doubts(reports, window_s[1] - window_s[0])
+    if len(unpaired := np.unique(runs.track[np.isnan(slope[:, 1])])):
+        names = some_of(railway.catalogue.tracks.ids[track] for track in unpaired)
+        message = (
+            f"No phases are known on {counted(len(unpaired), 'track')} ({names}), so runs there "
+            "are not synchronised. Give phases, power curves or a length."
+        )
+        doubts.append(Notice(code="no_phases", message=message))
+    return RunFits(slope, intercept, reports, doubts)
 
 
 def fitted_range_s(
@@ -181,9 +190,9 @@ def _doubts(reports: list[FitReport], width_s: IntArray) -> list[Notice]:
         doubts.append(
             Notice(
                 code="wide_run_windows",
-                message=f"{wide} runs may vary by more than {_WIDEST_WINDOW_S} s (up to "
-                f"{width_s.max()} s). The linear program assumes windows of seconds, so its "
-                "prediction is rough there.",
+                message=f"{counted(int(wide), 'run')} may vary by more than {_WIDEST_WINDOW_S} s "
+                f"(up to {width_s.max()} s). The linear program assumes windows of seconds, so "
+                "its prediction is rough there.",
             )
         )
     poor = [r for r in reports if r.quantity == "consumption" and r.relative_error > _LARGEST_ERROR]
@@ -192,8 +201,8 @@ def _doubts(reports: list[FitReport], width_s: IntArray) -> list[Notice]:
         doubts.append(
             Notice(
                 code="poor_fit",
-                message=f"A line fits consumption poorly on {len(poor)} tracks, worst on "
-                f"{worst.subject} ({worst.relative_error:.0%} error). The linear program's "
+                message=f"A line fits consumption poorly on {counted(len(poor), 'track')}, worst "
+                f"on {worst.subject} ({worst.relative_error:.0%} error). The linear program's "
                 "prediction is rough there.",
             )
         )

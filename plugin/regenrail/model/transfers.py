@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cscpp.v1.energy_pb2 import PlatformPair
 from cscpp.v1.problem_pb2 import Notice
 from cscpp.v1.result_pb2 import FitReport
 from regenrail.arrays import FloatArray, IntArray, distinct_rows, ragged_range
@@ -14,6 +15,8 @@ from regenrail.model.pairs import TrainPairs
 from regenrail.model.phases import half_maximum_span_s, overlap_s
 from regenrail.model.regression import Lines, fit_line, fit_lines
 from regenrail.physics.sharing import SECONDS_PER_HOUR
+from regenrail.railway.types import Railway
+from regenrail_adapters.formats.wording import counted, some_of
 
 
 @dataclass(frozen=True)
@@ -65,11 +68,32 @@ def fit_transfers(
                     relative_error=error / (mean or 1),
                 )
             )
-    warnings = []
-    if unknown := np.count_nonzero(np.isnan(table[:, 0])):
-        message = f"{unknown} train pairs have no transfer data and no curves; they are left out."
-        warnings.append(Notice(code="no_transfer_data", message=message))
+    warnings = _doubts(railway, pairs.platform_pairs, int(np.isnan(table[:, 0]).sum()))
     return TransferFits(np.nan_to_num(table[:, 0]), np.nan_to_num(table[:, 1]), reports, warnings)
+
+
+def _doubts(railway: Railway, platform_pairs: list[PlatformPair], unknown: int) -> list[Notice]:
+    doubts = []
+    if unknown:
+        message = (
+            f"No transfer is counted for {counted(unknown, 'train pair')}. Give transfer data for "
+            "their platform pairs, or a length or power curves for their tracks."
+        )
+        doubts.append(Notice(code="no_transfer_data", message=message))
+    section = dict(zip(railway.catalogue.platforms.ids, railway.platform_section, strict=True))
+    apart = [
+        f"{pair.first_platform_id} and {pair.second_platform_id}"
+        for pair in platform_pairs
+        if section[pair.first_platform_id] != section[pair.second_platform_id]
+    ]
+    if apart and railway.can_simulate and not railway.problem.HasField("power_network"):
+        message = (
+            f"The simulation passes no energy across {counted(len(apart), 'platform pair')} "
+            f"({some_of(apart, 1)}), whose platforms are in different electrical sections. "
+            "Put them in one section, or give them one station_id."
+        )
+        doubts.append(Notice(code="pair_across_sections", message=message))
+    return doubts
 
 
 def _rows(lines: Lines) -> FloatArray:

@@ -6,7 +6,9 @@ from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.result_pb2 import Conflict, ConflictingRule, RuleCost
 from regenrail.arrays import IntArray, distinct_rows
 from regenrail.pipeline.day import Day
-from regenrail.railway.words import MIDNIGHT, Words
+from regenrail.railway.rules import fastest_s
+from regenrail.railway.types import Railway
+from regenrail.railway.words import MIDNIGHT, ROUNDING_S, Words
 from regenrail.search.feasibility import LOWER, UPPER, Cycle
 from regenrail.search.solve import Solution
 
@@ -49,9 +51,19 @@ def cycle_conflict(day: Day, cycle: Cycle) -> Conflict:
         kind, start, end = int(rules.kind[rule]), int(rules.start[rule]), int(rules.end[rule])
         limit_s = (rules.upper_s if side == UPPER else rules.lower_s)[rule]
         label = custom[rule - len(rules.kind)].label if kind == pb.RULE_KIND_CUSTOM else ""
+        if kind in (pb.RULE_KIND_RUN, pb.RULE_KIND_CROSSING) and side == LOWER:
+            label = _physical_reason(day.railway, start, limit_s)
         demand = words.demand(kind, start, limit_s, upper=side == UPPER, label=label)
         conflict.rules.append(_conflicting(words, kind, start, end, demand))
     return conflict
+
+
+def _physical_reason(railway: Railway, departure: int, least_s: float) -> str:
+    """Why a run's minimum is what it is, where no window or policy would tell."""
+    run = (railway.runs.departure == departure).argmax()
+    if least_s == np.ceil(fastest_s(railway)[run] - ROUNDING_S):
+        return "the simulated train can go no faster"
+    return ""
 
 
 def level_conflict(day: Day, blamed_runs: list[int]) -> Conflict:

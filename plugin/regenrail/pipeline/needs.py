@@ -7,6 +7,7 @@ import numpy as np
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.model.fits import fitted_range_s
 from regenrail.model.shifts import shift_rules
+from regenrail.railway.limits import MAX_RUN_S
 from regenrail.railway.load import load_railway
 from regenrail.railway.rules import build_rules
 
@@ -30,6 +31,7 @@ def energy_needs(problem: Problem) -> list[EnergyNeed]:
     ranges = np.unique(
         np.column_stack((runs.kind, *fitted_range_s(runs, usual_s, window_s))), axis=0
     )
+    ranges[:, 1:] = ranges[:, 1:].clip(max=MAX_RUN_S)
     times_s: dict[int, set[int]] = {}
     for number, shortest_s, longest_s in ranges.tolist():
         times_s.setdefault(number, set()).update(range(max(shortest_s, 1), max(longest_s, 2) + 1))

@@ -45,10 +45,9 @@ class Ids:
 
 
 class Catalogue:
-    """Every id of a problem."""
+    """Every id of a problem. ``paths`` has the platforms that each train calls at."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
         self.rolling_stock = list(problem.rolling_stock) or [RollingStock(id=DEFAULT_STOCK_ID)]
         self.platforms = Ids("platform", "platforms", (each.id for each in problem.platforms))
         self.tracks = Ids("track", "tracks", (each.id for each in problem.tracks))
@@ -56,13 +55,18 @@ class Catalogue:
         self.sections = Ids("section", "sections", (each.id for each in problem.sections))
         self.stocks = Ids("rolling stock", "rolling_stock", (s.id for s in self.rolling_stock))
         self.station_ids = [each.station_id or each.id for each in problem.platforms]
-        self.first_call = starts_of(np.array([len(t.platform_ids) for t in problem.trains]))
+        distinct: dict[tuple[str, ...], tuple[str, ...]] = {}
+        paths = (tuple(train.platform_ids[:]) for train in problem.trains)
+        self.paths = [distinct.setdefault(path, path) for path in paths]
+        self.first_call = starts_of(np.array([len(path) for path in self.paths]))
 
     def call(self, ref: CallRef, place: str) -> int:
         """The number of the call that a rule at ``place`` names."""
         train = self.trains.find(ref.train_id, place)
-        platform_ids = self._problem.trains[train].platform_ids
-        visits = [k for k, name in enumerate(platform_ids) if name == ref.platform_id]
+        platform_ids, wanted = self.paths[train], ref.platform_id
+        if not ref.visit and wanted in platform_ids:
+            return int(self.first_call[train]) + platform_ids.index(wanted)
+        visits = [k for k, name in enumerate(platform_ids) if name == wanted]
         if not visits:
             raise InputError(
                 place,

@@ -14,6 +14,7 @@ from regenrail.railway import limits
 from regenrail.railway.catalogue import Catalogue
 from regenrail_adapters.clock import format_clock
 from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.wording import counted
 
 
 def check_structure(problem: Problem, catalogue: Catalogue) -> None:
@@ -53,6 +54,18 @@ def check_times(problem: Problem, first_call: IntArray, times_s: IntArray) -> No
     raise InputError(place, f"{cause} Correct one of the two times.")
 
 
+def check_phases(accelerating_s: float, braking_s: float, place: str) -> None:
+    """Raise ``InputError`` if a phase of the compiler's data lasts less than no time."""
+    if accelerating_s < 0:
+        raise InputError(place, "its accelerating phase ends before it starts. Swap the two.")
+    if braking_s < 0:
+        raise InputError(
+            place,
+            "its braking phase ends before it starts. Both count back from the arrival, so "
+            "braking_start_s is the larger.",
+        )
+
+
 def _rises(values: Sequence[float]) -> bool:
     return all(first < second for first, second in pairwise(values))
 
@@ -80,7 +93,7 @@ def _check_track(track: Track, catalogue: Catalogue) -> None:
 def _check_train(train: Train) -> None:
     place, calls = f"train {train.id}", len(train.platform_ids)
     if calls < 2:
-        raise InputError(place, f"it has {calls} calls, and needs at least two.")
+        raise InputError(place, f"it has {counted(calls, 'call')}, and needs at least two.")
     for field, expected, optional in (
         ("arrival_s", calls, False),
         ("departure_s", calls, False),
@@ -94,7 +107,7 @@ def _check_train(train: Train) -> None:
             raise InputError(
                 place, f"{field} has {found} entries, but its {calls} calls need {expected}."
             )
-    if not _rises(train.sequence):
+    if not _rises(train.sequence[:]):
         raise InputError(place, "its sequence numbers must rise from call to call.")
 
 
@@ -105,6 +118,12 @@ def _check_energy(energy: RunEnergy, place: str, catalogue: Catalogue) -> None:
     place = f"{place}, track {energy.track_id}"
     for sample in energy.samples:
         limits.within(sample.run_time_s, limits.MAX_RUN_S, place, "seconds of running")
+        phases = sample.phases
+        check_phases(
+            phases.accelerating_end_s - phases.accelerating_start_s,
+            phases.braking_start_s - phases.braking_end_s,
+            place,
+        )
     if len({sample.run_time_s for sample in energy.samples}) == 1:
         raise InputError(place, "its samples all have one run time. A fit needs two or more.")
     lengths = [len(curve.power_kw) for curve in energy.power_curves]

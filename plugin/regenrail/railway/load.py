@@ -5,14 +5,14 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from cscpp.v1.energy_pb2 import RunEnergy
+from cscpp.v1.energy_pb2 import Affine, RunEnergy
 from cscpp.v1.problem_pb2 import Problem, Train
 from regenrail.arrays import IntArray, distinct_rows
 from regenrail.physics.run import minimum_time_s
 from regenrail.physics.types import Stock
 from regenrail.railway import limits
 from regenrail.railway.catalogue import Catalogue
-from regenrail.railway.checks import check_structure, check_times
+from regenrail.railway.checks import check_phases, check_structure, check_times
 from regenrail.railway.physical import DEFAULT_TRANSFER_LOSS, line_of, stock_of
 from regenrail.railway.policy import numbers_by_call
 from regenrail.railway.types import Railway, RunKind, Runs
@@ -38,9 +38,7 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> Railway:
 
     first_call, trains = catalogue.first_call, problem.trains
     call_train = np.repeat(np.arange(len(trains)), np.diff(first_call))
-    call_platform = _joined(
-        [catalogue.platforms.find_all(t.platform_ids, f"train {t.id}") for t in trains]
-    )
+    call_platform = _call_platforms(catalogue)
     baseline_s = np.column_stack(
         (_joined([t.arrival_s[:] for t in trains]), _joined([t.departure_s[:] for t in trains]))
     ).ravel()
@@ -54,17 +52,20 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> Railway:
     stock = train_stock[call_train[departure // 2]]
     examples, kind = distinct_rows(track, stock)
     kinds = _run_kinds(problem, catalogue, stocks, track[examples], stock[examples])
-    for each in kinds:
-        if not (each.line or each.energy or energy_to_come):
-            place = f"track {catalogue.tracks.ids[each.track]}"
-            raise InputError(place, "it needs a length_m, or run_energy data.")
     time_s = baseline_s[arrival] - baseline_s[departure]
+    for each, example_s in zip(kinds, time_s[examples].tolist(), strict=True):
+        place = f"track {catalogue.tracks.ids[each.track]}"
+        if each.energy:
+            _check_phase_lines(each.energy, example_s, f"run_energy, {place}")
+        elif not (each.line or energy_to_come):
+            raise InputError(place, "it needs a length_m, or run_energy data.")
     longest = int(time_s.argmax())
     place = f"train {trains[call_train[departure[longest] // 2]].id}"
     limits.within(time_s[longest], limits.MAX_RUN_S, place, "seconds for one run")
 
     unknown = baseline_s[::2] == baseline_s[1::2]
-    unknown &= np.isnan(given_dwells(problem, first_call, call_platform)).all(axis=1)
+    given_dwell_s = given_dwells(problem, call_train, call_platform)
+    unknown &= np.isnan(given_dwell_s).all(axis=1)
     unknown[first_call[:-1]] = unknown[first_call[1:] - 1] = False
     usual_s = np.array([_USUAL_MARGIN * k.minimum_s if k.line else math.inf for k in kinds])
     assumed_s = (policy["assumed_dwell_s"] * unknown)[arrival // 2]
@@ -88,6 +89,7 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> Railway:
         baseline_s=baseline_s,
         runs=Runs(departure, arrival, track, kind, crossing, hidden_dwell_s),
         policy=policy,
+        given_dwell_s=given_dwell_s,
         reuse_fraction=1
         - (problem.transfer_loss_fraction if given_loss else DEFAULT_TRANSFER_LOSS),
     )
@@ -98,6 +100,14 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> Railway:
 
 def _joined(parts: list[list[int]]) -> IntArray:
     return np.fromiter(chain.from_iterable(parts), dtype=np.int64)
+
+
+def _call_platforms(catalogue: Catalogue) -> IntArray:
+    found: dict[tuple[str, ...], list[int]] = {}
+    for name, path in zip(catalogue.trains.ids, catalogue.paths, strict=True):
+        if path not in found:
+            found[path] = catalogue.platforms.find_all(path, f"train {name}")
+    return _joined([found[path] for path in catalogue.paths])
 
 
 def _stock_of_train(train: Train, catalogue: Catalogue) -> int:
@@ -170,8 +180,8 @@ class _TrackFinder:
 def _run_ends(problem: Problem, catalogue: Catalogue) -> tuple[IntArray, IntArray, IntArray]:
     finder, first_call = _TrackFinder(problem, catalogue), catalogue.first_call
     tracks = [
-        finder.along(tuple(train.platform_ids), tuple(train.track_ids), f"train {train.id}")
-        for train in problem.trains
+        finder.along(path, tuple(train.track_ids[:]), f"train {train.id}")
+        for train, path in zip(problem.trains, catalogue.paths, strict=True)
     ]
     origins = np.delete(np.arange(first_call[-1]), first_call[1:] - 1).tolist()
     destinations = [call + 1 for call in origins]
@@ -179,7 +189,7 @@ def _run_ends(problem: Problem, catalogue: Catalogue) -> tuple[IntArray, IntArra
         if turn.crossing_track_id:
             first = catalogue.trains.position[turn.from_train_id]
             second = catalogue.trains.position[turn.to_train_id]
-            ends = (problem.trains[first].platform_ids[-1], problem.trains[second].platform_ids[0])
+            ends = (catalogue.paths[first][-1], catalogue.paths[second][0])
             tracks.append(finder.along(ends, (turn.crossing_track_id,), f"turn_backs[{position}]"))
             origins.append(first_call[first + 1] - 1)
             destinations.append(first_call[second])
@@ -213,6 +223,18 @@ def _run_kinds(
             )
         kinds.append(RunKind(number, stock, line, minimum_s, energy))
     return kinds
+
+
+def _check_phase_lines(energy: RunEnergy, run_time_s: int, place: str) -> None:
+    def at(line: Affine) -> float:
+        return line.slope * run_time_s + line.intercept
+
+    phases = energy.phases
+    check_phases(
+        at(phases.accelerating_end_s) - at(phases.accelerating_start_s),
+        at(phases.braking_start_s) - at(phases.braking_end_s),
+        place,
+    )
 
 
 def _sections(problem: Problem, catalogue: Catalogue) -> tuple[list[str], IntArray]:

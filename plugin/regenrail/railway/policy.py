@@ -7,6 +7,8 @@ from cscpp.v1.rules_pb2 import POLICY_PRESET_NEUTRAL, Policy
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.railway.catalogue import Catalogue, Ids
 from regenrail.railway.presets import preset_numbers
+from regenrail_adapters.clock import format_clock
+from regenrail_adapters.errors import InputError
 
 
 def network_numbers(policy: Policy) -> dict[str, float]:
@@ -43,9 +45,16 @@ def numbers_by_call(
     places = np.array([catalogue.platforms.ids, catalogue.station_ids])
     known_places = Ids("station or platform", "platforms", np.unique(places).tolist())
     for position, override in enumerate(problem.policy.overrides):
-        known_places.find_all(override.station_ids, f"policy.overrides[{position}]")
+        place = f"policy.overrides[{position}]"
+        known_places.find_all(override.station_ids, place)
         applies = departure_s >= override.from_s
         if override.HasField("until_s"):
+            if override.until_s <= override.from_s:
+                raise InputError(
+                    place,
+                    f"it ends ({format_clock(override.until_s)}) no later than it starts "
+                    f"({format_clock(override.from_s)}). After midnight, count on from 24:00.",
+                )
             applies &= departure_s < override.until_s
         if override.route_ids:
             applies &= np.isin(routes, list(override.route_ids))[call_train]

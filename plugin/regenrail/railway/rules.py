@@ -10,7 +10,7 @@ from regenrail.arrays import BoolArray, FloatArray, IntArray
 from regenrail.railway import limits
 from regenrail.railway.separation import clearances, successive
 from regenrail.railway.types import Railway
-from regenrail.railway.windows import completed, given_dwells, given_runs, robust_bounds
+from regenrail.railway.windows import completed, given_runs, robust_bounds
 from regenrail.railway.words import MIDNIGHT, ROUNDING_S
 from regenrail_adapters.errors import InputError
 
@@ -61,6 +61,14 @@ def build_rules(railway: Railway) -> Rules:
     return Rules.joined([part for builder in builders for part in builder(railway)])
 
 
+def fastest_s(railway: Railway) -> FloatArray:
+    """Each run's least time by the simulator, or its baseline time if that is less."""
+    runs = railway.runs
+    minimum_s = np.array([kind.minimum_s for kind in railway.kinds])[runs.kind]
+    least_s: FloatArray = minimum_s + runs.hidden_dwell_s
+    return np.minimum(least_s, runs.time_s(railway.baseline_s))
+
+
 def _baseline(railway: Railway, start: IntArray, end: IntArray) -> FloatArray:
     return (railway.baseline_s[end] - railway.baseline_s[start]).astype(np.float64)
 
@@ -94,9 +102,7 @@ def _runs(railway: Railway) -> Iterator[Rules]:
     # A compiler that gives both its own minimum and its own energy data knows its train best.
     trusted = np.array([kind.energy is not None for kind in railway.kinds])[runs.kind]
     trusted &= ~np.isnan(given[:, 0])
-    minimum_s = np.array([kind.minimum_s for kind in railway.kinds])[runs.kind]
-    minimum_s = np.minimum(minimum_s + runs.hidden_dwell_s, baseline_s)
-    lower_s = np.maximum(lower_s, np.where(trusted, 0, minimum_s))
+    lower_s = np.maximum(lower_s, np.where(trusted, 0, fastest_s(railway)))
     upper_s = np.minimum(upper_s, limits.MAX_RUN_S)
     for kind, chosen in (
         (pb.RULE_KIND_RUN, ~runs.crossing),
@@ -116,7 +122,7 @@ def _dwells(railway: Railway) -> Iterator[Rules]:
     arrival, policy = 2 * np.arange(len(railway.call_train)), railway.policy
     baseline_s = _baseline(railway, arrival, arrival + 1)
     lower_s, upper_s = completed(
-        given_dwells(railway.problem, railway.first_call, railway.call_platform),
+        railway.given_dwell_s,
         _shortened(baseline_s, policy["dwell_shorter_s"], policy["min_dwell_s"]),
         np.where(baseline_s == 0, 0, baseline_s + policy["dwell_longer_s"]),
     )

@@ -79,6 +79,8 @@ class Railway:
     runs: Runs
     policy: dict[str, FloatArray]
     """Each number of the policy, for each call."""
+    given_dwell_s: FloatArray
+    """(calls, 2) The bounds that the problem itself sets; NaN for an open side."""
     reuse_fraction: float
     """The share of regenerated energy that survives the way to another train."""
 

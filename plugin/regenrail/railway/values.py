@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
-from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.descriptor import Descriptor, FieldDescriptor
 from google.protobuf.message import Message
 
 from cscpp.v1.rules_pb2 import Window
@@ -44,9 +45,19 @@ _RANGES: dict[str, _Range] = {
 
 def check_values(message: Message, place: str = "") -> None:
     """Raise ``InputError`` at the first number, anywhere in the message, that cannot be right."""
+    _check_message(message, place, set())
+
+
+def _check_message(message: Message, place: str, sound_windows: set[bytes]) -> None:
+    if isinstance(message, Window):
+        # A day has a window or two for every call, and few distinct ones.
+        if (content := message.SerializeToString()) in sound_windows:
+            return
+        sound_windows.add(content)
     for field, value in message.ListFields():
         if field.type == FieldDescriptor.TYPE_MESSAGE:
-            _check_parts(field, value, _inside(place, field.name))
+            if _can_be_wrong(field.message_type):
+                _check_parts(field, value, _inside(place, field.name), sound_windows)
         elif field.type == FieldDescriptor.TYPE_DOUBLE:
             _check_number(field, value, place)
         elif field.enum_type is not None and value not in field.enum_type.values_by_number:
@@ -55,17 +66,29 @@ def check_values(message: Message, place: str = "") -> None:
         _check_window(message, place)
 
 
+@cache
+def _can_be_wrong(kind: Descriptor) -> bool:
+    """Whether it holds anything but ids and whole numbers."""
+    return any(
+        field.type == FieldDescriptor.TYPE_DOUBLE or field.message_type or field.enum_type
+        for field in kind.fields
+    )
+
+
 def _inside(place: str, name: str) -> str:
     return f"{place}.{name}" if place else name
 
 
-def _check_parts(field: FieldDescriptor, value: Any, place: str) -> None:
+def _check_parts(field: FieldDescriptor, value: Any, place: str, sound_windows: set[bytes]) -> None:
     if not field.is_repeated:
-        check_values(value, place)
+        _check_message(value, place, sound_windows)
         return
-    for position, part in enumerate(value):
-        name = getattr(part, "id", "")
-        check_values(part, f"{place}[{name or position}]")
+    parts = value[:]
+    if isinstance(parts[0], Window) and sound_windows >= {w.SerializeToString() for w in parts}:
+        return
+    has_id = hasattr(parts[0], "id")
+    for position, part in enumerate(parts):
+        _check_message(part, f"{place}[{(has_id and part.id) or position}]", sound_windows)
 
 
 def _check_number(field: FieldDescriptor, value: Any, place: str) -> None:

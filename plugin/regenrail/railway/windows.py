@@ -1,12 +1,13 @@
 """The windows that a problem gives explicitly, as arrays of robust bounds."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import Window
-from regenrail.arrays import FloatArray, IntArray
+from regenrail.arrays import BoolArray, FloatArray, IntArray
 
 
 def robust_bounds(windows: Iterable[Window]) -> FloatArray:
@@ -24,23 +25,21 @@ def robust_bounds(windows: Iterable[Window]) -> FloatArray:
     return np.array(rows, dtype=np.float64).reshape(-1, 2)
 
 
-def given_dwells(problem: Problem, first_call: IntArray, call_platform: IntArray) -> FloatArray:
+def given_dwells(problem: Problem, call_train: IntArray, call_platform: IntArray) -> FloatArray:
     """Each call's bounds: the train's own, else the platform's."""
     bounds = robust_bounds(platform.dwell_window for platform in problem.platforms)[call_platform]
-    for train, first in zip(problem.trains, first_call.tolist(), strict=False):
-        if train.dwell_windows:
-            _overlay(bounds, first, train.dwell_windows)
+    own = [train.dwell_windows[:] for train in problem.trains]
+    _overlay(bounds, np.array([bool(windows) for windows in own])[call_train], own)
     return bounds
 
 
 def given_runs(problem: Problem, first_call: IntArray, run_track: IntArray) -> FloatArray:
     """Each run's bounds: the train's or the turn-back's own, else the track's."""
     bounds = robust_bounds(track.run_window for track in problem.tracks)[run_track]
-    for number, train in enumerate(problem.trains):
-        if train.run_windows:
-            _overlay(bounds, int(first_call[number]) - number, train.run_windows)
-    crossings = [turn.window for turn in problem.turn_backs if turn.crossing_track_id]
-    _overlay(bounds, len(bounds) - len(crossings), crossings)
+    own = [train.run_windows[:] for train in problem.trains]
+    own.append([turn.window for turn in problem.turn_backs if turn.crossing_track_id])
+    counts = np.append(np.diff(first_call) - 1, len(own[-1]))
+    _overlay(bounds, np.repeat([bool(windows) for windows in own], counts), own)
     return bounds
 
 
@@ -55,6 +54,6 @@ def completed(
     )
 
 
-def _overlay(bounds: FloatArray, first: int, windows: Iterable[Window]) -> None:
-    own = robust_bounds(windows)
-    np.copyto(bounds[first : first + len(own)], own, where=~np.isnan(own))
+def _overlay(bounds: FloatArray, rows: BoolArray, windows: list[list[Window]]) -> None:
+    own = robust_bounds(chain.from_iterable(windows))
+    bounds[rows] = np.where(np.isnan(own), bounds[rows], own)
