@@ -30,6 +30,9 @@ __all__ = [
 
 if not TYPE_CHECKING:
 
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return import_module("importlib.metadata").version("regenrail")

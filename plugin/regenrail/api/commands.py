@@ -1,5 +1,6 @@
 """The functions of the Python API."""
 
+import copy
 import datetime
 from collections.abc import Sequence
 from os import PathLike
@@ -41,7 +42,9 @@ def read(
     Raises:
         InputError: The input cannot be used. The message has the place and the cause.
     """
-    if isinstance(date, str):
+    if isinstance(date, datetime.datetime):
+        date = date.date()
+    elif isinstance(date, str):
         try:
             date = datetime.date.fromisoformat(date)
         except ValueError:
@@ -84,8 +87,10 @@ def optimize(
         CancelledError: ``control`` cancelled the work.
     """
     chosen = with_choices(options, solver, effort, time_limit_s, seed)
-    session = Session(problem)
-    return Result(problem, session.optimize(chosen, control or Control()), day=session.day)
+    session = _session(problem)
+    return Result(
+        session.day.problem, session.optimize(chosen, control or Control()), day=session.day
+    )
 
 
 def replan(
@@ -97,7 +102,7 @@ def replan(
     control: Control | None = None,
 ) -> Result:
     """Answer a disturbance to the timetable in force, which is by default the baseline."""
-    session = Session(problem)
+    session = _session(problem)
     message = session.replan(disturbance, options or Options(), control or Control(), in_force)
     day = session.day_in_force
     return Result(day.problem, message, day=day)
@@ -105,7 +110,7 @@ def replan(
 
 def verify(problem: Problem, timetable: Timetable | None = None) -> Verification:
     """Check a timetable, by default the baseline, against every rule of the problem."""
-    return Session(problem).verify(timetable)
+    return _session(problem).verify(timetable)
 
 
 def evaluate(
@@ -116,7 +121,7 @@ def evaluate(
     control: Control | None = None,
 ) -> Evaluation:
     """Simulate the energy of a timetable, by default the baseline."""
-    return Session(problem).evaluate(
+    return _session(problem).evaluate(
         timetable, options or EvaluationOptions(), control or Control()
     )
 
@@ -130,8 +135,8 @@ def with_choices(
 ) -> Options:
     """A copy of the options, with whichever of the rest are given."""
     chosen = Options(
-        solver=solver and _choice(Solver, "SOLVER_", "solver", solver),
-        effort=effort and _choice(Effort, "EFFORT_", "effort", effort),
+        solver=None if solver is None else _choice(Solver, "SOLVER_", "solver", solver),
+        effort=None if effort is None else _choice(Effort, "EFFORT_", "effort", effort),
         time_limit_s=time_limit_s,
     )
     merged = Options()
@@ -142,6 +147,15 @@ def with_choices(
             raise InputError("seed", f"is {seed}, and must be from 0 to {2**32 - 1}.")
         merged.seed = seed
     return merged
+
+
+def _session(problem: Problem) -> Session:
+    """On a copy, so that a result stays true when the caller goes on to edit the problem."""
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"Expected a Problem, not {type(problem).__name__}. regenrail.read makes one of a file."
+        )
+    return Session(copy.deepcopy(problem))
 
 
 def _choice(choices: object, prefix: str, place: str, word: str) -> str:

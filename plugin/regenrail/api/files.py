@@ -20,10 +20,13 @@ OUTPUT_NAMES = (
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise ``InputError`` if a file cannot be written there, or would replace an input."""
-    inputs = list(inputs)
+    inputs, seen = list(inputs), set()
     for target in targets:
         try:
-            if any(path.exists() and target.exists() and path.samefile(target) for path in inputs):
+            if (place := os.path.realpath(target)) in seen:
+                raise InputError(str(target), "would be written twice. Choose another name.")
+            seen.add(place)
+            if _is_input(target, inputs):
                 raise InputError(
                     str(target), "is an input, and would be replaced. Write elsewhere."
                 )
@@ -34,6 +37,8 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise _unwritable(target, error) from None
         if not existing.is_dir():
             raise InputError(str(existing), "is a file, not a folder. Write elsewhere.")
+        if not os.access(existing, os.W_OK):
+            raise InputError(str(existing), "is a folder that you may not write to.")
 
 
 def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
@@ -55,14 +60,25 @@ def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> Non
                 draft.unlink()
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], inputs: list[Path]) -> list[Path]:
+def write_folder(
+    folder: Path, files: Mapping[str, bytes], inputs: list[Path], beside: Mapping[Path, bytes]
+) -> list[Path]:
     """Write a result's files. An earlier result's others go, lest they pass for this one's."""
     earlier = _earlier_files(folder)
-    write_files({folder / name: content for name, content in files.items()}, inputs)
+    write_files({**{folder / name: files[name] for name in files}, **beside}, inputs)
     for stale in (folder / name for name in earlier if name not in files):
-        if stale.is_file() and not any(path.exists() and path.samefile(stale) for path in inputs):
-            stale.unlink()
-    return [folder / name for name in OUTPUT_NAMES if name in files]
+        try:
+            if stale.is_file() and not _is_input(stale, inputs):
+                stale.unlink()
+        except OSError as error:
+            raise _unwritable(stale, error) from None
+    return [folder / name for name in OUTPUT_NAMES if name in files] + list(beside)
+
+
+def _is_input(target: Path, inputs: list[Path]) -> bool:
+    """Whether it is one of the inputs, or a table of a GTFS folder among them."""
+    files = (file for path in inputs for file in (path.rglob("*.txt") if path.is_dir() else [path]))
+    return target.exists() and any(file.exists() and file.samefile(target) for file in files)
 
 
 def _earlier_files(folder: Path) -> list[str]:

@@ -1,5 +1,6 @@
 """What ``optimize`` and ``replan`` return."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -28,6 +29,10 @@ class Result:
         self.problem = problem
         self.message = message
         self._day = day
+
+    def __repr__(self) -> str:
+        saving = "" if self.saving_percent is None else f", {self.saving_percent:.1f}% saved"
+        return f"<Result: {self.status}{saving}>"
 
     @property
     def status(self) -> str:
@@ -65,6 +70,7 @@ class Result:
         *,
         source: str | PathLike[str] | None = None,
         config: str | PathLike[str] | None = None,
+        railml: bool = False,
     ) -> list[Path]:
         """Write the output files, whole or not at all, in place of those of an earlier result.
 
@@ -73,23 +79,38 @@ class Result:
             source: The file that the problem was read from. A GTFS or railML source is written
                 back with the new times, and no source is ever replaced.
             config: The config that it was read with.
+            railml: Also write ``timetable.railml`` (railML 2.4) when the input had another format.
 
         Returns:
             The files written. An infeasible result has only ``summary.json``.
         """
-        files = {}
-        if self.feasible:
-            from regenrail.report.page import render_report
+        source, config = (None if path is None else Path(path) for path in (source, config))
+        return write_result(self, Path(folder), source, config, railml=railml, beside={})
 
-            files["timetable.csv"] = timetable_csv(self.problem, self.timetable).encode()
-            files["cbtc.json"] = cbtc_json(self.message.cbtc).encode()
-            if source is not None:
-                settings = load_config(None if config is None else Path(config))
-                copy = rewritten_source(Path(source), self.problem, self.timetable, config=settings)
-                files.update([copy] if copy else [])
-            files["report.html"] = render_report(
-                self._day or Day(self.problem), self.message
-            ).encode()
-        files["summary.json"] = summary_json(self.problem, self.message, list(files)).encode()
-        inputs = [Path(path) for path in (source, config) if path is not None]
-        return write_folder(Path(folder), files, inputs)
+
+def write_result(
+    result: Result,
+    folder: Path,
+    source: Path | None,
+    config: Path | None,
+    *,
+    railml: bool,
+    beside: Mapping[Path, bytes],
+) -> list[Path]:
+    """``Result.write``, with further files that appear together with the result's own."""
+    problem, message, files = result.problem, result.message, {}
+    if result.feasible:
+        from regenrail.report.page import render_report
+
+        files["timetable.csv"] = timetable_csv(problem, result.timetable).encode()
+        files["cbtc.json"] = cbtc_json(message.cbtc).encode()
+        if source is not None:
+            copy = rewritten_source(source, problem, result.timetable, config=load_config(config))
+            files.update([copy] if copy else [])
+        if railml and "timetable.railml" not in files:
+            from regenrail_adapters.formats.railml import railml_of
+
+            files["timetable.railml"] = railml_of(problem, result.timetable)
+        files["report.html"] = render_report(result._day or Day(problem), message).encode()
+    files["summary.json"] = summary_json(problem, message, list(files)).encode()
+    return write_folder(folder, files, [path for path in (source, config) if path], beside)

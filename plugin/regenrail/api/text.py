@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.network_pb2 import Bill, Supply
 from cscpp.v1.problem_pb2 import Problem
+from regenrail_adapters.formats.wording import counted
 
 _MOST_LISTED = 40
 _METERS = {pb.METER_PANTOGRAPH: "pantographs", pb.METER_SUBSTATION: "substations"}
@@ -19,10 +20,11 @@ def result_text(problem: Problem, result: pb.Result) -> str:
         lines = [
             f"No timetable keeps every rule. These conflict, with {conflict.missing_s} s missing:",
             *_listed([rule.message for rule in conflict.rules], len(conflict.rules)),
+            "Ease any of them by that much in all: by its window, or else in the policy.",
         ]
     else:
         rows = [*_replan_rows(result), *_energy_rows(result), *_outcome_rows(result)]
-        lines = [problem.name or f"{len(problem.trains):,} trains", *_table(rows)]
+        lines = [problem.name or counted(len(problem.trains), "train"), *_table(rows)]
         if relaxed := result.replan.relaxed:
             lines += ["Gave way:", *_listed([rule.message for rule in relaxed[:5]], len(relaxed))]
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in result.warnings)])
@@ -81,11 +83,7 @@ def _energy_rows(result: pb.Result) -> Iterator[_Row]:
     if energy.HasField("saving_percent"):
         change = _change(energy.baseline_kwh, energy.optimized_kwh, "kWh")
         yield "Simulated saving", f"{change} at the {_METERS[energy.meter]}"
-        yield (
-            "  of which",
-            f"{energy.traction_saving_kwh:,.0f} kWh less traction, "
-            f"{energy.reuse_saving_kwh:,.0f} kWh more braking energy reused",
-        )
+        yield "  of which", _split(energy)
     if after.HasField("load_flow") and energy.meter != pb.METER_SUBSTATION:
         kwh = before.load_flow.substation_kwh, after.load_flow.substation_kwh
         yield "By DC load flow", _change(*kwh, "kWh")
@@ -119,8 +117,9 @@ def _outcome_rows(result: pb.Result) -> Iterator[_Row]:
         return
     yield (
         "Passengers",
-        f"end-to-end journeys {impact.mean_travel_change_s:+.1f} s, dwells "
-        f"{impact.mean_dwell_change_s:+.1f} s, waits {impact.mean_wait_change_s:+.1f} s on average",
+        f"end-to-end journeys {impact.mean_travel_change_s:+z.1f} s, "
+        f"dwells {impact.mean_dwell_change_s:+z.1f} s, "
+        f"waits {impact.mean_wait_change_s:+z.1f} s on average",
     )
     yield "Verified", f"all {result.verification.rules_checked:,} rules hold"
 
@@ -136,9 +135,28 @@ def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Row]:
         yield "CO2", f"{bill.co2_kg:,.0f} kg"
 
 
+def _split(energy: pb.EnergySummary) -> str:
+    places = _decimals(energy.baseline_kwh)
+    traction, reuse = (
+        round(x, places) for x in (energy.traction_saving_kwh, energy.reuse_saving_kwh)
+    )
+    rest = "braking energy reused"
+    if energy.meter == pb.METER_SUBSTATION:
+        rest += ", net of losses"
+    return (
+        f"{abs(traction):,.{places}f} kWh {'more' if traction < 0 else 'less'} traction, "
+        f"{abs(reuse):,.{places}f} kWh {'less' if reuse < 0 else 'more'} {rest}"
+    )
+
+
 def _change(before: float, after: float, unit: str) -> str:
-    share = f"{(before - after) / before:.1%}" if before > 0 else "none"
-    return f"{share} ({before:,.0f} -> {after:,.0f} {unit}".rstrip() + ")"
+    share = f"{(before - after) / before:z.1%}" if before > 0 else "none"
+    places = _decimals(before)
+    return f"{share} ({before:,.{places}f} -> {after:,.{places}f} {unit}".rstrip() + ")"
+
+
+def _decimals(size: float) -> int:
+    return 1 if size < 1000 else 0
 
 
 def _table(rows: list[_Row]) -> list[str]:

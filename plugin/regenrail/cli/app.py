@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 from typing import Annotated
 
 import typer
@@ -13,6 +14,7 @@ from regenrail.cli.init import init
 from regenrail.cli.optimize import demo, example, optimize
 from regenrail.cli.replan import ReplanCommand, replan
 from regenrail.cli.serve import serve
+from regenrail.cli.study import study
 from regenrail_adapters.errors import InputError, RegenrailError
 
 BAD_INPUT = 2
@@ -22,7 +24,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (demo, example, init, optimize, verify, evaluate, drive):
     app.command()(command)
 app.command(cls=ReplanCommand)(replan)
-for command in (serve, harness):
+for command in (study, serve, harness):
     app.command()(command)
 
 
@@ -56,3 +58,11 @@ def main() -> None:
     except RegenrailError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    except MemoryError:
+        typer.echo("Error: out of memory. Take fewer routes at a time with --route.", err=True)
+        sys.exit(FAILED)
+    except Exception:
+        # Python's own status for this is 1, which here means that the rules conflict.
+        traceback.print_exc()
+        typer.echo("Error: this is a fault in regenrail, not in the input.", err=True)
+        sys.exit(FAILED)

@@ -48,7 +48,9 @@ Policy = Annotated[
 ]
 Effort = Annotated[
     EffortName | None,
-    typer.Option(help="lp is the paper's model; fast, the default, and thorough refine it."),
+    typer.Option(
+        metavar="LEVEL", help="lp is the paper's model; fast, the default, and thorough refine it."
+    ),
 ]
 Network = Annotated[
     NetworkName | None,

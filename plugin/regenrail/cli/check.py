@@ -8,10 +8,14 @@ import typer
 
 from regenrail.cli import arguments as args
 
+_TimetablePath = Annotated[
+    Path | None, typer.Argument(metavar="[TIMETABLE.csv]", help="By default the baseline.")
+]
+
 
 def verify(
     source: args.InputPath,
-    timetable: Annotated[Path, typer.Argument(metavar="TIMETABLE.csv", help="The times to check.")],
+    timetable: _TimetablePath = None,
     date: args.Date = None,
     routes: args.Routes = None,
     config: args.ConfigPath = None,
@@ -34,9 +38,7 @@ def verify(
 
 def evaluate(
     source: args.InputPath,
-    timetable: Annotated[
-        Path | None, typer.Argument(metavar="[TIMETABLE.csv]", help="By default the baseline.")
-    ] = None,
+    timetable: _TimetablePath = None,
     date: args.Date = None,
     routes: args.Routes = None,
     config: args.ConfigPath = None,

@@ -22,13 +22,16 @@ def optimize(
     config: args.ConfigPath = None,
     policy: args.Policy = None,
     solver: Annotated[
-        args.SolverName | None, typer.Option(help="For the linear program; by default auto.")
+        args.SolverName | None,
+        typer.Option(metavar="NAME", help="auto (the default), glop, piqp or barrier."),
     ] = None,
     effort: args.Effort = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="End the search with the best so far.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Of the refinement; by default 0.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Of the refinement; by default 0.")
+    ] = None,
     threads: Annotated[
         int | None, typer.Option(min=1, max=4096, metavar="N", help="By default all cores.")
     ] = None,
@@ -40,14 +43,17 @@ def optimize(
     export_lp: Annotated[
         Path | None, typer.Option(metavar="FILE.mps", help="Also write the linear program.")
     ] = None,
+    railml: Annotated[
+        bool, typer.Option("--railml", help="Also write railML 2.4, whatever the input.")
+    ] = False,
     server: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Let a running server do the work.")
     ] = None,
 ) -> None:
     """Find a timetable that keeps every rule and uses less energy."""
     from regenrail.api import commands
-    from regenrail.api.files import OUTPUT_NAMES, check_targets, write_files
-    from regenrail.api.result import Result
+    from regenrail.api.files import OUTPUT_NAMES, check_targets
+    from regenrail.api.result import Result, write_result
     from regenrail.cli.progress import showing_progress
 
     inputs, outputs = [source, *filter(None, [config])], [output / name for name in OUTPUT_NAMES]
@@ -67,13 +73,13 @@ def optimize(
             with Client.from_environment(server) as client:
                 result = Result(problem, client.optimize(problem, options, control=control))
         control.progress("write")
-        written = result.write(output, source=source, config=config)
+        beside = {}
         if export_lp is not None and result.feasible:
             from regenrail.model.matrix import mps_text
             from regenrail.pipeline.session import Session
 
-            write_files({export_lp: mps_text(Session(problem).program(options)).encode()}, inputs)
-            written.append(export_lp)
+            beside[export_lp] = mps_text(Session(problem).program(options)).encode()
+        written = write_result(result, output, source, config, railml=railml, beside=beside)
     finish(result, written)
 
 
@@ -82,9 +88,11 @@ def demo(
 ) -> None:
     """Optimise a day of 1000 trains on a reconstruction of Shanghai Metro Line 8."""
     from regenrail.api import commands
+    from regenrail.api.files import OUTPUT_NAMES, check_targets
     from regenrail.cli.progress import showing_progress
     from regenrail.examples.line8 import line8
 
+    check_targets([output / name for name in OUTPUT_NAMES], [])
     with showing_progress() as control:
         result = commands.optimize(line8(1000), control=control)
         control.progress("write")
