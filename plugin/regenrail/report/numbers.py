@@ -20,6 +20,16 @@ def quantity(value: float, unit: str) -> str:
     return f"{number(value, digits)}{_SPACE}{unit}".removesuffix(_SPACE)
 
 
+def energy(kwh: float) -> str:
+    """In kWh, or in MWh from 100 MWh."""
+    return quantity(kwh, "kWh") if abs(kwh) < 100_000 else quantity(kwh / 1000, "MWh")
+
+
+def mass(kg: float) -> str:
+    """In kg, or in tonnes from 10 t."""
+    return quantity(kg, "kg") if abs(kg) < 10_000 else quantity(kg / 1000, "t")
+
+
 def percent(part: float, whole: float) -> float:
     """The part as a percentage of the whole; 0 of nothing."""
     return 100 * part / whole if whole > 0 else 0.0

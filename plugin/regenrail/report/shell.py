@@ -56,6 +56,8 @@ def _environment(package: str) -> jinja2.Environment:
         number=numbers.number,
         signed=numbers.signed,
         quantity=numbers.quantity,
+        energy=numbers.energy,
+        mass=numbers.mass,
         percent=numbers.percent,
         longer_or_shorter=numbers.longer_or_shorter,
         clock=format_clock,

@@ -89,9 +89,9 @@ function plot(id, traces, layout) {
 /** Offer `labels` in a list, each with its position as its value. */
 function fillSelect(id, labels, chosen, onChange) {
   const select = byId(id);
-  labels.forEach((label, k) => select.add(new Option(label, k)));
+  select.replaceChildren(...labels.map((label, k) => new Option(label, k)));
   select.value = chosen;
-  select.addEventListener("change", onChange);
+  select.onchange = onChange;
   return select;
 }
 

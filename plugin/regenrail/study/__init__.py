@@ -1,0 +1,1 @@
+"""Many scenarios from one file, on one machine or a cluster."""

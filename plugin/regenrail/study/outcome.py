@@ -1,0 +1,86 @@
+"""What a study found."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from regenrail.study.definition import Study, Variant
+from regenrail.study.figures import Amounts, Figures, total
+
+NO_SERVICE = "no_service"
+
+
+@dataclass(frozen=True)
+class ServiceDay:
+    """Dates of one scenario that share a result, or a reason for having none."""
+
+    dates: tuple[datetime.date | None, ...]
+    """None is the one day of an input that has no date."""
+    status: str
+    message: str = ""
+    amounts: Amounts | None = None
+    warnings: list[list[str]] = field(default_factory=list)
+    """Codes and messages."""
+    assumptions: list[list[str]] = field(default_factory=list)
+    """Names and values."""
+
+    @property
+    def is_missing(self) -> bool:
+        """Whether it should have figures, and has none."""
+        return self.amounts is None and self.status != NO_SERVICE
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One network under one variant."""
+
+    network: str
+    variant: Variant
+    days: list[ServiceDay]
+
+    @property
+    def figures(self) -> Figures | None:
+        """Over the days that have a result."""
+        return figures_of(self.days)
+
+    @property
+    def days_solved(self) -> int:
+        return sum(len(day.dates) for day in self.days if day.amounts)
+
+    @property
+    def days_missing(self) -> int:
+        return sum(len(day.dates) for day in self.days if day.is_missing)
+
+    @property
+    def days_without_service(self) -> int:
+        return sum(len(day.dates) for day in self.days if day.status == NO_SERVICE)
+
+    @property
+    def status(self) -> str:
+        """complete, partial or failed."""
+        if not self.days_solved:
+            return "failed"
+        return "partial" if self.days_missing else "complete"
+
+    @property
+    def messages(self) -> list[str]:
+        """Why days are missing."""
+        return list(dict.fromkeys(day.message for day in self.days if day.is_missing))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The scenarios, by network and then by variant."""
+
+    study: Study
+    scenarios: list[Scenario]
+    distinct_days: int
+    """How many different problems there were."""
+    days_reused: int
+    """How many of those an earlier run had solved."""
+
+
+def figures_of(days: Iterable[ServiceDay]) -> Figures | None:
+    """The sum over the days that have a result; None if none has."""
+    counted = [(len(day.dates), day.amounts) for day in days if day.amounts]
+    return total(counted) if counted else None

@@ -1,0 +1,117 @@
+"""A study's ``report.html``."""
+
+import datetime
+from collections import defaultdict
+from dataclasses import dataclass
+
+from regenrail.report.shell import render_page
+from regenrail.study import notes
+from regenrail.study.definition import Variant
+from regenrail.study.figures import Figures
+from regenrail.study.outcome import Outcome, Scenario, figures_of
+
+
+@dataclass(frozen=True)
+class _Point:
+    """One variant's result for one network, or for all of them."""
+
+    variant: Variant
+    scenarios: list[Scenario]
+    figures: Figures
+
+
+def render_study(outcome: Outcome) -> str:
+    """The headline is that of the first variant listed, and not of the best.
+
+    Charts and headline take complete scenarios only, so that variants compare on equal days.
+    """
+    views = _views(outcome)
+    dates = {d for s in outcome.scenarios for day in s.days for d in day.dates if d is not None}
+    leading = next(iter(views.values()), [])
+    charts = {
+        "views": [{"name": name, "points": _chart_points(own)} for name, own in views.items()]
+    }
+    return render_page(
+        "regenrail.study",
+        "study.html",
+        ("study.js",),
+        charts,
+        study=outcome.study,
+        scenarios=outcome.scenarios,
+        distinct_days=outcome.distinct_days,
+        networks=len({scenario.network for scenario in outcome.scenarios}),
+        period=sorted({min(dates), max(dates)}) if dates else [],
+        has_months=len({_month(date) for date in dates}) > 1,
+        points=leading,
+        failures=notes.failures(outcome),
+        warnings=notes.warnings(outcome),
+        assumptions=notes.assumptions(outcome),
+    )
+
+
+def _views(outcome: Outcome) -> dict[str, list[_Point]]:
+    """Each network's points, after those of all networks that are complete under every variant."""
+    variants, complete = outcome.study.variants, defaultdict(list)
+    for scenario in outcome.scenarios:
+        if scenario.status == "complete":
+            complete[scenario.network].append(scenario)
+    views = {name: [[scenario] for scenario in own] for name, own in complete.items()}
+    whole = [own for own in complete.values() if len(own) == len(variants)]
+    if len(whole) > 1:
+        together = [list(scenarios) for scenarios in zip(*whole, strict=True)]
+        views = {f"{len(whole):,} networks together": together} | views
+    return {
+        name: [
+            _Point(scenarios[0].variant, scenarios, figures)
+            for scenarios in view
+            if (figures := figures_of(day for scenario in scenarios for day in scenario.days))
+        ]
+        for name, view in views.items()
+    }
+
+
+def _chart_points(points: list[_Point]) -> list[dict[str, object]]:
+    frontier = _frontier(points)
+    return [
+        {
+            "label": point.variant.label,
+            "policy": point.variant.policy,
+            "circumstances": _circumstances(point.variant),
+            "onFrontier": point.variant in frontier,
+            "passengerS": round(point.figures.passenger_s, 2),
+            "percent": round(point.figures.energy_kwh.percent, 2),
+            "months": _saved_by_month_kwh(point.scenarios),
+        }
+        for point in points
+    ]
+
+
+def _circumstances(variant: Variant) -> str:
+    """The parameters that are not rules, such as a mass. Only within equal ones is there choice."""
+    fixed = tuple(pair for pair in variant.parameters if not pair[0].startswith("policy."))
+    return Variant("", fixed).label if fixed else ""
+
+
+def _frontier(points: list[_Point]) -> set[Variant]:
+    """The variants that save more than any in the same circumstances that costs passengers less."""
+    best: dict[str, float] = defaultdict(lambda: float("-inf"))
+    frontier = set()
+    for point in sorted(points, key=lambda p: (p.figures.passenger_s, -p.figures.energy_kwh.saved)):
+        group, percent = _circumstances(point.variant), point.figures.energy_kwh.percent
+        if percent > best[group]:
+            best[group] = percent
+            frontier.add(point.variant)
+    return frontier
+
+
+def _saved_by_month_kwh(scenarios: list[Scenario]) -> list[tuple[str, int]]:
+    saved: dict[str, float] = defaultdict(float)
+    for day in (day for scenario in scenarios for day in scenario.days):
+        before, after = day.amounts["pairs"]["energy"] if day.amounts else (0, 0)
+        for date in filter(None, day.dates):
+            saved[_month(date)] += before - after
+    return sorted((month, round(kwh)) for month, kwh in saved.items())
+
+
+def _month(date: datetime.date) -> str:
+    return date.isoformat()[:7]

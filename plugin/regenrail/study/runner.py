@@ -1,0 +1,19 @@
+"""Where tasks run."""
+
+from collections.abc import Callable, Iterator, Mapping
+from importlib.metadata import version
+
+from regenrail.study.bundle import Bundle
+from regenrail.study.tasks import Answer, Task, attempt
+
+Jobs = Mapping[str, tuple[Task, Bundle]]
+"""By the tasks' keys, the most urgent first."""
+
+Runner = Callable[[Jobs], Iterator[tuple[str, Answer]]]
+"""Yields each job's key and answer as soon as it has one."""
+
+
+def run_serially(jobs: Jobs) -> Iterator[tuple[str, Answer]]:
+    """One after the other, in this process."""
+    for key, (task, bundle) in jobs.items():
+        yield key, attempt(task, bundle, version("regenrail"))

@@ -1,0 +1,44 @@
+"""A study's outcome in a few lines for people."""
+
+from regenrail.study import notes
+from regenrail.study.outcome import Outcome, Scenario
+from regenrail_adapters.formats.wording import counted
+
+_MOST_LISTED = 20
+
+
+def outcome_text(outcome: Outcome) -> str:
+    """The first scenarios, and what to know before relying on them."""
+    work = counted(outcome.distinct_days, "distinct day")
+    if outcome.days_reused:
+        work += f", of which {outcome.days_reused:,} came from an earlier run"
+    return "\n".join(
+        [
+            f"{outcome.study.name}: {counted(len(outcome.scenarios), 'scenario')}, {work}",
+            *_first([_scenario_text(scenario) for scenario in outcome.scenarios]),
+            *_first([f"Warning: {message}" for message in notes.warnings(outcome)]),
+            *_first([f"Failed: {message}" for message in notes.failures(outcome)]),
+        ]
+    )
+
+
+def _scenario_text(scenario: Scenario) -> str:
+    head, figures = f"  {scenario.network}, {scenario.variant.label}:", scenario.figures
+    if figures is None:
+        return f"{head} no result"
+    saved = [f"{figures.energy_kwh.saved:,.0f} kWh"]
+    if figures.cost:
+        saved.append(f"{figures.cost.saved:,.0f} {figures.currency or 'in money'}")
+    if figures.co2_kg:
+        saved.append(f"{figures.co2_kg.saved:,.0f} kg of CO2")
+    missing = f" ({scenario.days_missing:,} missing)" if scenario.days_missing else ""
+    return (
+        f"{head} simulated saving {figures.energy_kwh.percent:.1f}%\n"
+        f"    {', '.join(saved)} in {counted(scenario.days_solved, 'day')}{missing}; "
+        f"journeys {figures.journey_s:+z.1f} s, waits {figures.wait_s:+z.1f} s"
+    )
+
+
+def _first(lines: list[str]) -> list[str]:
+    rest = len(lines) - _MOST_LISTED
+    return lines[:_MOST_LISTED] + [f"  ... and {rest:,} more in the report."] * (rest > 0)
