@@ -16,7 +16,7 @@ from regenrail.control import Control
 from regenrail.service.child import plugin_command
 from regenrail.service.client import Client, Credentials, ServiceError, write_cbtc
 from regenrail.service.harness.cases import first_trains
-from support.servers import wait_until
+from support.servers import PATIENCE_S, wait_until
 
 
 def test_the_client_loads_no_numerical_library():
@@ -66,19 +66,33 @@ def test_threads_that_share_a_client_get_their_own_answers(served, small):
         assert [len(result.timetable.trains) for result in results] == list(range(2, 18, 2))
 
 
-def test_a_client_leaves_no_thread_behind(served, small):
+def test_a_client_leaves_no_thread_or_socket_behind(served, small):
     served.client.verify(small.problem)
-    before = threading.active_count()
+    before, files = threading.active_count(), psutil.Process().num_fds()
     for _ in range(10):
         served.client.verify(small.problem)
     wait_until(lambda: threading.active_count() <= before + 1)  # the server's second worker
+    wait_until(lambda: psutil.Process().num_fds() <= files)
 
 
-def test_a_server_that_has_gone_is_named(serve, socket_path):
+def test_a_server_that_has_gone_is_named_and_found_as_soon_as_it_is_back(serve, socket_path):
     served = serve(f"unix:{socket_path}")
     served.loop.run(served.server.close())
     with pytest.raises(ServiceError, match=f"at {served.address} does not answer"):
         served.client.info()
+    serve(served.address)
+    assert served.client.info().version
+
+
+@pytest.mark.usefixtures("held")
+def test_closing_a_client_cancels_its_calls(served, small):
+    client = Client(served.address)
+    with ThreadPoolExecutor(1) as thread:
+        call = thread.submit(client.optimize, small.problem)
+        wait_until(lambda: served.client.info().running_solves)
+        client.close()
+        assert isinstance(call.exception(PATIENCE_S), regenrail.CancelledError)
+    wait_until(lambda: not served.client.info().running_solves)
 
 
 def test_a_child_ignores_ctrl_c_ends_with_its_client_and_is_missed(small):

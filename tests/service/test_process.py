@@ -74,6 +74,7 @@ def test_sigterm_answers_the_call_at_work_and_exits_0():
     assert result.stopped_early
     assert result.verification.ok
     events = [json.loads(line)["event"] for line in log.splitlines()]
+    events = [event for event in events if event != "compiling"]
     assert events == ["starting", "serving", "draining", "call", "stopped"]
 
 

@@ -10,9 +10,11 @@ without a server. Every other failure is a ``ServiceError``.
 """
 
 import os
+import threading
 from functools import partial
 from pathlib import Path
 from typing import Self
+from weakref import WeakSet
 
 import grpc
 
@@ -35,11 +37,11 @@ __all__ = ["Approve", "Client", "Credentials", "ServiceError", "Simulate", "Stre
 
 _SERVICE = "/cscpp.v1.CscppService"
 _INFO_TIMEOUT_S = 30.0
-_CHILD_DEATH_S = 0.5
+_CHILD_DEATH_S = 2.0  # a dying process closes its sockets a moment before it has gone
 
 
 class Client:
-    """A connection to the plugin, which threads may share. It connects with the first call.
+    """The link to the plugin, which threads may share. Each call makes its own connection.
 
     Each method but ``open`` is a call of its own, on a problem of any size. ``Stream`` describes
     their arguments; ``timeout_s`` abandons the call after that long, with no result.
@@ -51,7 +53,9 @@ class Client:
 
     def __init__(self, address: str, credentials: Credentials | None = None) -> None:
         self._child: Child | None = None
-        self._connect(address, credentials or Credentials())
+        self._channels: WeakSet[grpc.Channel] = WeakSet()
+        self._lock = threading.Lock()
+        self._aim(address, credentials or Credentials())
 
     @classmethod
     def from_environment(cls, address: str) -> Self:
@@ -77,24 +81,26 @@ class Client:
             raise ValueError("Only a client from start_child has a plugin to restart.")
         self.close()
         self._child = Child()
-        self._connect(self._child.address, Credentials(token=self._child.token))
+        self._aim(self._child.address, Credentials(token=self._child.token))
 
     def info(self) -> GetInfoResponse:
         """The plugin's version, limits and load."""
         get_info: grpc.UnaryUnaryMultiCallable[bytes, bytes]
-        get_info = self._channel.unary_unary(f"{_SERVICE}/GetInfo")
-        try:
-            answer = get_info(b"", timeout=_INFO_TIMEOUT_S, metadata=self._metadata)
-        except grpc.RpcError as error:
-            raise self._explain(error) from None
+        with self._dial() as channel:
+            get_info = channel.unary_unary(f"{_SERVICE}/GetInfo")
+            try:
+                answer = get_info(b"", timeout=_INFO_TIMEOUT_S, metadata=self._credentials.metadata)
+            except grpc.RpcError as error:
+                raise self._explain(error) from None
         return GetInfoResponse.FromString(answer)
 
     def open(self, problem: Problem, *, timeout_s: float | None = None) -> Stream:
         """Sends a problem once, for any number of commands. Close the stream after them."""
         plan: grpc.StreamStreamMultiCallable[bytes, bytes]
-        plan = self._channel.stream_stream(f"{_SERVICE}/Plan")
-        start_call = partial(plan, timeout=timeout_s, metadata=self._metadata)
-        return Stream(start_call, self._explain, problem)
+        channel = self._dial()
+        plan = channel.stream_stream(f"{_SERVICE}/Plan")
+        start_call = partial(plan, timeout=timeout_s, metadata=self._credentials.metadata)
+        return Stream(start_call, channel.close, self._explain, problem)
 
     def optimize(
         self,
@@ -150,7 +156,9 @@ class Client:
 
     def close(self) -> None:
         """Cancels its calls, and ends its own plugin if it started one."""
-        self._channel.close()
+        with self._lock:
+            for channel in self._channels:
+                channel.close()
         if self._child is not None:
             self._child.close()
 
@@ -160,17 +168,31 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _connect(self, address: str, credentials: Credentials) -> None:
-        self._address = address
-        self._metadata = credentials.metadata
-        self._channel = credentials.channel(Address.parse(address))
+    def _aim(self, address: str, credentials: Credentials) -> None:
+        self._address, self._credentials = Address.parse(address), credentials
+        credentials.check_sending(self._address)
+
+    def _dial(self) -> grpc.Channel:
+        """A shared channel would go on failing, for its back-off time, after a server is back."""
+        if lost := self._child_lost(0):  # its port may be someone else's by now
+            raise lost
+        channel = self._credentials.channel(self._address)
+        with self._lock:
+            self._channels.add(channel)
+        return channel
 
     def _explain(self, call: grpc.RpcError) -> RegenrailError:
-        failure = failure_in(call, self._address)
-        lost_child = self._child if failure.code == "unavailable" else None
-        if lost_child is not None and (ending := lost_child.how_it_ended(_CHILD_DEATH_S)):
-            failure.cause = f"The plugin's process {ending}. Call restart() for a new one."
-        return error_of(failure)
+        failure = failure_in(call, str(self._address))
+        lost = self._child_lost(_CHILD_DEATH_S) if failure.code == "unavailable" else None
+        return lost or error_of(failure)
+
+    def _child_lost(self, wait_s: float) -> ServiceError | None:
+        if self._child is None or (ending := self._child.how_it_ended(wait_s)) is None:
+            return None
+        return ServiceError(
+            "unavailable",
+            f"The plugin (process {self._child.pid}) {ending}. Call restart() to start a new one.",
+        )
 
 
 def write_cbtc(result: Result, file: str | os.PathLike[str]) -> None:

@@ -45,9 +45,11 @@ class Stream:
     def __init__(
         self,
         start_call: Callable[[Iterator[bytes]], "grpc._CallIterator[bytes]"],
+        hang_up: Callable[[], None],
         explain: Callable[[grpc.RpcError], RegenrailError],
         problem: Problem,
     ) -> None:
+        self._hang_up = hang_up
         self._explain = explain
         self._outgoing: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._incoming: queue.SimpleQueue[pb.PlanResponse | Exception] = queue.SimpleQueue()
@@ -115,7 +117,7 @@ class Stream:
         self._closed = True
         self._outgoing.put(None)
         self._reader.join(_CLOSE_S)
-        self._call.cancel()
+        self._hang_up()
 
     def __enter__(self) -> Self:
         return self

@@ -65,7 +65,6 @@ class Credentials:
         options = [
             ("grpc.keepalive_time_ms", 30_000),
             ("grpc.http2.max_pings_without_data", 0),
-            ("grpc.max_reconnect_backoff_ms", 2_000),
             ("grpc.use_local_subchannel_pool", 1),
             ("grpc.enable_http_proxy", int(not address.is_local)),
         ]
@@ -140,7 +139,12 @@ def token_from(file: Path | None) -> str | None:
 
 
 def _read(file: Path | None) -> bytes | None:
-    return None if file is None else Path(file).read_bytes()
+    if file is None:
+        return None
+    try:
+        return Path(file).read_bytes()
+    except OSError as error:
+        raise _unreadable(file, error) from None
 
 
 def _unreadable(file: Path, error: OSError) -> InputError:

@@ -10,13 +10,21 @@ logger = logging.getLogger("regenrail.service")
 
 def log_event(event: str, fault: BaseException | None = None, /, **facts: object) -> None:
     """Writes one line. With a fault of the program's own it is an error, and has the traceback."""
-    level = logging.INFO if fault is None else logging.ERROR
+    if fault is not None:
+        facts["traceback"] = "".join(traceback.format_exception(fault))
+    _write(logging.INFO if fault is None else logging.ERROR, event, facts)
+
+
+def log_warning(event: str, message: str) -> None:
+    """Writes one line that even a child, which is otherwise quiet, shows."""
+    _write(logging.WARNING, event, {"message": message})
+
+
+def _write(level: int, event: str, facts: dict[str, object]) -> None:
     line = {
         "time": datetime.now(UTC).isoformat(timespec="milliseconds"),
         "level": logging.getLevelName(level).lower(),
         "event": event,
         **facts,
     }
-    if fault is not None:
-        line["traceback"] = "".join(traceback.format_exception(fault))
     logger.log(level, json.dumps(line))

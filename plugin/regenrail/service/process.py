@@ -10,16 +10,18 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 
+from regenrail.jit import when_compiling
 from regenrail.pipeline.warm_up import warm_up
 from regenrail.service import unpacking
 from regenrail.service.child import ANNOUNCEMENT
-from regenrail.service.log import log_event, logger
+from regenrail.service.log import log_event, log_warning, logger
 from regenrail.service.memory import tidy_when_quiet
 from regenrail.service.server import Server
 
 # Answering a health check takes the GIL some ten times, each after this wait while Python solves.
 _SWITCH_INTERVAL_S = 0.0005
 _PARENT_POLL_S = 0.25
+_COMPILING = "The first start compiles the kernels, which can take minutes. Later ones load them."
 
 
 def run_server(make_server: Callable[[], Server], *, drain_s: float, child: bool) -> None:
@@ -27,6 +29,7 @@ def run_server(make_server: Callable[[], Server], *, drain_s: float, child: bool
     logger.addHandler(logging.StreamHandler(sys.stderr))
     logger.setLevel(logging.WARNING if child else logging.INFO)
     logger.propagate = False
+    when_compiling(lambda: log_warning("compiling", _COMPILING))
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     asyncio.run(_serve(make_server, drain_s, child))
 
