@@ -1,7 +1,8 @@
 import pytest
 
 from regenrail_adapters.formats.schedule import Change, Schedule, Stop, Trip, to_problem
-from support.feeds import notices
+from support.feeds import notices, shifted
+from support.railml import broken_rules
 
 
 def trip(trip_id, stops, start_s=0, run_s=100, **more):
@@ -120,3 +121,11 @@ def test_a_change_names_the_right_visit_of_a_loop():
 def test_rounded_times_make_the_saving_indicative(run_s, warned):
     problem = to_problem(Schedule("day", [trip("1", "ABC", run_s=run_s)]))
     assert ("indicative" in notices(problem).get("whole_minute_times", "")) == warned
+
+
+def test_twin_trips_move_together():
+    trips = [trip("front", "ABC"), trip("rear", "ABC"), trip("next", "ABC", 1)]
+    problem = to_problem(Schedule("day", trips))
+    assert "rear as front" in notices(problem)["twin_trips"]
+    assert not broken_rules(problem, shifted(problem, 5, only={"front", "rear"}))
+    assert broken_rules(problem, shifted(problem, 1, only={"rear"}))

@@ -89,6 +89,12 @@ def choose_day(
             f"Left out {counted(len(lost), 'trip')} whose route is not in routes.txt "
             f"({some_of(lost)}).",
         )
+    if undated := sorted(runs.keys() - calendar.known_services()):
+        schedule.warn(
+            "unknown_services",
+            f"Left out {counted(sum(runs[key] for key in undated), 'trip')} whose service is in "
+            f"neither calendar file ({some_of(undated)}).",
+        )
     return day
 
 

@@ -53,14 +53,15 @@ class Record:
 
     def replaced(self, **values: str) -> str:
         """The row's text with other values in some columns, and all else as it was."""
-        delimiter = self.header.delimiter
+        delimiter, columns = self.header.delimiter, self.header.columns
         body = self.text.rstrip("\r\n")
         cells = _quoted_cells(body, delimiter) if '"' in body else body.split(delimiter)
         for column, value in values.items():
-            if column in self.header.columns and value != self[column]:
-                index = self.header.columns[column]
-                cells += [""] * (index + 1 - len(cells))
-                if cells[index].lstrip().startswith('"') or _NEEDS_QUOTES.search(value):
+            index = columns.get(column)
+            if index is not None and value != self.fields[index].strip():
+                if index >= len(cells):
+                    cells += [""] * (index + 1 - len(cells))
+                if '"' in cells[index] or _NEEDS_QUOTES.search(value):
                     value = '"' + value.replace('"', '""') + '"'
                 cells[index] = value
         return delimiter.join(cells) + self.text[len(body) :]
@@ -95,23 +96,27 @@ class Feed:
             # Each record has one empty field at its end, for the columns that are missing.
             at = [header.columns.get(column, -1) for column in (*required, *optional)]
             pick = itemgetter(*at, -1)
-            for line, fields in _records(header, lines):
-                if only is None or fields[at[0]].strip() in only:
-                    values = tuple(map(str.strip, pick(fields)[:-1]))
-                    if any(values):
-                        yield line, values
+            for line, fields in _records(header, lines, at[0], only):
+                if fields and any(values := tuple(map(str.strip, pick(fields)[:-1]))):
+                    yield line, values
 
     def write_edited(
-        self, file_name: str, key: str, edit: Callable[[Record], str], target: IO[bytes]
+        self,
+        file_name: str,
+        key: str,
+        only: Container[str],
+        edit: Callable[[Record], str],
+        target: IO[bytes],
     ) -> None:
-        """Copy a file that has the column ``key``, with ``edit(row)`` in place of each row."""
+        """Copy a file, with ``edit(row)`` in place of each row whose ``key`` is in ``only``."""
         with self._lines(file_name) as lines:
             header = _read_header(file_name, lines, [key])
             read: list[str] = []
             output = io.TextIOWrapper(target, self._encodings[file_name], "replace", newline="")
             output.writelines(header.lines)
-            for line, fields in _records(header, _noted(lines, read)):
-                output.write(edit(Record(header, line, "".join(read), fields)))
+            for line, fields in _records(header, _noted(lines, read), header.columns[key], only):
+                text = "".join(read)
+                output.write(edit(Record(header, line, text, fields)) if fields else text)
                 read.clear()
             output.detach()
 
@@ -163,7 +168,8 @@ def _read_header(file_name: str, lines: Iterator[str], required: Sequence[str]) 
     for text in islice(lines, _LINES_BEFORE_HEADER):
         above.append(text)
         delimiter = max(_DELIMITERS, key=text.count)
-        columns = [name.strip().strip('\ufeff" ').lower() for name in text.split(delimiter)]
+        names = (name.strip().strip('\ufeff" ') for name in text.split(delimiter))
+        columns = [name.lower().replace(" ", "_") for name in names]
         lacking = [column for column in required if column not in columns]
         if not lacking:
             return _header(file_name, above, delimiter, columns)
@@ -178,20 +184,28 @@ def _header(file_name: str, lines: list[str], delimiter: str, names: Sequence[st
     return Header(file_name, lines, delimiter, columns, len(names))
 
 
-def _records(header: Header, lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
-    """Each row's fields, filled up to one more than the header has."""
+def _records(
+    header: Header, lines: Iterable[str], key: int, only: Container[str] | None
+) -> Iterator[tuple[int, list[str] | None]]:
+    """Each row's fields, filled up to one more than the header has.
+
+    They are None where the field at ``key`` is not in ``only``.
+    """
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     width, first_line = header.width, len(header.lines) + 1
-    lines_read = 0
+    lines_read, last_key, wanted = 0, None, True
     try:
         for fields in reader:
-            if reader.line_num > lines_read + 1 and _swallows_rows(header, fields):
+            line, lines_read = lines_read, reader.line_num
+            if lines_read > line + 1 and _swallows_rows(header, fields):
+                lines_read = line
                 raise csv.Error
             if len(fields) < width:
                 fields += [""] * (width - len(fields))
-            fields.append("")
-            yield first_line + lines_read, fields
-            lines_read = reader.line_num
+            if only is not None and fields[key] != last_key:
+                last_key = fields[key]
+                wanted = last_key.strip() in only
+            yield first_line + line, [*fields, ""] if wanted else None
     except csv.Error:
         raise InputError(
             place(header.file_name, first_line + lines_read),

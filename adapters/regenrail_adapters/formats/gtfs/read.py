@@ -1,7 +1,6 @@
 """One service day of a feed, as a Problem."""
 
 import datetime
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -146,12 +145,12 @@ def _bystanders(
     return [run for group in _runs(feed, day, trips).values() for run in group]
 
 
-def _warn_of_unknown_trips(unknown: Counter[str], schedule: Schedule) -> None:
+def _warn_of_unknown_trips(unknown: list[str], schedule: Schedule) -> None:
     if unknown:
         schedule.warn(
             "unknown_trips",
-            f"Left out {counted(unknown.total(), 'row')} of stop_times.txt whose trip is not in "
-            f"trips.txt ({some_of(unknown)}).",
+            f"Left out {counted(len(unknown), 'trip')} of stop_times.txt that trips.txt does not "
+            f"list ({some_of(unknown)}).",
         )
 
 
@@ -167,6 +166,13 @@ def _warn_of_repairs(calls: dict[str, Calls], schedule: Schedule) -> None:
             "interpolated_times",
             f"The feed has no time for {counted(blank, 'call')}. Those were interpolated by "
             "distance, so the saving is only indicative.",
+        )
+    if passing := sum(trip.passing_count() for trip in calls.values()):
+        schedule.warn(
+            "passing_points",
+            f"Nobody may board or alight at {counted(passing, 'call')} with no dwell, so trains "
+            "may pass there. Those calls keep their headways and are simulated as stops, which "
+            "overstates the energy before and after.",
         )
 
 

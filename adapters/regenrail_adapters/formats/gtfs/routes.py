@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.gtfs.feed import Feed
+from regenrail_adapters.formats.gtfs.values import code
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.wording import counted, some_of, suggestion
 
@@ -26,7 +27,7 @@ class Route:
 def read_routes(feed: Feed) -> dict[str, Route]:
     rows = feed.rows("routes.txt", ["route_id"], ["route_short_name", "route_type"])
     return {
-        route_id: Route(route_id, short_name, kind.removesuffix(".0"))
+        route_id: Route(route_id, short_name, code(kind))
         for _, (route_id, short_name, kind) in rows
     }
 

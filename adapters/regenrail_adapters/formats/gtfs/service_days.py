@@ -32,6 +32,10 @@ class ServiceDays:
         self._periods = _periods(feed, service_ids) if feed.has("calendar.txt") else []
         self._exceptions = _exceptions(feed, service_ids) if feed.has("calendar_dates.txt") else {}
 
+    def known_services(self) -> set[str]:
+        """Those that either file names."""
+        return {period.service_id for period in self._periods}.union(*self._exceptions.values())
+
     def services_on(self, date: datetime.date) -> frozenset[str]:
         weekday = date.weekday()
         regular = {
@@ -58,7 +62,8 @@ class ServiceDays:
 def _periods(feed: Feed, service_ids: Container[str]) -> list[_Period]:
     name, periods = "calendar.txt", []
     columns = ("service_id", "start_date", "end_date", *_WEEKDAYS)
-    for line, (service_id, first, last, *flags) in feed.rows(name, columns, only=service_ids):
+    for line, (service_id, first, last, *days) in feed.rows(name, columns, only=service_ids):
+        flags = list(map(values.code, days))
         for weekday, flag in zip(_WEEKDAYS, flags, strict=True):
             if flag not in ("0", "1", ""):
                 raise values.bad_value(name, line, weekday, flag, "0 or 1")
@@ -77,7 +82,7 @@ def _exceptions(feed: Feed, service_ids: Container[str]) -> dict[datetime.date, 
     name, columns = "calendar_dates.txt", ("service_id", "date", "exception_type")
     exceptions: dict[datetime.date, dict[str, bool]] = defaultdict(dict)
     for line, (service_id, date, kind) in feed.rows(name, columns, only=service_ids):
-        if kind not in (_ADDED, _REMOVED):
+        if values.code(kind) not in (_ADDED, _REMOVED):
             raise values.bad_value(name, line, "exception_type", kind, "1 or 2")
-        exceptions[values.date(name, line, "date", date)][service_id] = kind == _ADDED
+        exceptions[values.date(name, line, "date", date)][service_id] = values.code(kind) == _ADDED
     return exceptions

@@ -1,6 +1,5 @@
 """Each trip's calls, checked and in order."""
 
-from collections import Counter
 from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
@@ -11,9 +10,9 @@ from regenrail_adapters.clock import format_clock
 from regenrail_adapters.errors import InputError, LimitError
 from regenrail_adapters.formats.gtfs import values
 from regenrail_adapters.formats.gtfs.feed import Feed, Row
-from regenrail_adapters.formats.wording import suggestion
+from regenrail_adapters.formats.wording import some_of, suggestion
 
-MAX_CALLS = 3_000_000
+MAX_CALLS = 2_500_000
 """In one day, with frequencies expanded. New York has about 200,000."""
 
 FILE = "stop_times.txt"
@@ -35,6 +34,14 @@ class Calls:
     wrapped: bool = False
     """The feed's clock went back to 00:00 during the trip."""
 
+    def passing_count(self) -> int:
+        """The calls on the way with no dwell, at which nobody may board or alight."""
+        calls = zip(self.boarding[1:-1], self.alighting[1:-1], self.times_s[1:-1], strict=True)
+        return sum(
+            not (boarding or alighting or (times and times[0] < times[1]))
+            for boarding, alighting, times in calls
+        )
+
     def filled_times_s(self, run_lengths_m: Sequence[float]) -> list[tuple[int, int]]:
         """Arrivals and departures, with the blank ones in proportion to the distance."""
         known = [(index, times) for index, times in enumerate(self.times_s) if times]
@@ -52,27 +59,31 @@ class Calls:
 
 def read_rows(
     feed: Feed, wanted: Collection[str], known: Container[str]
-) -> tuple[dict[str, list[Row]], Counter[str]]:
-    """The rows of the wanted trips, and how many rows each unknown trip has."""
+) -> tuple[dict[str, list[Row]], list[str]]:
+    """The rows of the wanted trips, and the trips that have rows but are not known."""
     rows: dict[str, list[Row]] = {trip_id: [] for trip_id in wanted}
     sieve = _Sieve(rows, known)
     for count, (line, row) in enumerate(feed.rows(FILE, _REQUIRED, _OPTIONAL, only=sieve), 1):
         if count > MAX_CALLS:
             raise too_many_calls(FILE)
         rows[row[0]].append((line, tuple(map(intern, row[1:]))))
-    return rows, sieve.unknown
+    if not any(rows.values()):
+        raise InputError(
+            FILE, f"has no row for the day's trips ({some_of(wanted)}). Check its trip_id column."
+        )
+    return rows, sorted(sieve.unknown)
 
 
 class _Sieve:
-    """Contains the wanted trips, and counts the unknown ones that it is asked about."""
+    """Contains the wanted trips, and notes the unknown ones that it is asked about."""
 
     def __init__(self, wanted: Container[str], known: Container[str]) -> None:
         self._wanted, self._known = wanted, known
-        self.unknown: Counter[str] = Counter()
+        self.unknown: set[str] = set()
 
     def __contains__(self, trip_id: object) -> bool:
         if trip_id and trip_id not in self._known:
-            self.unknown[str(trip_id)] += 1
+            self.unknown.add(str(trip_id))
         return trip_id in self._wanted
 
 
@@ -107,8 +118,8 @@ def parse_calls(trip_id: str, rows: list[Row], stop_ids: Collection[str]) -> Cal
         calls.distances.append(
             values.number(FILE, line, "shape_dist_traveled", distance) if distance else None
         )
-        calls.boarding.append(pickup != _NOT_ALLOWED)
-        calls.alighting.append(drop_off != _NOT_ALLOWED)
+        calls.boarding.append(values.code(pickup) != _NOT_ALLOWED)
+        calls.alighting.append(values.code(drop_off) != _NOT_ALLOWED)
     _check_times(trip_id, calls, [line for _, line, _ in numbered])
     return calls
 

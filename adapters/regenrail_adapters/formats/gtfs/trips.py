@@ -70,7 +70,8 @@ def read_frequencies(feed: Feed, trip_ids: Container[str]) -> dict[str, list[Fre
             if end_s >= values.DAY_S // 4:
                 raise values.bad_value(name, line, "end_time", end, f"a time after {start}")
             end_s += values.DAY_S
-        frequencies[trip_id].append(Frequency(range(start_s, end_s, headway_s), exact == "1"))
+        starts_s = range(start_s, end_s, headway_s)
+        frequencies[trip_id].append(Frequency(starts_s, values.code(exact) == "1"))
     return dict(frequencies)
 
 

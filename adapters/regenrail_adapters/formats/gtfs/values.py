@@ -6,18 +6,34 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from regenrail_adapters.clock import format_clock, parse_clock
+from regenrail_adapters.clock import format_clock
 from regenrail_adapters.errors import InputError
 
 DAY_S = 24 * 3600
 MAX_WHOLE_NUMBER = 2**31 - 1
 
 _WHOLE_NUMBER = re.compile(r"\+?(\d{1,10})(?:[.,]0*)?", re.ASCII)
-_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)", re.ASCII)
+_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
+_CLOCK = re.compile(
+    r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0+)?)?(?:\s?([ap])m)?", re.ASCII | re.IGNORECASE
+)
 
-# A feed repeats few values very often.
-seconds_of = lru_cache(maxsize=2**17)(parse_clock)
-clock_of = lru_cache(maxsize=2**17)(format_clock)
+clock_of = lru_cache(maxsize=2**17)(format_clock)  # A feed repeats few times very often.
+
+
+@lru_cache(maxsize=2**17)
+def seconds_of(text: str) -> int | None:
+    """A time's seconds, also as scripts and spreadsheets write it: ``7:5:0``, ``7:05:00 PM``."""
+    match = _CLOCK.fullmatch(text)
+    if match is None or (match[4] and int(match[1]) > 12):
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
+    return hours * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+
+
+def code(text: str) -> str:
+    """An enumerated value. Data frames write a column with gaps as ``1.0``."""
+    return text.removesuffix(".0")
 
 
 def place(file_name: str, line: int) -> str:
@@ -47,7 +63,7 @@ def whole_number(file_name: str, line: int, column: str, text: str) -> int:
 
 def number(file_name: str, line: int, column: str, text: str, limit: float = 1e12) -> float:
     try:
-        value = float(text.replace(",", "."))
+        value = float(text.replace(",", ".").replace("\u2212", "-"))
     except ValueError:
         value = math.nan
     if not abs(value) <= limit:

@@ -3,7 +3,7 @@
 import io
 import shutil
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,8 +39,8 @@ def rewrite_gtfs(
         for member_name, original in archive.members.items():
             with zipped.open(_like(original), "w") as target:
                 if member_name in edits:
-                    file_name, edit = edits[member_name]
-                    feed.write_edited(file_name, "trip_id", edit, target)
+                    file_name, (trip_ids, edit) = edits[member_name]
+                    feed.write_edited(file_name, "trip_id", trip_ids, edit, target)
                 else:
                     with archive.open(member_name) as source:
                         shutil.copyfileobj(source, target)
@@ -69,44 +69,46 @@ class _Editor:
     runs: dict[str, list[str]]
     """The trips that replace each template of frequencies.txt."""
 
-    def edits(self) -> dict[str, Callable[[Record], str]]:
-        expanding = {"trips.txt": self._trip, "frequencies.txt": self._frequency}
-        return {"stop_times.txt": self._stop_time, **(expanding if self.runs else {})}
+    def edits(self) -> dict[str, tuple[Container[str], Callable[[Record], str]]]:
+        """For each file that changes, the trips whose rows do, and how."""
+        expanding = {
+            "trips.txt": (self.runs, self._trip),
+            "frequencies.txt": (self.runs, lambda row: ""),
+        }
+        retimed = self.runs.keys() | self.unwritten.keys()
+        return {"stop_times.txt": (retimed, self._stop_time), **(expanding if self.runs else {})}
 
     def _stop_time(self, row: Record) -> str:
         trip_id = row["trip_id"]
-        if trip_id not in self.runs and trip_id not in self.unwritten:
-            return row.text
         number = values.whole_number(
             "stop_times.txt", row.line, "stop_sequence", row["stop_sequence"]
         )
-        return _joined(
-            row, [self._call(row, key, number) for key in self.runs.get(trip_id, [trip_id])]
-        )
+        if trip_id in self.runs:
+            return _joined(row, [self._call(row, run, number) for run in self.runs[trip_id]])
+        return self._call(row, trip_id, number)
 
     def _call(self, row: Record, trip_id: str, number: int) -> str:
-        if number not in self.unwritten[trip_id]:
+        times_s = self.unwritten[trip_id].pop(number, None)
+        if times_s is None:
             raise InputError(
                 values.place("stop_times.txt", row.line),
                 f"trip {trip_id} had no such call. Give the feed that the problem came from.",
             )
-        times_s = zip(
-            ("arrival_time", "departure_time"), self.unwritten[trip_id].pop(number), strict=True
+        return row.replaced(
+            trip_id=trip_id,
+            arrival_time=_clock(row["arrival_time"], times_s[0]),
+            departure_time=_clock(row["departure_time"], times_s[1]),
         )
-        changed = {
-            key: values.clock_of(new) for key, new in times_s if values.seconds_of(row[key]) != new
-        }
-        return row.replaced(trip_id=trip_id, **changed)
 
     def _trip(self, row: Record) -> str:
-        if row["trip_id"] not in self.runs:
-            return row.text
         return _joined(
             row, [row.replaced(trip_id=k, block_id="") for k in self.runs[row["trip_id"]]]
         )
 
-    def _frequency(self, row: Record) -> str:
-        return "" if row["trip_id"] in self.runs else row.text
+
+def _clock(old: str, time_s: int) -> str:
+    """A time that has not moved keeps its spelling."""
+    return old if values.seconds_of(old) == time_s else values.clock_of(time_s)
 
 
 def _joined(row: Record, texts: list[str]) -> str:

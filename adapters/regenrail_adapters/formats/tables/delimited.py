@@ -4,8 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from itertools import chain, islice
 
 from regenrail_adapters.errors import InputError, LimitError
@@ -18,16 +19,17 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 _ROWS_TO_SNIFF = 200
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[Hashable]]) -> str:
     """CSV that is safe to open in a spreadsheet.
 
     Text that would be run as a formula gets a leading apostrophe, which the readers here take off
     again. Numbers are written as they are, and None as an empty cell.
     """
-    return "".join(",".join(map(_field, row)) + "\n" for row in chain([header], rows))
+    field = lru_cache(maxsize=None, typed=True)(_field)  # Ids and times repeat very often.
+    return "".join(",".join(map(field, row)) + "\n" for row in chain([header], rows))
 
 
-def _field(value: object) -> str:
+def _field(value: Hashable) -> str:
     if not isinstance(value, str):
         return "" if value is None else str(value)
     text = guarded(value)

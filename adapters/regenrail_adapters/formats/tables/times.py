@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from regenrail_adapters.formats.tables.sheet import Cell
 
@@ -35,6 +36,7 @@ class Moment:
     date: dt.date | None = None
 
 
+@lru_cache(maxsize=2**17)
 def parse_moment(cell: Cell) -> Moment | None:
     """A cell's time, or None when it has none that can be read without doubt."""
     if not isinstance(cell, str):

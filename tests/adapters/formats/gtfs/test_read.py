@@ -134,7 +134,7 @@ def test_frequencies_expand_up_to_but_not_at_their_end(tmp_path, exact, warned):
     [
         ("T,07:00:00,08:00:00,0", "line 2: headway_secs"),
         ("T,09:00:00,08:00:00,60", "line 2: end_time"),
-        ("T,00:00:00,9999:00:00,1", "over 3,000,000 calls"),
+        ("T,00:00:00,9999:00:00,1", "over 2,500,000 calls"),
     ],
 )
 def test_impossible_frequencies_are_refused(tmp_path, row, message):
@@ -247,3 +247,31 @@ def test_stops_join_their_parent_or_a_namesake_nearby(tmp_path):
     problem = one_trip(tmp_path, calls("T", "ABCD", "07:00"), stops=stops)
     assert [platform.station_id for platform in problem.platforms] == list("PBBD")
     assert problem.platforms[0].name == "Park"
+
+
+@pytest.mark.parametrize("time", ["19:5:0", "19:05:00.000", "7:05:00 PM", "19:04:60", "19:05"])
+def test_times_as_scripts_and_spreadsheets_write_them(tmp_path, time):
+    problem = one_trip(tmp_path, f"T,12:10:00 AM,,A,1\nT,{time},,B,2\n")
+    assert problem.trains[0].arrival_s == [600, 68_700]
+
+
+def test_a_feed_that_went_through_a_data_frame(tmp_path):
+    path = write_feed(
+        tmp_path,
+        routes="Route ID,Route Type\nM,1.0\n",
+        calendar=CALENDAR + "WK,1.0,1.0,1.0,1.0,1.0,0.0,0.0,20260202.0,20260227.0\n",
+        calendar_dates="service_id,date,exception_type\nWK,20260202,2.0\n",
+    )
+    assert read(path, date=None).service_date == "2026-02-03"
+
+
+def test_trips_of_a_service_with_no_calendar_are_reported(tmp_path):
+    problem = read(write_feed(tmp_path, trips=TRIPS + "out,M,WK\nback,M,wk\n"))
+    assert "1 trip whose service is in neither" in notices(problem)["unknown_services"]
+
+
+def test_points_that_a_train_may_only_pass_are_reported(tmp_path):
+    rows = "T,07:00:00,,A,1,0,1\nT,07:01:00,,B,2,1,1\n"
+    rows += "T,07:02:00,07:02:20,C,3,1,1\nT,07:05:00,,D,4,1,1\n"
+    problem = one_trip(tmp_path, rows, ",pickup_type,drop_off_type")
+    assert "at 1 call " in notices(problem)["passing_points"]
