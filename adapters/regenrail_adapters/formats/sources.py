@@ -184,10 +184,13 @@ def _require_lengths(problem: Problem, path: Path) -> None:
         if not track.HasField("length_m") and track.id not in measured
     ]
     if lacking:
+        misspelt = [
+            f" {each.message}" for each in problem.warnings if each.code == "unknown_stations"
+        ]
         raise InputError(
             path.name,
             f"gives no length for {counted(len(lacking), 'track')} ({some_of(lacking)}). "
             "Give the lengths in a config, as [[tracks]] with from, to and length_m, or as a table "
             'with those columns under [input] distances = "distances.csv". '
-            "`regenrail init` writes such a config, ready to fill in.",
+            "`regenrail init` writes such a config, ready to fill in." + "".join(misspelt),
         )

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.tables import headings
-from regenrail_adapters.formats.tables.columns import Column, Table, find_table
+from regenrail_adapters.formats.tables.columns import SECONDS, Column, Table, find_table
 from regenrail_adapters.formats.tables.day import Entry, Listing, runs_backwards, steps_s
 from regenrail_adapters.formats.tables.headings import (
     ARRIVAL,
@@ -26,10 +27,13 @@ from regenrail_adapters.formats.wording import counted, some_of
 NAME = Column("station_name", "stopname name")
 TIME = Column("time", "时间")
 ACTIVITY = Column("activity", "stoptype calltype")
+TRIP = Column("trip", "tripid tripno tripnumber")
+DWELL = Column("dwell", "dwelltime stoptime haltezeit 停站时间", SECONDS, "s")
 BASELINE = Column("baseline_departure")
+_MAX_DWELL_S = 900
 _OPTIONAL = (
     *(STATION, PLATFORM, NAME, ARRIVAL, DEPARTURE, TIME, SEQUENCE),
-    *(ROUTE, VEHICLE, ACTIVITY, BASELINE, *headings.DISTANCES),
+    *(ROUTE, VEHICLE, ACTIVITY, TRIP, DWELL, BASELINE, *headings.DISTANCES),
 )
 
 
@@ -46,15 +50,16 @@ def read_calls(table: Table, schedule: Schedule) -> list[Listing]:
     """The table's trains. The schedule takes what had to be assumed."""
     stations = _stations_of_platforms(table) if STATION not in table else {}
     entries = {row.number: _entry(table, row, stations) for row in table.rows}
+    trains = _trains(table)
+    trip_ids = _trip_ids(table, trains)
     rows_of: dict[str, list[Row]] = defaultdict(list)
-    for row in table.rows:
-        rows_of[table.name(row, TRAIN)].append(row)
-    grouped = len(rows_of) == 1 + sum(
-        table.text(a, TRAIN) != table.text(b, TRAIN) for a, b in pairwise(table.rows)
-    )
-    for rows in rows_of.values():
+    for trip_id, row in zip(trip_ids, table.rows, strict=True):
+        rows_of[trip_id].append(row)
+    vehicle_of = dict(zip(trip_ids, trains, strict=True)) if trip_ids != trains else {}
+    grouped = len(rows_of) == 1 + sum(a != b for a, b in pairwise(trip_ids))
+    for train_id, rows in rows_of.items():
         if SEQUENCE in table:
-            _sort_by_sequence(table, rows)
+            _sort_by_sequence(table, train_id, rows)
         elif not grouped:
             _sort_by_time(table, rows, entries)
         elif runs_backwards([entries[row.number] for row in rows]):
@@ -67,11 +72,33 @@ def read_calls(table: Table, schedule: Schedule) -> list[Listing]:
             [entries[row.number] for row in rows],
             lengths,
             route_id=_first(table.text(row, ROUTE) for row in rows),
-            vehicle_id=_first(table.text(row, VEHICLE) for row in rows),
+            vehicle_id=_first(table.text(row, VEHICLE) for row in rows)
+            or vehicle_of.get(train_id, ""),
             sequence=[table.whole_number(row, SEQUENCE) for row in rows if SEQUENCE in table],
         )
         for (train_id, rows), lengths in zip(rows_of.items(), lengths_m, strict=True)
     ]
+
+
+def _trains(table: Table) -> list[str]:
+    """Each row's train. A table may name every train on its first row alone, as merged cells do."""
+    texts = [table.text(row, TRAIN) for row in table.rows]
+    named = [text for text in texts if text]
+    if texts[0] and len(set(named)) == len(named):
+        return list(accumulate(texts, lambda above, own: own or above))
+    return [table.name(row, TRAIN) for row in table.rows]
+
+
+def _trip_ids(table: Table, trains: list[str]) -> list[str]:
+    """Each row's journey. Where a train makes several trips, it is their vehicle."""
+    if TRIP not in table:
+        return trains
+    trips = accumulate((table.text(r, TRIP) for r in table.rows), lambda above, own: own or above)
+    pairs = list(zip(trains, trips, strict=True))
+    if len(set(pairs)) == len(set(trains)):
+        return trains
+    trips_suffice = len(set(pairs)) == len({trip for _, trip in pairs if trip})
+    return [trip if trips_suffice else f"{train}/{trip}" for train, trip in pairs]
 
 
 def _first(texts: Iterable[str]) -> str:
@@ -95,7 +122,24 @@ def _entry(table: Table, row: Row, stations: dict[str, str]) -> Entry:
         entry.departure = table.moment(row, DEPARTURE)
         if ARRIVAL not in table and DEPARTURE not in table:
             entry.departure = table.moment(row, TIME)
+        if (ARRIVAL in table) != (DEPARTURE in table) and DWELL in table:
+            _add_dwell(table, row, entry)
     return entry
+
+
+def _add_dwell(table: Table, row: Row, entry: Entry) -> None:
+    """The time that the table has no column for."""
+    dwell_s = table.duration_s(row, DWELL) or 0
+    if not 0 <= dwell_s < _MAX_DWELL_S:
+        raise table.error(
+            row,
+            f"`dwell` is {table.text(row, DWELL)!r}. Give a number of seconds below "
+            f"{_MAX_DWELL_S}. A spreadsheet takes 0:30 for half an hour.",
+        )
+    if entry.arrival:
+        entry.departure = replace(entry.arrival, time_s=entry.arrival.time_s + dwell_s)
+    elif entry.departure:
+        entry.arrival = replace(entry.departure, time_s=max(0, entry.departure.time_s - dwell_s))
 
 
 def _stations_of_platforms(table: Table) -> dict[str, str]:
@@ -115,14 +159,14 @@ def _stations_of_platforms(table: Table) -> dict[str, str]:
     return stations
 
 
-def _sort_by_sequence(table: Table, rows: list[Row]) -> None:
+def _sort_by_sequence(table: Table, train_id: str, rows: list[Row]) -> None:
     numbers = {row.number: table.whole_number(row, SEQUENCE) for row in rows}
     rows.sort(key=lambda row: numbers[row.number])
     for first, second in pairwise(rows):
         if numbers[first.number] == numbers[second.number]:
             raise table.error(
                 second,
-                f"call {numbers[first.number]} of train {table.text(first, TRAIN)} is on line "
+                f"call {numbers[first.number]} of train {train_id} is on line "
                 f"{first.number} too. Delete or renumber one, and keep one day in a file.",
             )
 

@@ -183,7 +183,7 @@ def moment_at(sheet: Sheet, row: Row, index: int | None) -> Moment | None:
     moment = None if cell == "" else parse_moment(cell)
     if moment is None and index is not None and folded(row.text(index)):
         raise InputError(
-            f"{sheet.place(row)}, column {index + 1}",
+            sheet.place(row, index),
             f"{row.text(index)[:60]!r} is not a time that can be read without doubt. "
             "Write HH:MM:SS, with hours past 23 after midnight.",
         )

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
@@ -42,12 +42,24 @@ def read_distances(path: Path, problem: Problem, config: Config | None = None) -
     shortest sum of lengths. Whatever is doubtful is added to the problem's warnings.
     """
     sheets = read_sheets(path, config.encoding if config else None)
+    if not holds_distances(sheets):
+        raise missing_columns(sheets, (START, END, DISTANCE), " Or: station, position_km.")
+    problem.warnings.extend(sheets[0].warnings)
+    return lengths_in(sheets, path.name, problem)
+
+
+def holds_distances(sheets: Sequence[Sheet]) -> bool:
+    """Whether any sheet has the columns of a table of distances."""
+    layouts = [(START, END, DISTANCE), *product((STATION, PLATFORM), DISTANCES)]
+    return any(find_table(sheet, columns) for sheet in sheets for columns in layouts)
+
+
+def lengths_in(sheets: Sequence[Sheet], file_name: str, problem: Problem) -> dict[str, float]:
+    """As ``read_distances``, for sheets that are open already."""
     assumptions: list[Assumption] = []
     spans = [span for sheet in sheets for span in _spans(sheet, assumptions)]
     if not spans:
-        raise missing_columns(
-            sheets, (START, END, DISTANCE), " Or: station, position_km. Give two stations at least."
-        )
+        raise InputError(file_name, "gives no distance. List two stations at least.")
     places = Places(problem)
     lengths_m = _direct(spans, places)
     summed = _summed(spans, places, problem, set(lengths_m))
@@ -59,14 +71,13 @@ def read_distances(path: Path, problem: Problem, config: Config | None = None) -
             f"timetable does: {stations}.",
         )
     if summed:
-        value = f"sums of the rows of {path.name}, for {counted(len(summed), 'track')}"
+        value = f"sums of the rows of {file_name}, for {counted(len(summed), 'track')}"
         assumptions.append(Assumption(name="tracks.length_m", value=f"{value}: {some_of(summed)}"))
     problem.assumptions.extend(assumptions)
-    problem.warnings.extend(sheets[0].warnings)
     if unknown := sorted({end for s in spans for end in s[:2] if not places.platforms(end)}):
         problem.warnings.add(
             code="unknown_stations",
-            message=f"{path.name} names {counted(len(unknown), 'place')} at which no train stops "
+            message=f"{file_name} names {counted(len(unknown), 'place')} at which no train stops "
             f"({some_of(unknown)}). Check the spelling, unless trains only pass there.",
         )
     return summed | lengths_m

@@ -19,15 +19,14 @@ from regenrail_adapters.formats.tables.headings import (
     TRAIN,
     VEHICLE,
 )
+from regenrail_adapters.formats.tables.marks import is_labelled, is_time, mark_of, means_time
 from regenrail_adapters.formats.tables.sheet import Row, Sheet, folded
+from regenrail_adapters.formats.tables.sideways import upright
 from regenrail_adapters.formats.tables.spacing import run_lengths_m
 from regenrail_adapters.formats.tables.times import Moment, parse_moment
 from regenrail_adapters.formats.wording import some_of
 
 NOTES = Column("notes", "note remarks remark comment comments 备注")
-_LABEL_COLUMNS = 4
-_ARRIVES = {"a", "arr", "arrival", "arrive", "arrives", "an", "到", "到达"}
-_DEPARTS = {"d", "dep", "departure", "depart", "departs", "ab", "发", "出发"}
 _MARKED_NAME = re.compile(r"(.*\S)\s+[(\[]?(arr|arrival|dep|departure)\.?[)\]]?", re.IGNORECASE)
 
 
@@ -39,10 +38,10 @@ class _Block:
     body: list[Row] = field(default_factory=list)
 
     def head(self, label: Column) -> Row | None:
-        return next((row for row in self.heads if _is_labelled(row, label)), None)
+        return next((row for row in self.heads if is_labelled(row, label)), None)
 
     def labelled(self, label: Column) -> Row | None:
-        return next((row for row in self.heads + self.body if _is_labelled(row, label)), None)
+        return next((row for row in self.heads + self.body if is_labelled(row, label)), None)
 
 
 @dataclass
@@ -56,40 +55,30 @@ class _Station:
 
 def read_grid(sheet: Sheet, schedule: Schedule) -> list[Listing]:
     """The sheet's trains; none if it is no grid. The schedule takes what had to be assumed."""
-    return [listing for block in _blocks(sheet) for listing in _read_block(sheet, block, schedule)]
-
-
-def _is_labelled(row: Row, *labels: Column) -> bool:
-    return any(label.match(row.text(index)) for label in labels for index in range(_LABEL_COLUMNS))
-
-
-def _is_time(row: Row, index: int) -> bool:
-    """A bare number such as 12.30 or 1230 may be a distance or a train, so it does not count."""
-    cell = row.cell(index)
-    if isinstance(cell, str):
-        return len(cell) > 3 + 2 * (":" not in cell) and parse_moment(cell) is not None
-    return len(repr(cell)) > 8 and parse_moment(cell) is not None
-
-
-def _means_time(row: Row, index: int) -> bool:
-    """Whether a cell is a time, or a mistyped one."""
-    return bool(re.match(r"\d+:", row.text(index)) or parse_moment(row.cell(index)))
+    parts = upright(sheet)
+    if parts[0].turned_lines:
+        schedule.assume("layout", f"{sheet.name}: a row for each train")
+    blocks = ((part, block) for part in parts for block in _blocks(part))
+    return [listing for part, block in blocks for listing in _read_block(part, block, schedule)]
 
 
 def _blocks(sheet: Sheet) -> Iterator[_Block]:
     block = _Block()
     for row in sheet.rows:
-        is_header = _is_labelled(row, STATION, TRAIN)
+        cells = range(1, len(row.cells))
+        # A row with times is that of a stop, even of one that is called Station.
+        is_header = is_labelled(row, STATION, TRAIN) and not (
+            block.heads and any(is_time(row, index) for index in cells)
+        )
         if is_header and block.body:
             yield block
             block = _Block()
         has_header = block.head(STATION) or block.head(TRAIN)
-        cells = range(1, len(row.cells))
         starts_body = (
             not is_header
-            and not _is_labelled(row, ROUTE, VEHICLE, NOTES)
+            and not is_labelled(row, ROUTE, VEHICLE, NOTES)
             and any(
-                _is_time(row, index)
+                is_time(row, index)
                 or (has_header and row.text(0) and parse_moment(row.text(index)))
                 for index in cells
             )
@@ -104,7 +93,7 @@ def _blocks(sheet: Sheet) -> Iterator[_Block]:
 
 def _header(block: _Block) -> Row:
     """One row that names the trains, and the other columns too."""
-    plain = [row for row in block.heads if not _is_labelled(row, ROUTE, VEHICLE, NOTES)]
+    plain = [row for row in block.heads if not is_labelled(row, ROUTE, VEHICLE, NOTES)]
     trains, stations = block.head(TRAIN), block.head(STATION)
     header = trains or stations or (plain or block.heads)[-1]
     if trains and stations:
@@ -124,12 +113,12 @@ def _read_block(sheet: Sheet, block: _Block, schedule: Schedule) -> list[Listing
             return []  # One row a call, with a column missing.
     known = (STATION, TRAIN, PLATFORM, SEQUENCE, NOTES, *DISTANCES)
     table = Table(replace(sheet, rows=[header, *block.body]), 0, known)
-    name_column = table.index(STATION) or table.index(TRAIN) or 0
+    name_column = table.index(STATION if STATION in table else TRAIN) or 0
     taken = {name_column, *map(table.index, known)}
     width = max(len(row.cells) for row in block.body)
     free = [index for index in range(width) if index not in taken]
     mark_column = next((index for index in free if _holds_marks(table.rows, index)), None)
-    columns = [index for index in free if any(_means_time(row, index) for row in table.rows)]
+    columns = [index for index in free if any(means_time(row, index) for row in table.rows)]
     if not columns:
         return []
     if others := [
@@ -157,13 +146,9 @@ def _has_distance(table: Table, row: Row) -> bool:
     return any(table.text(row, column) for column in DISTANCES)
 
 
-def _mark(text: str) -> str:
-    return "arr" if folded(text) in _ARRIVES else "dep" if folded(text) in _DEPARTS else ""
-
-
 def _holds_marks(rows: list[Row], index: int) -> bool:
     texts = [row.text(index) for row in rows if row.text(index)]
-    return 2 * sum(bool(_mark(text)) for text in texts) > len(texts)
+    return 2 * sum(bool(mark_of(text)) for text in texts) > len(texts)
 
 
 def _stations(
@@ -172,12 +157,12 @@ def _stations(
     stations: list[_Station] = []
     skipped = []
     for row in table.rows:
-        name, mark = row.text(name_column), _mark(row.text(mark_column))
+        name, mark = row.text(name_column), mark_of(row.text(mark_column))
         if marked := _MARKED_NAME.fullmatch(name[:500]):
-            name, mark = marked[1], _mark(marked[2])
+            name, mark = marked[1], mark_of(marked[2])
         has_text = any(folded(row.text(index)) for index in columns)
-        has_times = any(_means_time(row, index) for index in columns)
-        if _is_labelled(row, ROUTE, VEHICLE):
+        has_times = any(means_time(row, index) for index in columns)
+        if is_labelled(row, ROUTE, VEHICLE):
             continue
         if not has_times and (has_text or not name) and not mark:
             skipped.append(str(row.number))
@@ -214,9 +199,9 @@ def _listing(
     table: Table, stations: list[_Station], lengths_m: list[float | None], column: int
 ) -> Listing:
     train_id = table.header.text(column)
-    if not train_id or (":" in train_id and _is_time(table.header, column)):
+    if not train_id or (":" in train_id and is_time(table.header, column)):
         raise InputError(
-            f"{table.sheet.place(table.header)}, column {column + 1}",
+            table.sheet.place(table.header, column),
             "this column of times has no train above it. Write the train's id there.",
         )
     entries = [_entry(table, station, column) for station in stations]
@@ -236,7 +221,7 @@ def _entry(table: Table, station: _Station, column: int) -> Entry:
     if station.marks[0] == "dep" or station.marks[-1] == "arr":
         moments.reverse()
     return Entry(
-        f"{table.sheet.place(station.rows[0])}, column {column + 1}",
+        table.sheet.place(station.rows[0], column),
         station.name,
         platform=max(table.text(row, PLATFORM) for row in station.rows),
         arrival=moments[0],

@@ -34,8 +34,13 @@ def same_name(text: str, known: str) -> bool:
     return text == known or _form(text) == _form(known)
 
 
+def plain(text: str) -> str:
+    """The text in one case and width, with single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
 def _form(text: str) -> str | float:
-    form = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    form = plain(text)
     if form[-1:].isdigit():
         with suppress(ValueError):  # A spreadsheet saves 007 as 7, and 1E2 as 100.
             return float(form.replace("_", " "))

@@ -11,22 +11,25 @@ from regenrail_adapters.formats.schedule.bystanders import keep_clear_of
 from regenrail_adapters.formats.tables.calls import find_calls, read_calls
 from regenrail_adapters.formats.tables.columns import missing_columns
 from regenrail_adapters.formats.tables.day import Listing, add_trips
+from regenrail_adapters.formats.tables.distances import holds_distances, lengths_in
 from regenrail_adapters.formats.tables.files import read_sheets
 from regenrail_adapters.formats.tables.grid import read_grid
 from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, STATION, TRAIN
+from regenrail_adapters.formats.tables.spellings import unify_spellings
 from regenrail_adapters.formats.wording import some_of
 
 
 def read_table(path: Path, *, routes: Sequence[str] = (), config: Config | None = None) -> Problem:
     """The day that a table lists, with one row a call or as a grid of stations by trains.
 
-    Every sheet of a workbook that holds a timetable is read as part of that day.
+    Every sheet of a workbook that holds a timetable is read as part of that day. Another
+    sheet may give the distances.
     """
     config = config or Config()
     sheets = read_sheets(path, config.encoding)
     schedule = Schedule(path.name, [], warnings=list(sheets[0].warnings))
     listings: list[Listing] = []
-    used, empty = [], []
+    used, empty, others = [], [], []
     for sheet in sheets:
         table = find_calls(sheet)
         if table and not table.rows:
@@ -34,6 +37,8 @@ def read_table(path: Path, *, routes: Sequence[str] = (), config: Config | None 
         elif found := read_calls(table, schedule) if table else read_grid(sheet, schedule):
             listings += found
             used.append(sheet.name.removeprefix(f"{path.name}, sheet "))
+        else:
+            others.append(sheet)
     if empty and not listings:
         raise empty[0].error(empty[0].header, "has no rows under the header. Export it again.")
     if not listings:
@@ -44,9 +49,15 @@ def read_table(path: Path, *, routes: Sequence[str] = (), config: Config | None 
         )
     if len(sheets) > 1:
         schedule.assume("sheets", f"one day, from {some_of(used, 10)}")
+    unify_spellings(listings, schedule)
     add_trips(schedule, listings)
     problem = _problem_of_routes(schedule, routes, config)
     problem.name = path.stem
+    lacking = [track for track in problem.tracks if not track.HasField("length_m")]
+    if lacking and not config.distances and holds_distances(others):
+        lengths_m = lengths_in(others, path.name, problem)
+        for track in (track for track in lacking if track.id in lengths_m):
+            track.length_m = round(lengths_m[track.id], 1)
     if not config.sections:
         _warn_of_lone_platforms(problem)
     return problem

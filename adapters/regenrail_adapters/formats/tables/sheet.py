@@ -41,10 +41,16 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ""
     warnings: tuple[Notice, ...] = ()
+    turned_lines: tuple[int, ...] = ()
+    """If the rows are the file's columns, the file's line for each of their cells."""
 
-    def place(self, row: Row) -> str:
-        """Where a row is, for messages."""
-        return f"{self.name}, {'line' if self.delimiter else 'row'} {row.number}"
+    def place(self, row: Row, index: int | None = None) -> str:
+        """Where a row, or one cell of it, is in the file. For messages."""
+        line, column = row.number, None if index is None else index + 1
+        if self.turned_lines:
+            line, column = self.turned_lines[index or 0], row.number
+        where = f"{self.name}, {'line' if self.delimiter else 'row'} {line}"
+        return f"{where}, column {column}" if column else where
 
 
 def guarded(text: str) -> str:

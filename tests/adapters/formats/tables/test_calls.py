@@ -50,6 +50,19 @@ SAVED_OTHERWISE = {
     "old Mac line ends": CALLS.replace("\n", "\r"),
     "title, gaps and total": f"Red line, winter\n\n,,,\n{CALLS}\n  \nTotal,,12,,,,\n",
     "other headings": CALLS.replace(HEADER, "Train No.,LINE,Seq,Stop ,Arr.,Dep.,Chainage (m)"),
+    "German headings": CALLS.replace(HEADER, "Zug,Linie,seq,Bahnhof,Ankunft,Abfahrt,position_m"),
+    "merged cells": re.sub(r"10\d,Red,([23])", r",,\1", CALLS),
+    "a name in capitals": CALLS.replace("2,Bärn,06:12", "2,BÄRN,06:12").replace(
+        "102,Red", "102,RED"
+    ),
+    "dwell for arrival": re.sub(r",06:..:..(?=,06)", ",30", CALLS).replace("arrival", "dwell"),
+    "dwell for departure": re.sub(r"(06:..:..),06:..:..", r"\1,0:30", CALLS).replace(
+        "departure", "dwell"
+    ),
+    "distances on their own sheet": workbook(
+        Day=[row[:-1] for row in cells(CALLS)],
+        Line=[["station", "km"], ["Zürich", 0], ["Bärn", 1.2005], ["Ost", 2.45025]],
+    ),
     "row of units": CALLS.replace("position_m\n", "position\n,,-,,hh:mm:ss,hh:mm:ss,m\n"),
     "units in cells": re.sub(r"(\d)\n", r"\1 m\n", CALLS.replace("position_m", "position")),
     "two files joined": "\n".join([HEADER, *ROWS[:3], HEADER, *ROWS[3:]]),
@@ -91,6 +104,19 @@ def test_a_station_that_is_passed_adds_to_the_run(tmp_path):
     problem = read(tmp_path, text)
     assert lengths(problem) == {("A", "D"): 3500}
     assert "rows_without_times" in codes(problem)
+
+
+@pytest.mark.parametrize(("trips", "ids"), [("abcd", "a b c"), ("1212", "7/1 7/2 8/1")])
+def test_a_train_that_makes_several_trips_is_their_vehicle(tmp_path, trips, ids):
+    rows = "7,{0},A,6:00\n7,{0},B,6:02\n7,{1},B,6:10\n7,{1},A,6:12\n8,{2},A,7:00\n8,{2},B,7:02"
+    problem = read(tmp_path, "train,trip,station,time\n" + rows.format(*trips))
+    assert [train.id for train in problem.trains] == ids.split()
+    assert [train.vehicle_id for train in problem.trains] == ["7", "7", "8"]
+
+
+def test_names_that_one_train_tells_apart_stay_apart(tmp_path):
+    problem = read(tmp_path, "train,station,time\n1,a,6:00\n1,A,6:02\n")
+    assert [platform.id for platform in problem.platforms] == ["A", "a"]
 
 
 def test_platform_numbers_are_told_apart_by_station(tmp_path):

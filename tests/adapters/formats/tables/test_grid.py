@@ -26,6 +26,14 @@ B dep.,06:02:35,-
 C,06:04:10,06:07:55
 """
 UP = "Station,102\nC,06:10:30\nB,06:12:07\nB,06:12:37\nA,06:14:11\n"
+SIDEWAYS = """\
+,,A,B,,C
+Train,Block,dep,arr,dep,arr
+km,,0,1.2,,2.0
+101,V1,06:00:30,06:02:05,06:02:35,06:04:10
+103,V2,06:05:00,|,|,06:07:55
+102,V1,06:14:11,06:12:07,06:12:37,06:10:30
+"""
 LAYOUTS = {
     "two blocks with titles": f"Down\n{DOWN}\nUp\n{UP}",
     "two sheets": workbook(Down=cells(DOWN), Up=cells(UP)),
@@ -33,6 +41,16 @@ LAYOUTS = {
         "A,0", "Station,km,,,,\nA,0"
     ),
     "empty corner": "Winter timetable\n" + GRID.replace("station", ""),
+    "a row for each train": (
+        "Down\nTrain,Line,A,B arr,B dep,C,Notes\n"
+        "101,Red,06:00:30,06:02:05,06:02:35,06:04:10,first\n"
+        "103,Red,06:05:00,-,-,06:07:55,\nUp\nTrain,C,B arr,B dep,A\n"
+        "102,06:10:30,06:12:07,06:12:37,06:14:11\n"
+    ),
+    "a row for each train, under merged names": workbook(Day=cells(SIDEWAYS)),
+    "a row for each train, marks below": SIDEWAYS.replace(",,A", "Train,Block,A").replace(
+        "Train,Block,dep", ",,dep"
+    ),
     "a footnote": GRID + "Remarks,,,first,express,\n",
     "two bare rows, read upwards": (
         "station,101,103,102\nA,06:00:30,06:05:00,06:14:11\nB,06:02:05,pass,06:12:37\n"
@@ -57,6 +75,18 @@ def test_other_layouts(tmp_path, layout):
     assert journeys(read_table(saved(tmp_path, LAYOUTS[layout]))) == EXPECTED
 
 
+def test_a_grid_on_its_side_keeps_distances_and_vehicles(tmp_path):
+    problem, upright = (read_table(saved(tmp_path, text)) for text in (SIDEWAYS, GRID))
+    assert lengths(problem) == lengths(upright)
+    assert problem.turn_backs == upright.turn_backs
+
+
+@pytest.mark.parametrize("name", ["Station", "Bahnhof", "Zug"])
+def test_a_stop_may_be_called_like_a_heading(tmp_path, name):
+    problem = read_table(saved(tmp_path, GRID.replace("C,2.0", f"{name},2.0")))
+    assert journeys(problem)["103"][-1] == f"{name} 06:07:55 06:07:55"
+
+
 def test_train_numbers_and_distances_that_look_like_times(tmp_path):
     problem = read_table(
         saved(tmp_path, "station,km,1201,1203\nA,10.15,0600,0610\nB,11.45,0602½,0612")
@@ -73,7 +103,8 @@ def test_train_numbers_and_distances_that_look_like_times(tmp_path):
         (DOWN.replace("06:04:10,06:07:55", "06:4,06:7"), "line 5, column 2"),
         (GRID.replace(",103", ",101"), "train 101 is also at"),
         (GRID.replace(",103", ","), "no train above it"),
-        ("train,North,South\n101,06:00,06:02\n103,06:05,06:07", "rows are stations or trains"),
+        ("train,S1,S2\nT1,06:00,06:02\nT3,06:05,06:07", "rows are stations or trains"),
+        (SIDEWAYS.replace("06:07:55", "06:75"), "line 5, column 6: '06:75' is not a time"),
     ],
 )
 def test_a_fault_is_named_with_its_place(tmp_path, content, message):
