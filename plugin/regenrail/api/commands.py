@@ -88,9 +88,8 @@ def optimize(
     """
     chosen = with_choices(options, solver, effort, time_limit_s, seed)
     session = _session(problem)
-    return Result(
-        session.day.problem, session.optimize(chosen, control or Control()), day=session.day
-    )
+    message = session.optimize(chosen, control or Control())
+    return Result(session.day.problem, message, _day=session.day)
 
 
 def replan(
@@ -105,7 +104,8 @@ def replan(
     session = _session(problem)
     message = session.replan(disturbance, options or Options(), control or Control(), in_force)
     day = session.day_in_force
-    return Result(day.problem, message, day=day)
+    before = Timetable(trains=[*(in_force.trains if in_force else ()), *disturbance.revised.trains])
+    return Result(day.problem, message, _day=day, _in_force=before)
 
 
 def verify(problem: Problem, timetable: Timetable | None = None) -> Verification:

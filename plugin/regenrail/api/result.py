@@ -24,11 +24,16 @@ class Result:
     """
 
     def __init__(
-        self, problem: Problem, message: result_pb2.Result, *, day: Day | None = None
+        self,
+        problem: Problem,
+        message: result_pb2.Result,
+        *,
+        _day: Day | None = None,
+        _in_force: Timetable | None = None,
     ) -> None:
         self.problem = problem
         self.message = message
-        self._day = day
+        self._day, self._in_force = _day, _in_force
 
     def __repr__(self) -> str:
         saving = "" if self.saving_percent is None else f", {self.saving_percent:.1f}% saved"
@@ -111,6 +116,7 @@ def write_result(
             from regenrail_adapters.formats.railml import railml_of
 
             files["timetable.railml"] = railml_of(problem, result.timetable)
-        files["report.html"] = render_report(result._day or Day(problem), message).encode()
+        day = result._day or Day(problem)
+        files["report.html"] = render_report(day, message, result._in_force).encode()
     files["summary.json"] = summary_json(problem, message, list(files)).encode()
     return write_folder(folder, files, [path for path in (source, config) if path], beside)
