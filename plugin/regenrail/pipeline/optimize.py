@@ -18,8 +18,10 @@ from regenrail.railway.timetables import timetable_of
 from regenrail.search.feasibility import Cycle, Room
 from regenrail.search.levels import Levels, any_levels, levels_of, nearest_levels
 from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.wording import counted
 
 _CHOOSING_DAYS = 6
+_LEAST_GAIN_KWH = 1e-6
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,9 @@ def optimize(day: Day, options: Options, control: Control) -> pb.Result:
     if day.railway.can_simulate:
         times_s = _best_simulated(work, room, start, times_s)
     else:
+        gain_kwh = model.predicted_kwh(baseline_s) - model.predicted_kwh(times_s)
+        if gain_kwh < _LEAST_GAIN_KWH and not start.any():
+            times_s = baseline_s
         work.warn(
             "not_simulated",
             "Some tracks have neither a length nor power curves. Nothing was simulated or "
@@ -100,7 +105,8 @@ def _warn_of_repair(work: Work) -> None:
         first = verifier.violations(breaches[:1])[0].message
         work.warn(
             "baseline_repaired",
-            f"The baseline breaks {len(breaches):,} rules, which the new timetable keeps. {first}",
+            f"The baseline breaks {counted(len(breaches), 'rule')}, which the new timetable keeps. "
+            f"{first}",
         )
 
 

@@ -15,6 +15,7 @@ from regenrail.railway.checks import check_times
 from regenrail.railway.timetables import times_of, timetable_of
 from regenrail.railway.values import check_values
 from regenrail_adapters.errors import InputError
+from regenrail_adapters.formats.wording import counted
 
 
 class Session:
@@ -75,7 +76,7 @@ class Session:
         evaluation = judge.complete(judge.headline(times_s), times_s)
         evaluation.warnings.extend([*day.warnings(), *supply_warnings(given=evaluation)])
         if broken := len(day.verifier.breaches(times_s)):
-            message = f"The timetable breaks {broken:,} rules. Verify it to see which."
+            message = f"The timetable breaks {counted(broken, 'rule')}. Verify it to see which."
             evaluation.warnings.add(code="rules_broken", message=message)
         evaluation.assumptions.extend([*day.assumptions(), *judge.assumptions()])
         return evaluation
