@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from regenrail.railway.types import Railway
 from regenrail.report.packing import packed
 
 _OPENING_SPAN_S = 1200
-# No two stations' labels share a line: each gap is at least this share of the mean gap.
+# No two stations share a line: each gap is at least this share of the mean gap.
 _LEAST_GAP = 0.2
 
 
@@ -31,22 +32,27 @@ class Places:
         position = {station_id: number for number, station_id in enumerate(names)}
         return cls(list(names.values()), list(names), np.array([position[s] for s in station_ids]))
 
+    def label(self, supply_id: str) -> str:
+        """A section's or substation's id, after its station's name if it has a station's id."""
+        name = self.names[self.ids.index(supply_id)] if supply_id in self.ids else supply_id
+        return supply_id if name == supply_id else f"{name} ({supply_id})"
+
 
 def diagram_data(
-    railway: Railway, places: Places, after_s: IntArray, *, open_on_change: bool
+    railway: Railway, places: Places, before_s: IntArray, after_s: IntArray, *, open_on_change: bool
 ) -> dict[str, object]:
     """It opens at the busiest time, or with ``open_on_change`` where a train moves furthest."""
-    trains, shifts = railway.problem.trains, after_s - railway.baseline_s
+    trains, shifts = railway.problem.trains, after_s - before_s
     route_ids, route = np.unique([train.route_id for train in trains], return_inverse=True)
     corridors = _corridors(railway, places, route)
     if open_on_change and shifts.any():
         event = np.abs(shifts).argmax()
-        start_s = railway.baseline_s[event] - _OPENING_SPAN_S // 4
+        start_s = before_s[event] - _OPENING_SPAN_S // 4
         own_route = route[railway.call_train[event // 2]]
         station = places.of_platform[railway.call_platform[event // 2]]
         shown = [c.route == own_route and station in c.stations for c in corridors]
     else:
-        start_s = busiest_s(railway.baseline_s[railway.runs.departure], _OPENING_SPAN_S)
+        start_s = busiest_s(before_s[railway.runs.departure], _OPENING_SPAN_S)
         shown = (np.bincount(route).argmax() == [c.route for c in corridors]).tolist()
     return {
         "trains": railway.catalogue.trains.ids,
@@ -61,7 +67,7 @@ def diagram_data(
             "trainRoute": packed(route),
             "firstCall": packed(railway.first_call),
             "callStation": packed(places.of_platform[railway.call_platform]),
-            "baseline": packed(railway.baseline_s),
+            "baseline": packed(before_s),
             "shift": packed(shifts),
         },
     }
@@ -96,7 +102,7 @@ def _corridors(railway: Railway, places: Places, route: IntArray) -> list[_Corri
     for own_route, counts in sorted(patterns.items()):
         drawn: list[set[int]] = []
         for pattern in sorted(counts, key=lambda p: (-len(p), -counts[p])):
-            runs = zip(pattern, pattern[1:], strict=False)
+            runs = pairwise(pattern)
             if not all(any(axis.issuperset(run) for axis in drawn) for run in runs):
                 drawn.append(set(pattern))
                 positions = _positions(railway, example[pattern])

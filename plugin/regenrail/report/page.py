@@ -3,6 +3,7 @@
 import numpy as np
 
 from cscpp.v1 import result_pb2 as pb
+from cscpp.v1.problem_pb2 import Timetable
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.model.movements import movements_of
@@ -17,26 +18,27 @@ _SCRIPTS = ("timeline.js", "overview.js", "diagram.js", "power.js", "run.js", "d
 _POWER_SPAN_S = 600
 
 
-def render_report(day: Day, result: pb.Result) -> str:
+def render_report(day: Day, result: pb.Result, in_force: Timetable | None = None) -> str:
     """The page for a feasible result. It holds no clock time, so equal results give equal pages.
 
-    The charts compare the result with the problem's baseline. After replanning, the figures
-    compare it with the timetable that was in force, which may be another.
+    After replanning, ``in_force`` has the times that were in force, where they were not the
+    baseline's. It may list cancelled trains, and of two entries for a train the later counts.
     """
     railway, places = day.railway, Places.of(day.railway)
-    after_s = times_of(railway, result.timetable)
-    shifts = after_s - railway.baseline_s
+    before_s, after_s = _times_before(day, in_force), times_of(railway, result.timetable)
+    shifts = after_s - before_s
     replanned, simulated = result.HasField("replan"), result.HasField("optimized")
+    was = "In force" if replanned else "Baseline"
     charts: dict[str, object] = {
-        "diagram": diagram_data(railway, places, after_s, open_on_change=replanned),
+        "names": [was, "New"],
+        "diagram": diagram_data(railway, places, before_s, after_s, open_on_change=replanned),
         "journeys": _histogram(shifts[railway.last_arrival] - shifts[railway.first_departure]),
         "shifts": _histogram(shifts[railway.runs.departure]),
         "noisyDays": [e.noisy.effective_kwh[:] for e in (result.baseline, result.optimized)],
     }
-    sections = _add_power_charts(charts, day, places, after_s) if simulated else []
+    sections = _add_power_charts(charts, day, places, before_s, after_s) if simulated else []
     at_substations = result.energy.meter == pb.METER_SUBSTATION
     before, after = result.baseline, result.optimized
-    baseline_s = railway.baseline_s
     return render_page(
         "regenrail.report",
         "day.html",
@@ -53,24 +55,30 @@ def render_report(day: Day, result: pb.Result) -> str:
         simulated=simulated,
         at_substations=at_substations,
         bills=[e.load_flow.bill if at_substations else e.bill for e in (before, after)],
-        was="In force" if replanned else "Baseline",
+        was=was,
         stations=len(np.unique(places.of_platform[railway.call_platform])),
-        mean_journey_s=np.mean(
-            baseline_s[railway.last_arrival] - baseline_s[railway.first_departure]
-        ),
+        mean_journey_s=np.mean(before_s[railway.last_arrival] - before_s[railway.first_departure]),
         sections=sections,
+        place_name=places.label,
         section_peaks=tables.supply_pairs(before.sections, after.sections),
         substations=tables.supply_pairs(before.load_flow.substations, after.load_flow.substations),
         fits=tables.fit_rows(result.fits),
     )
 
 
+def _times_before(day: Day, in_force: Timetable | None) -> IntArray:
+    running = day.railway.catalogue.trains.position
+    listed = {train.train_id: train for train in (in_force or Timetable()).trains}
+    given = Timetable(trains=[train for name, train in listed.items() if name in running])
+    return times_of(day.railway, given, day.railway.baseline_s)
+
+
 def _add_power_charts(
-    charts: dict[str, object], day: Day, places: Places, after_s: IntArray
+    charts: dict[str, object], day: Day, places: Places, before_s: IntArray, after_s: IntArray
 ) -> list[tables.SectionRow]:
     """Add the data of the charts that need power curves, and return the table of sections."""
-    railway, names = day.railway, power.section_names(day.railway, places)
-    days = [movements_of(day.bank, times_s, Control()) for times_s in (railway.baseline_s, after_s)]
+    railway, names = day.railway, list(map(places.label, day.railway.section_ids))
+    days = [movements_of(day.bank, times_s, Control()) for times_s in (before_s, after_s)]
     pieces = [movements.pieces() for movements in days]
     energies = [power.section_energy(railway, each) for each in pieces]
     opening = int((energies[1].reused_kwh - energies[0].reused_kwh).argmax())

@@ -8,7 +8,6 @@ from regenrail.arrays import FloatArray, IntArray, ragged_range, starts_of
 from regenrail.model.tariff import QUARTER_S, quarter_means_kw
 from regenrail.physics.sharing import SECONDS_PER_HOUR, Pieces, section_powers
 from regenrail.railway.types import Railway
-from regenrail.report.diagram import Places
 from regenrail.report.packing import packed
 
 
@@ -42,12 +41,6 @@ def section_energy(railway: Railway, pieces: Pieces) -> SectionEnergy:
         wasted / SECONDS_PER_HOUR,
         {(first + k) * QUARTER_S: round(kw, 1) for k, kw in enumerate(quarters_kw.tolist())},
     )
-
-
-def section_names(railway: Railway, places: Places) -> list[str]:
-    """Each section's id, after its station's name where it is named for a station."""
-    names = dict(zip(places.ids, places.names, strict=True))
-    return [f"{names[s]} ({s})" if names.get(s, s) != s else s for s in railway.section_ids]
 
 
 def piece_arrays(pieces: Pieces, sections: int) -> dict[str, str]:

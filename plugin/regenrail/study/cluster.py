@@ -37,7 +37,9 @@ _NO_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.r
 class Cluster:
     """A ``Runner`` that starts or connects when it is first given work."""
 
-    def __init__(self, scheduler: str | None, workers: int | None, say: Callable[[str], None]):
+    def __init__(
+        self, scheduler: str | None, workers: int | None, say: Callable[[str], None]
+    ) -> None:
         self._scheduler, self._workers, self._say = scheduler, workers, say
         self._stack = ExitStack()
         self._sent: dict[str, distributed.Future[Bundle]] = {}
@@ -105,6 +107,8 @@ class Cluster:
         self._stack.enter_context(client)
         if not client.nthreads():
             self._say("The scheduler has no worker yet. Waiting for one.")
+            client.wait_for_workers(1)
+        _check_workers(client)
         return client
 
     def _local(self) -> distributed.LocalCluster:
@@ -122,6 +126,18 @@ class Cluster:
         )
         self._stack.enter_context(cluster)
         return cluster
+
+
+def _check_workers(client: Any) -> None:
+    """Before any task is sent, because one that a worker cannot import would stop that worker."""
+    wanted = version("regenrail")
+    for address, found in client.run(version, "regenrail", on_error="return").items():
+        if isinstance(found, str | ImportError) and found != wanted:
+            has = f"regenrail {found}" if isinstance(found, str) else "no regenrail"
+            raise RegenrailError(
+                f"The worker at {address} has {has}. Install regenrail {wanted} on the scheduler "
+                "and on every worker."
+            )
 
 
 def _itself(bundle: Bundle) -> Bundle:

@@ -16,6 +16,7 @@ from regenrail_adapters.formats.wording import suggestion
 VERSION = 1
 MAX_SCENARIO_DAYS = 1_000_000
 
+_CONFIG_TABLES = ("policy", "train", "sections", "power_network", "tariff", "options")
 _POLICIES = ("standard", "neutral")
 
 
@@ -76,7 +77,7 @@ def load_study(path: Path) -> Study:
     """Raises ``InputError`` for a fault in this file. Those of its inputs show when they run."""
     top = parse_toml(path)
     _check_version(top)
-    top.allow(("version", "name", "inputs", "dates", "policies", "settings", "parameters"))
+    _check_keys(top)
     config_of(top.table("settings"), path.parent)
     dates_of(top, top)
     inputs = _inputs(top, path.parent)
@@ -107,6 +108,16 @@ def _check_version(top: Table) -> None:
             f"is {version}, and this regenrail reads version {VERSION}. "
             "Correct it, or upgrade regenrail.",
         )
+
+
+def _check_keys(top: Table) -> None:
+    for key in _CONFIG_TABLES:
+        if isinstance(top.values.get(key), dict):
+            raise InputError(top.place(key), f"unknown key. Write [settings.{key}].")
+    top.allow(("version", "name", "inputs", "dates", "policies", "settings", "parameters"))
+    for table in (*top.tables("inputs"), top.table("settings"), top.table("parameters")):
+        if "policies" in table.values:
+            raise InputError(table.place("policies"), "move this line above the first [table].")
 
 
 def _policies(top: Table) -> list[str]:

@@ -23,13 +23,13 @@ def failures(outcome: Outcome) -> list[str]:
 
 
 def warnings(outcome: Outcome) -> list[str]:
-    """Each network's first warning of each kind, and how many of its other days have the like."""
+    """Each network's first warning of each kind, and whether there are more of that kind."""
     found: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for scenario in outcome.scenarios:
         for code, message in (warning for day in scenario.days for warning in day.warnings):
             found[scenario.network, code][message] = None
     return [
-        f"{network}: {first}" + (" The like holds for other days or variants." if rest else "")
+        f"{network}: {first}" + (" Other days or variants have such a warning too." if rest else "")
         for (network, _), (first, *rest) in found.items()
     ]
 

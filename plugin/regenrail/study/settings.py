@@ -43,6 +43,8 @@ def read_parameters(table: Table) -> dict[str, list[Value]]:
             raise InputError(place, 'list the presets at the top, as policies = ["standard"].')
         if key in ("input.distances", "input.run_energy"):
             raise InputError(place, "files cannot be varied. List an input for each.")
+        if "." not in key:
+            raise InputError(place, "name the config's table too, as in policy.max_shift_s.")
         if key in parameters:
             raise InputError(place, "this is given twice. Remove one of the two.")
         if not values or not all(isinstance(value, Value) for value in values):

@@ -1,6 +1,28 @@
 // The time-distance diagram.
 
 const MOST_POINTS_WITH_LABELS = 12000;
+const LABEL_PX = 12;
+const MARGINS_PX = 90;
+
+/** Tall enough for every station's label, within reason. */
+function heightPx({ positions }) {
+  const leastGap = Math.min(...positions.slice(1).map((position, k) => position - positions[k]));
+  const needed = (1.05 * LABEL_PX * positions.at(-1)) / leastGap;
+  return MARGINS_PX + Math.ceil(Math.min(Math.max(needed, 350), 560 + 5 * positions.length));
+}
+
+/** Whether each station has room for its label. The two ends always have. */
+function hasRoom(corridor) {
+  const { positions } = corridor;
+  const needed = (LABEL_PX * positions.at(-1)) / (heightPx(corridor) - MARGINS_PX);
+  let taken = -Infinity;
+  return positions.map((position, k) => {
+    const isEnd = k === 0 || k === positions.length - 1;
+    if (!isEnd && Math.min(position - taken, positions.at(-1) - position) < needed) return false;
+    taken = position;
+    return true;
+  });
+}
 
 /**
  * For the run between two stations, their places on a corridor; undefined if it lacks either.
@@ -51,7 +73,7 @@ async function drawDiagram() {
   function chooseCorridor(chosen) {
     corridor = corridors[chosen];
     stretches = stretchesOn(corridor, arrays);
-    byId("diagram").style.height = `${Math.min(Math.max(110 + 17 * corridor.stations.length, 440), 900)}px`;
+    byId("diagram").style.height = `${heightPx(corridor)}px`;
     byId("other-routes").parentElement.hidden = stretches.every((s) => s.route === corridor.route);
   }
 
@@ -93,7 +115,7 @@ async function drawDiagram() {
       for (const list of [x, y, text]) list.push(null);
     }
     const line = { color: colour(["old", "new"][k]), width: crowded ? 0.5 : [1.2, 1.6][k] };
-    return { name: ["Baseline", "New"][k], x, y, text, line, mode: "lines", hoverinfo: crowded ? "skip" : "text" };
+    return { name: DATA.names[k], x, y, text, line, mode: "lines", hoverinfo: crowded ? "skip" : "text" };
   }
 
   function figure(span) {
@@ -104,7 +126,9 @@ async function drawDiagram() {
     const yaxis = axis("", {
       range: [1.02 * length, -0.02 * length],
       tickvals: corridor.positions,
-      ticktext: corridor.stations.map((s) => literal(shortened(stations[s], isNarrow() ? 11 : 28))),
+      ticktext: hasRoom(corridor).map((fits, k) =>
+        fits ? literal(shortened(stations[corridor.stations[k]], isNarrow() ? 11 : 28)) : "",
+      ),
       tickfont: { size: corridor.stations.length > 30 || isNarrow() ? 10 : 11 },
       ticklabelstandoff: 4,
       zeroline: false,

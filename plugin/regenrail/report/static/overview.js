@@ -5,7 +5,7 @@ function drawQuarters() {
   const traces = DATA.quarters.map((quarters, k) => {
     const steps = [...quarters, [quarters.at(-1)[0] + QUARTER_S, 0]];
     return {
-      name: ["Baseline", "New"][k],
+      name: DATA.names[k],
       x: steps.map(([time]) => time),
       y: steps.map(([, kw]) => kw / 1000),
       text: steps.map(([time]) => clock(time, false)),

@@ -68,7 +68,7 @@ async function drawPower() {
     byId("power-totals").textContent = `From ${clock(span[0])} to ${clock(span[1])}: ${totals.join("; ")}.${means}`;
     const layout = {
       xaxis: { anchor: "y2" },
-      yaxis: axis("<b>Baseline</b>, kW", { domain: [0.53, 1] }),
+      yaxis: axis(`<b>${DATA.names[0]}</b>, kW`, { domain: [0.53, 1] }),
       yaxis2: axis("<b>New</b>, kW", { domain: [0, 0.47], matches: "y" }),
     };
     return { traces, layout };

@@ -30,7 +30,7 @@ async function drawRun() {
     const own = (values) => Array.from(values.subarray(first[curve], first[curve + 1]));
     const seconds = first[curve + 1] - first[curve];
     const common = {
-      name: ["Baseline", "New"][k],
+      name: DATA.names[k],
       legendgroup: `timetable ${k}`,
       x: [0, ...own(power).map((_, second) => second + 0.5), seconds],
       mode: "lines",

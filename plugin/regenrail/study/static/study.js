@@ -68,6 +68,7 @@ async function drawView() {
 drawPage({
   curve: () => {
     fillSelect("view", DATA.views.map((view) => view.name), 0, drawView);
+    byId("view").closest(".controls").hidden = DATA.views.length < 2;
     return drawView();
   },
 });

@@ -1,0 +1,95 @@
+"""What the page says, for each kind of result."""
+
+import pytest
+
+import regenrail
+from cscpp.v1.options_pb2 import EvaluationOptions, Options
+from cscpp.v1.rules_pb2 import Window
+from regenrail.pipeline.day import Day
+from regenrail.report import numbers
+from regenrail.report.page import render_report
+from support.browser import text_in
+from support.lines import two_way
+
+
+def report(problem, **choices):
+    result = regenrail.optimize(problem, **choices).message
+    return result, render_report(Day(problem), result)
+
+
+def test_it_has_the_answer_and_the_evidence():
+    problem = two_way()
+    problem.warnings.add(code="doubt", message="Mind the gap.")
+    result, html = report(problem)
+    energy, impact = result.energy, result.passengers
+    assert f"{energy.saving_percent:.1f}% less energy, simulated" in text_in(html)
+    expected = {
+        "warnings": ["Mind the gap.", f"{len(result.assumptions)} assumed values"],
+        "saving": [f"{energy.traction_saving_kwh:.1f} kWh", f"{energy.reuse_saving_kwh:.1f} kWh"],
+        "passengers": [f"end to end is {abs(impact.mean_travel_change_s):.1f} s"],
+        "peaks": [f"{max(each.peak_1s_kw for each in result.optimized.sections):,.0f}"],
+        "rules": [result.rule_costs[0].description, f"{result.rule_costs[0].kwh_per_s:.1f}"],
+        "prediction": [f"{energy.predicted_optimized_kwh:.0f}", f"{energy.optimized_kwh:.0f}"],
+        "fits": [f"{max(fit.rms_error for fit in result.fits):.2f}"],
+        "verification": [f"checked {result.verification.rules_checked} rules", "All of them hold"],
+        "assumed": [each.name for each in result.assumptions],
+    }
+    for element, phrases in expected.items():
+        for phrase in phrases:
+            assert phrase in text_in(html, element).replace("\N{MINUS SIGN}", "-")
+    assert [text_in(html, name) for name in ("load-flow", "delays", "replan")] == [None] * 3
+    assert "Money" not in text_in(html)
+    assert report(problem)[1] == html
+
+
+@pytest.mark.parametrize("described", [False, True])
+def test_money_and_co2_are_those_of_the_meter_in_the_headline(described):
+    problem = two_way()
+    problem.tariff.currency, problem.tariff.price_per_kwh = "EUR", 100
+    problem.tariff.co2_kg_per_kwh = 200
+    if described:
+        problem.power_network.SetInParent()
+    result, html = report(problem, options=Options(evaluation=EvaluationOptions(load_flow=True)))
+    before, after = result.baseline, result.optimized
+    grid_kwh = before.load_flow.substation_kwh - after.load_flow.substation_kwh
+    saved_kwh = grid_kwh if described else before.effective_kwh - after.effective_kwh
+    assert f"Money saved {100 * saved_kwh:,.0f} EUR" in text_in(html)
+    assert f"CO₂ avoided {200 * saved_kwh:,.0f} kg" in text_in(html)
+    assert f"kWh, measured at the {'substations' if described else 'pantographs'}" in text_in(html)
+    assert ("second opinion" in text_in(html, "load-flow")) != described
+    assert f"{after.load_flow.lowest_voltage_v:,.0f}" in text_in(html, "load-flow")
+
+
+def test_a_kept_baseline_claims_no_saving():
+    problem = two_way()
+    problem.policy.limits.max_shift_s = 0
+    text = text_in(report(problem)[1])
+    assert "No change to the timetable" in text
+    assert "less energy" not in text
+    assert "Energy saved" not in text
+
+
+def test_a_repair_that_costs_energy_says_so():
+    problem = two_way()
+    for train in problem.trains:
+        train.run_windows.extend([Window(max_s=78)] * 2)
+    result, html = report(problem)
+    assert f"{-result.energy.saving_percent:.1f}% more energy" in text_in(html)
+    assert "Where the saving comes from" not in text_in(html)
+    assert "The baseline breaks" in text_in(html, "warnings")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (numbers.number(-0.04, 1), "0.0"),
+        (numbers.signed(0.04, 1), "0.0"),
+        (numbers.signed(-1234.5, 1), "\N{MINUS SIGN}1,234.5"),
+        (numbers.energy(99_999), "99,999 kWh"),
+        (numbers.energy(6_161_254), "6,161 MWh"),
+        (numbers.mass(12_340), "12.3 t"),
+        (numbers.longer_or_shorter(-0.26), "0.3 s shorter"),
+    ],
+)
+def test_numbers(text, expected):
+    assert text.replace("\N{NO-BREAK SPACE}", " ") == expected

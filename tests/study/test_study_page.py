@@ -1,0 +1,86 @@
+import json
+
+import pytest
+
+from regenrail.study.definition import Study, Variant
+from regenrail.study.figures import Amounts
+from regenrail.study.outcome import Outcome, Scenario, ServiceDay
+from regenrail.study.page import render_study
+from support.browser import HOSTILE_NAMES, chromium, showing, text_in, traces
+from support.studies import FEED, TARIFF, run, scenario_rows, write_weekly_feed
+from support.tables import CALLS, saved
+
+
+def made_up(networks):
+    """Each network has a currency, and for each variant a day's (kWh saved, seconds) or None."""
+    count = len(next(iter(networks.values()))[1])
+    variants = tuple(Variant("", (("policy.max_shift_s", k),)) for k in range(count))
+
+    def day(currency, saved_kwh=None, journey_s=0):
+        if saved_kwh is None:
+            return ServiceDay((None,), "failed", "It broke.")
+        pairs = dict.fromkeys(("energy", "cost"), (1000, 1000 - saved_kwh))
+        rest = {"traction_kwh": 0, "wait_s": 0, "meter": "pantographs", "currency": currency}
+        amounts = Amounts(trains=1, pairs=pairs, journey_s=journey_s, **rest)
+        return ServiceDay((None,), "optimized", amounts=amounts)
+
+    scenarios = [
+        Scenario(name, variant, [day(currency, *values or ())])
+        for name, (currency, days) in networks.items()
+        for variant, values in zip(variants, days, strict=True)
+    ]
+    return render_study(Outcome(Study("Study", None, (), {}, variants), scenarios, 1, 0))
+
+
+def test_the_headline_is_the_first_variant_of_the_networks_that_are_complete():
+    text = text_in(
+        made_up(
+            {
+                "a": ("EUR", [(50, 1), (200, 2)]),
+                "b": ("USD", [(70, 1), (300, 2)]),
+                "c": ("EUR", [(900, 1), None]),
+            }
+        )
+    )
+    assert "6.0% less energy" in text
+    assert "2 networks from 2,000 kWh to 1,880 kWh" in text
+    assert "Money saved" not in text  # Euros and dollars do not add up.
+    assert "c has no result for 1 day under [policy.max_shift_s = 1]. It broke." in text
+
+
+def test_the_curve_leaves_out_variants_that_another_beats():
+    html = made_up({"a": ("", [(80, 5), (50, 0), (70, 9), (120, 15), (40, 0)])})
+    data = json.loads(html.partition('id="chart-data">')[2].partition("</script>")[0])
+    on_curve = [point["onFrontier"] for point in data["views"][0]["points"]]
+    assert on_curve == [True, True, False, True, False]
+
+
+def test_a_study_with_no_result_still_has_a_page():
+    assert "No scenario is complete" in text_in(made_up({"a": ("", [None])}))
+
+
+def test_the_charts_show_the_table_and_names_stay_text(tmp_path):
+    write_weekly_feed(tmp_path)
+    saved(tmp_path, CALLS)
+    study = (
+        f"version = 1\nname = '{HOSTILE_NAMES[0]}'\npolicies = ['standard', 'neutral']\n"
+        "dates = { from = 2026-02-27, to = 2026-03-02 }\n"
+        f"{FEED}[[inputs]]\npath = 'table.csv'\nname = '{HOSTILE_NAMES[1]}人民广场'\n{TARIFF}"
+        f"[parameters]\ntariff.currency = ['{HOSTILE_NAMES[2]}']"
+    )
+    outcome = run(tmp_path, study)
+    table = scenario_rows(outcome)
+    with chromium() as browser, showing(browser, render_study(outcome), tmp_path) as page:
+        assert page.inner_text("h1") == HOSTILE_NAMES[0]
+        page.select_option("#view", label=table[2]["network"])
+        for trace, row in zip(traces(page, "curve")[1:], table[2:], strict=True):
+            seconds = float(row["journey_change_s"]) + float(row["wait_change_s"])
+            expected = [seconds, float(row["saving_percent"])]
+            assert trace["x"] + trace["y"] == pytest.approx(expected, abs=0.01)
+        page.select_option("#variant", "1")
+        (months,) = traces(page, "months")
+        assert months["x"] == ["Feb 2026", "Mar 2026"]
+        assert months["y"] == pytest.approx([float(table[3]["saved_kwh"]) / 2] * 2, abs=0.51)
+        page.evaluate("Plotly.Fx.hover('curve', [{curveNumber: 1, pointNumber: 0}])")
+        assert HOSTILE_NAMES[2] in page.locator("#curve .hovertext").text_content()
+        assert page.locator("img, svg text a").count() == 0
