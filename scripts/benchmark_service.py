@@ -1,4 +1,7 @@
-"""Measures a real server on loopback, and prints Markdown. Name sections to run only those."""
+"""Measures a real server on loopback, and prints Markdown. Name sections to run only those.
+
+Exits 1 if a call is lost or wrongly answered.
+"""
 
 import argparse
 import multiprocessing
@@ -7,7 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
 import grpc
@@ -25,13 +28,23 @@ from regenrail.service.client import Client, Credentials
 from regenrail_adapters.errors import CancelledError, InputError, RegenrailError
 
 CLIENTS = 8
-ROUNDS = 5
-SIZES = (24, 60, 150, 400, 1000)
 KINDS = ("optimize", "refine", "unary", "approve", "replan", "verify", "evaluate", "bad input")
-REPEATS = 5
 PROBE_INTERVAL_S = 0.02
 REST_S = 3
 LP = Options(effort=EFFORT_LP)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How much to measure. The load is ``repeats`` rounds of every kind of call at every size."""
+
+    repeats: int = 5
+    load_trains: tuple[int, ...] = (24, 60, 150, 400, 1000)
+    day_trains: int = 1000
+    cancel_after_s: tuple[float, ...] = (0.1, 0.3, 0.6, 1.2, 2.5)
+
+
+QUICK = Setting(repeats=2, load_trains=(24, 60), day_trains=200, cancel_after_s=(0.3,))
 
 
 def connect(server: Child) -> Client:
@@ -114,13 +127,14 @@ class Job:
         return result.cbtc.name == name and result.timetable == expected.timetable
 
 
-def load(server: Child) -> None:
-    calls = [(job, kind) for job in map(Job, SIZES) for kind in KINDS]
+def load(server: Child, setting: Setting) -> None:
+    sizes = setting.load_trains
+    calls = [(job, kind) for job in map(Job, sizes) for kind in KINDS]
     clients = [connect(server) for _ in range(CLIENTS)]
 
     def run_share(client: int, first_number: int) -> list[str]:
         outcomes = []
-        for position in range(len(SIZES)):
+        for position in range(len(sizes)):
             index = position * CLIENTS + (client + position) % CLIENTS
             job, kind = calls[index]
             try:
@@ -139,7 +153,7 @@ def load(server: Child) -> None:
     fresh_mb = memory_of_mb(server)
     outcomes, memory_mb, started = [], [], time.perf_counter()
     with ThreadPoolExecutor(CLIENTS) as threads:
-        for _ in range(ROUNDS):
+        for _ in range(setting.repeats):
             for share in threads.map(run_share, range(CLIENTS), [len(outcomes)] * CLIENTS):
                 outcomes += share
             memory_mb.append(memory_of_mb(server))
@@ -168,8 +182,10 @@ def load(server: Child) -> None:
             f"{median:.1f}, {p99:.1f}, {slowest:.1f}",
         ),
     ]
-    title = f"{CLIENTS} clients, {len(KINDS)} kinds of call, {SIZES[0]} to {SIZES[-1]} trains"
+    title = f"{CLIENTS} clients, {len(KINDS)} kinds of call, {sizes[0]} to {sizes[-1]} trains"
     print_table(title, ("", "Measured"), rows)
+    if set(outcomes) != {"right"}:
+        sys.exit("Calls were lost or wrongly answered.")
 
 
 def print_ratio(
@@ -181,50 +197,55 @@ def print_ratio(
         (second[0], f"{medians_s[1]:.3f} s"),
         ("Ratio", f"{medians_s[0] / medians_s[1]:.2f}"),
     ]
-    print_table(title, ("", f"Median of {REPEATS}"), rows)
+    print_table(title, ("", f"Median of {len(first[1])}"), rows)
 
 
-def call(server: Child) -> None:
+def call(server: Child, setting: Setting) -> None:
     from regenrail.examples.line8 import line8
+    from regenrail.model.matrix import sparse_program
     from regenrail.pipeline.session import Session
-    from regenrail.search.solve import solve
-    from regenrail_adapters.solvers.program import never
+    from regenrail_adapters.solvers import piqp
 
-    problem = line8(1000)
-    program = Session(problem).program()
+    problem = line8(setting.day_trains)
+    matrix = sparse_program(Session(problem).program())
     calls_s, solves_s = [], []
     with connect(server) as client:
         if not client.optimize(problem, LP).verification.ok:
             sys.exit("The reply was not verified.")
-        for _ in range(REPEATS):
+        for _ in range(setting.repeats):
             calls_s.append(timed(client.optimize, problem, LP))
-            solves_s.append(timed(partial(solve, program, "piqp", should_stop=never, threads=0)))
+            solves_s.append(timed(piqp.solve_here, matrix))
     print_ratio(
-        "A whole call against PIQP's solve alone: Line 8, 1000 trains",
+        f"A whole call against PIQP's solve alone: Line 8, {setting.day_trains} trains",
         ("Request to verified reply, effort lp", calls_s),
-        ("PIQP on the same linear program", solves_s),
+        ("PIQP on the same linear program, already a matrix in its process", solves_s),
     )
 
 
-def replan(server: Child) -> None:
+def replan(server: Child, setting: Setting) -> None:
     from regenrail.examples.line8 import line8
     from regenrail.service.harness.cases import hold
 
-    problem = line8(1000)
+    problem = line8(setting.day_trains)
     replans_s, days_s = [], []
     with connect(server) as client:
-        for repeat in range(REPEATS):
+        for repeat in range(setting.repeats):
             with client.open(problem) as stream:
                 days_s.append(timed(stream.optimize))
-                replans_s.append(timed(stream.replan, hold(problem, 100 + 200 * repeat)))
+                train = len(problem.trains) * (2 * repeat + 1) // (2 * setting.repeats)
+                disturbance, started = hold(problem, train), time.perf_counter()
+                result = stream.replan(disturbance)
+                replans_s.append(time.perf_counter() - started)
+                if not (result.verification.ok and result.replan.max_lateness_s >= 150):
+                    sys.exit("The reply was not a verified answer to the hold.")
     print_ratio(
-        "Replanning against optimising: Line 8, 1000 trains, default effort",
-        ("A 150 s hold at five times of day, in the open stream", replans_s),
+        f"Replanning against optimising: Line 8, {setting.day_trains} trains, default effort",
+        ("A 150 s hold in the open stream, each at another time of day", replans_s),
         ("Optimising the day", days_s),
     )
 
 
-def cancel(server: Child) -> None:
+def cancel(server: Child, setting: Setting) -> None:
     from regenrail.examples.line8 import line8
 
     problem, rows = line8(1332), []
@@ -245,23 +266,25 @@ def cancel(server: Child) -> None:
 
         for name in ("glop", "piqp", "barrier"):
             options = Options(solver=Solver.Value(f"SOLVER_{name.upper()}"), effort=EFFORT_THOROUGH)
-            waits_s = [time_to_idle_s(options, after_s) for after_s in (0.1, 0.3, 0.6, 1.2, 2.5)]
+            waits_s = [time_to_idle_s(options, after_s) for after_s in setting.cancel_after_s]
             rows.append((name, f"{max(waits_s):.2f} s"))
     title = "From a cancel until the server is idle: Line 8, 1332 trains, effort thorough"
-    print_table(title, ("Solver", "Slowest of 5 moments"), rows)
+    print_table(title, ("Solver", f"Slowest of {len(setting.cancel_after_s)} moments"), rows)
 
 
 def main() -> None:
     sections = {section.__name__: section for section in (load, call, replan, cancel)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("section", nargs="*", help=", ".join(sections))
-    names = parser.parse_args().section or list(sections)
+    parser.add_argument("--quick", action="store_true", help="a small trial, not for its figures")
+    arguments = parser.parse_args()
+    names = arguments.section or list(sections)
     if unknown := set(names) - set(sections):
         parser.error(f"no such section: {', '.join(unknown)}")
     server = Child()
     try:
         for name in names:
-            sections[name](server)
+            sections[name](server, QUICK if arguments.quick else Setting())
     finally:
         server.close()
 
