@@ -54,7 +54,12 @@ def breaches(published, retimed, date, policy="standard"):
         check("turn-back", first, last.departure, first.arrival, shrunk(20, 120))
     for runs in _runs_by_track(trips).values():
         for (first, ahead), (second, behind) in pairwise(runs):
-            check("headway", second, first.departure, second.departure, lambda t: min(t, 90))
+            # Of two runs in the same seconds, either may be the first.
+            if (first.departure.old, ahead.arrival.old) < (
+                second.departure.old,
+                behind.arrival.old,
+            ):
+                check("headway", second, first.departure, second.departure, lambda t: min(t, 90))
             if ahead.arrival.old < behind.arrival.old:
                 check("order", behind, ahead.arrival, behind.arrival, lambda t: 1)
     for stays in _stays_by_platform(trips, turns).values():

@@ -12,6 +12,7 @@ from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats import problem_file
 from regenrail_adapters.formats.config import Config, apply_config
 from regenrail_adapters.formats.config.names import station_of
+from regenrail_adapters.formats.schedule.ties import keep_published_clearances
 from regenrail_adapters.formats.wording import counted, some_of
 
 _HEAD_BYTES = 4096
@@ -54,8 +55,11 @@ def read_problem(
     if config.run_energy:
         _apply_run_energy(problem, config.run_energy, config)
     apply_config(problem, config, other_ids=other_ids)
-    if lengths_required and kind not in (Format.JSON, Format.BINARY):
-        _require_lengths(problem, path)
+    if kind not in (Format.JSON, Format.BINARY):
+        slack_s = 2 * config.greatest("max_shift_s")
+        keep_published_clearances(problem, config.greatest("min_clearance_s"), slack_s)
+        if lengths_required:
+            _require_lengths(problem, path)
     return problem
 
 

@@ -1,6 +1,7 @@
 import pytest
 
 from regenrail_adapters.formats.schedule import Change, Schedule, Stop, Trip, to_problem
+from regenrail_adapters.formats.schedule.ties import keep_published_clearances
 from support.feeds import notices, shifted
 from support.railml import broken_rules
 
@@ -129,3 +130,22 @@ def test_twin_trips_move_together():
     assert "rear as front" in notices(problem)["twin_trips"]
     assert not broken_rules(problem, shifted(problem, 5, only={"front", "rear"}))
     assert broken_rules(problem, shifted(problem, 1, only={"rear"}))
+
+
+def test_two_trips_that_state_one_stay_go_on_agreeing():
+    out = Trip("out", "AB", [0, 100], [0, 300], block_id="1")
+    back = Trip("back", "BA", [100, 400], [300, 400], block_id="1")
+    problem = to_problem(Schedule("day", [out, back]))
+    assert not broken_rules(problem, shifted(problem, 5))
+    for shift_s in (-1, 1):
+        assert broken_rules(problem, shifted(problem, shift_s, only={"back"}))
+
+
+def test_a_platform_stays_clear_even_if_an_inferred_turn_back_is_wrong():
+    # "late" ends 45 s before "back" starts, which is taken to be the vehicle of "early".
+    trips = [trip("early", "AB", 0), trip("late", "AB", 120), trip("back", "BA", 265)]
+    problem = to_problem(Schedule("day", trips))
+    assert [(turn.from_train_id, turn.inferred) for turn in problem.turn_backs] == [("early", True)]
+    keep_published_clearances(problem, clearance_s=30, slack_s=120)
+    assert not broken_rules(problem, shifted(problem, 15, only={"late"}))
+    assert broken_rules(problem, shifted(problem, 16, only={"late"})) == {"clearance at B"}

@@ -6,7 +6,7 @@ from itertools import product
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE, CallRef, EventRef, TimeRule
 from regenrail_adapters.formats.railml.journeys import Instant, Journey
-from regenrail_adapters.formats.schedule.convert import call_ref
+from regenrail_adapters.formats.schedule.ties import call_ref
 
 Event = tuple[Journey, int] | None
 """A journey's event by its number, or None for a time that does not move."""

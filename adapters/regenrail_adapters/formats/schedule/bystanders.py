@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE, EventRef, Window
-from regenrail_adapters.formats.schedule.convert import call_ref
 from regenrail_adapters.formats.schedule.day import Schedule, Trip
+from regenrail_adapters.formats.schedule.ties import call_ref
 from regenrail_adapters.formats.wording import some_of
 
 FAR_S = 15 * 60
@@ -114,11 +114,24 @@ def _vehicle_bounds(own: Sequence[Trip], bystanders: Sequence[Trip]) -> dict[str
         for first, second in pairwise(sorted(block, key=lambda trip: trip.departure_s[0])):
             ended_s, starts_s = first.departure_s[-1], second.arrival_s[0]
             turn_s, last = starts_s - ended_s, len(first.stop_ids) - 1
-            if first.id in own_ids and second.id not in own_ids:
-                bounds[first.id].append(_Bound(last, False, False, starts_s, turn_s, second))
-            elif second.id in own_ids and first.id not in own_ids:
-                bounds[second.id].append(_Bound(0, True, True, ended_s, turn_s, first))
+            if (first.id in own_ids) == (second.id in own_ids):
+                continue
+            if first.id in own_ids:
+                trip, bound = first, _Bound(last, False, False, starts_s, turn_s, second)
+            else:
+                trip, bound = second, _Bound(0, True, True, ended_s, turn_s, first)
+            # Where both trips state the stay at the terminal, it cannot move in one alone.
+            bounds[trip.id] += _held(trip, bound) if turn_s < 0 else [bound]
     return bounds
+
+
+def _held(trip: Trip, bound: _Bound) -> list[_Bound]:
+    """Bounds that keep both times of the bound's call as they are."""
+    return [
+        _Bound(bound.call, is_arrival, is_after, times_s[bound.call], 0, bound.other)
+        for is_arrival, times_s in ((True, trip.arrival_s), (False, trip.departure_s))
+        for is_after in (True, False)
+    ]
 
 
 def _tightest(trip: Trip, bounds: list[_Bound]) -> Iterator[tuple[_Bound, Window]]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise, product
+from itertools import pairwise
 from statistics import median_low
 
 from cscpp.v1 import rules_pb2 as rules
@@ -15,12 +15,11 @@ from regenrail_adapters.formats.schedule import vehicles
 from regenrail_adapters.formats.schedule.day import Schedule, Trip
 from regenrail_adapters.formats.schedule.geometry import straight_line_m
 from regenrail_adapters.formats.schedule.platforms import find_platforms, unused_id
+from regenrail_adapters.formats.schedule.ties import call_ref, tie_shared_stays, tie_twins
 from regenrail_adapters.formats.wording import counted, some_of
 
 WHOLE_MINUTE_SHARE = 0.9
 """A timetable counts as rounded when this share of its runs take whole minutes or half minutes."""
-
-_EVENT_KINDS = (rules.EVENT_KIND_ARRIVAL, rules.EVENT_KIND_DEPARTURE)
 
 PlatformIds = dict[str, list[str]]
 """Each trip's platforms, by the trip's id."""
@@ -43,10 +42,11 @@ def to_problem(schedule: Schedule) -> Problem:
     )
     _add_connections(problem, schedule, platform_ids)
     _add_turn_backs(problem, schedule)
-    _tie_twins(problem, schedule)
     _warn_of_rounded_times(schedule)
     problem.assumptions.extend(schedule.assumptions)
     problem.warnings.extend(schedule.warnings)
+    tie_twins(problem)
+    tie_shared_stays(problem)
     return problem
 
 
@@ -122,12 +122,6 @@ def _tracks(schedule: Schedule, platform_ids: PlatformIds) -> list[Track]:
     return list(tracks.values())
 
 
-def call_ref(trip_id: str, called: list[str], index: int) -> rules.CallRef:
-    """The call at a position among the platforms at which a trip calls."""
-    visit = called[:index].count(called[index])
-    return rules.CallRef(train_id=trip_id, platform_id=called[index], visit=visit)
-
-
 def _add_connections(problem: Problem, schedule: Schedule, platform_ids: PlatformIds) -> None:
     @cache
     def call(trip_id: str, index: int) -> rules.CallRef:
@@ -153,32 +147,6 @@ def _add_turn_backs(problem: Problem, schedule: Schedule) -> None:
             f"{len(inferred):,} inferred at terminals, where a train leaves "
             f"{vehicles.MIN_INFERRED_TURN_S // 60} to {vehicles.MAX_INFERRED_TURN_S // 60} "
             "minutes after another has ended",
-        )
-
-
-def _tie_twins(problem: Problem, schedule: Schedule) -> None:
-    """Trips with the same platforms and times are one train, coupled or listed twice."""
-    first_of: dict[tuple[str | int, ...], str] = {}
-    twins = []
-    for train in problem.trains:
-        called = list(train.platform_ids)
-        first_id = first_of.setdefault((*called, *train.arrival_s, *train.departure_s), train.id)
-        if first_id == train.id:
-            continue
-        twins.append(f"{train.id} as {first_id}")
-        for index, kind in product(range(len(called)), _EVENT_KINDS):
-            problem.time_rules.add(
-                from_event=rules.EventRef(call=call_ref(first_id, called, index), kind=kind),
-                to_event=rules.EventRef(call=call_ref(train.id, called, index), kind=kind),
-                window=rules.Window(min_s=0, max_s=0),
-                label=f"{train.id} runs together with {first_id}",
-            )
-    if twins:
-        schedule.warn(
-            "twin_trips",
-            f"The same stops and times as another's are given for {counted(len(twins), 'trip')} "
-            f"({some_of(twins)}). Twins move together, and each is simulated as a whole train: "
-            "remove those that are only listed twice.",
         )
 
 

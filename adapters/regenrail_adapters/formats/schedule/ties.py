@@ -1,0 +1,108 @@
+"""Rules for what a published timetable implies, and the policy cannot see."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from cscpp.v1.problem_pb2 import Problem, Train
+from cscpp.v1.rules_pb2 import (
+    EVENT_KIND_ARRIVAL,
+    EVENT_KIND_DEPARTURE,
+    CallRef,
+    EventKind,
+    EventRef,
+    Window,
+)
+from regenrail_adapters.formats.wording import counted, some_of
+
+
+class _Stay(NamedTuple):
+    arrival_s: int
+    departure_s: int
+    train_number: int
+    call: int
+
+
+def call_ref(train_id: str, called: list[str], index: int) -> CallRef:
+    """The call at a position among the platforms at which a train calls."""
+    visit = called[:index].count(called[index])
+    return CallRef(train_id=train_id, platform_id=called[index], visit=visit)
+
+
+def tie_twins(problem: Problem) -> None:
+    """Trains with the same platforms and times are one, coupled or listed twice."""
+    first_of: dict[tuple[str | int, ...], Train] = {}
+    twins = []
+    for train in problem.trains:
+        key = (*train.platform_ids, *train.arrival_s, *train.departure_s)
+        first = first_of.setdefault(key, train)
+        if first.id != train.id:
+            twins.append(f"{train.id} as {first.id}")
+            for call in range(len(train.platform_ids)):
+                _tie(problem, first, call, train, call, f"{train.id} runs with {first.id}")
+    if twins:
+        problem.warnings.add(
+            code="twin_trips",
+            message=f"The same stops and times as another's are given for "
+            f"{counted(len(twins), 'trip')} ({some_of(twins)}). Twins move together, and each is "
+            "simulated as a whole train: remove those that are only listed twice.",
+        )
+
+
+def tie_shared_stays(problem: Problem) -> None:
+    """Where two trains of a vehicle both state its stay at the terminal, they go on agreeing.
+
+    With any other overlap, the vehicle would be in two places at once.
+    """
+    trains = {train.id: train for train in problem.trains}
+    for turn in problem.turn_backs:
+        first, second = trains[turn.from_train_id], trains[turn.to_train_id]
+        came_s, left_s = first.arrival_s[-1], first.departure_s[-1]
+        if came_s < left_s and (came_s, left_s) == (second.arrival_s[0], second.departure_s[0]):
+            _tie(problem, first, -1, second, 0, f"{first.id} and {second.id} state one stay")
+
+
+def keep_published_clearances(problem: Problem, clearance_s: float, slack_s: float) -> None:
+    """Keep platforms clear even if an inferred turn-back is wrong.
+
+    The policy sees such a vehicle as one long stay. It may as well have gone to a siding, or
+    left again as the very next train. A gap with over ``slack_s`` to spare needs no rule.
+    """
+    number_of = {train.id: number for number, train in enumerate(problem.trains)}
+    onward = {
+        number_of[turn.from_train_id]: number_of[turn.to_train_id]
+        for turn in problem.turn_backs
+        if turn.inferred
+    }
+    stays: dict[str, list[_Stay]] = defaultdict(list)
+    for number, train in enumerate(problem.trains if onward else ()):
+        calls = zip(train.platform_ids, train.arrival_s, train.departure_s, strict=True)
+        for call, (platform_id, came_s, left_s) in enumerate(calls):
+            stays[platform_id].append(_Stay(came_s, left_s, number, call))
+    ends = {(number, len(problem.trains[number].platform_ids) - 1) for number in onward}
+    starts = {(number, 0) for number in onward.values()}
+    for at_platform in stays.values():
+        for ahead, behind in pairwise(sorted(at_platform)):
+            gap_s = behind.arrival_s - ahead.departure_s
+            if 0 <= gap_s < clearance_s + slack_s and (ahead[2:] in ends or behind[2:] in starts):
+                first, second = (problem.trains[stay.train_number] for stay in (ahead, behind))
+                problem.time_rules.add(
+                    from_event=_event(first, ahead.call, EVENT_KIND_DEPARTURE),
+                    to_event=_event(second, behind.call, EVENT_KIND_ARRIVAL),
+                    window=Window(min_s=min(gap_s, clearance_s)),
+                    label=f"clearance at {first.platform_ids[ahead.call]}",
+                )
+
+
+def _event(train: Train, call: int, kind: EventKind) -> EventRef:
+    return EventRef(call=call_ref(train.id, list(train.platform_ids), call), kind=kind)
+
+
+def _tie(problem: Problem, first: Train, call: int, second: Train, its: int, label: str) -> None:
+    for kind in (EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE):
+        problem.time_rules.add(
+            from_event=_event(first, call, kind),
+            to_event=_event(second, its, kind),
+            window=Window(min_s=0, max_s=0),
+            label=label,
+        )
