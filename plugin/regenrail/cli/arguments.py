@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import enum
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -93,10 +94,11 @@ def add_judges(options: "Options", network: NetworkName | None, noise_s: float |
 
 
 def load_timetable(
-    path: Path | None, problem: "Problem", config: Path | None
+    path: Path | None, problem: "Problem", config: Path | None, cancelled: Collection[str] = ()
 ) -> "Timetable | None":
     """The times in a ``timetable.csv``, if one is given."""
     from regenrail_adapters.formats.config import load_config
     from regenrail_adapters.formats.tables.timetable import read_timetable
 
-    return None if path is None else read_timetable(path, problem, load_config(config).encoding)
+    encoding = load_config(config).encoding
+    return None if path is None else read_timetable(path, problem, encoding, cancelled)

@@ -41,11 +41,17 @@ class Situation:
         if disturbance.now_s < 0:
             raise InputError("disturbance.now_s", "it is before midnight of the service day.")
         day, times_s = self.day, self.in_force_s
+        cancelled = [name for name in disturbance.cancelled_train_ids if name not in self.cancelled]
+        gone = self.cancelled.union(cancelled)
         if in_force is not None:
+            # A train that an earlier answer left out may be past its time by now.
+            listed = {train.train_id for train in in_force.trains}
+            if earlier := [name for name in cancelled if name not in listed]:
+                day, _ = _after_cancelling(day, times_s, earlier, now_s=-1)
+                cancelled = [name for name in cancelled if name in listed]
             times_s = times_of(day.railway, _without(in_force, self.cancelled))
         times_s = times_of(day.railway, disturbance.revised, times_s)
         check_times(day.problem, day.railway.first_call, times_s)
-        cancelled = [name for name in disturbance.cancelled_train_ids if name not in self.cancelled]
         if cancelled:
             day, times_s = _after_cancelling(day, times_s, cancelled, disturbance.now_s)
         for position, restriction in enumerate(disturbance.speed_restrictions):
@@ -63,7 +69,6 @@ class Situation:
             limits.within(time_s, limits.MAX_TIME_S, place, "seconds since midnight")
             key = name, event - 2 * int(railway.first_call[railway.call_train[event // 2]])
             held_s[key] = max(time_s, held_s.get(key, 0))
-        gone = self.cancelled.union(cancelled)
         return Situation(day, times_s, gone, self.restrictions + imposed, held_s)
 
     def held_until_s(self) -> IntArray:

@@ -1,6 +1,6 @@
 """timetable.csv: a problem's new times beside its baseline, out and in again."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -48,10 +48,13 @@ def _sequence(train: Train) -> Sequence[int]:
     return train.sequence or range(1, len(train.platform_ids) + 1)
 
 
-def read_timetable(path: Path, problem: Problem, encoding: str | None = None) -> Timetable:
+def read_timetable(
+    path: Path, problem: Problem, encoding: str | None = None, cancelled: Collection[str] = ()
+) -> Timetable:
     """The times that a timetable.csv, or a workbook made of it, gives the problem's calls.
 
-    Each call must be there once. Whether the times keep the rules is for the verifier to say.
+    Each call must be there once, but a cancelled train may be left out whole. Whether the times
+    keep the rules is for the verifier to say.
     """
     trains = {train.id: train for train in problem.trains}
     train_names = Names(trains)
@@ -84,7 +87,8 @@ def read_timetable(path: Path, problem: Problem, encoding: str | None = None) ->
                 _time_s(table, row, ARRIVAL, train.arrival_s[position]),
                 _time_s(table, row, DEPARTURE, train.departure_s[position]),
             )
-    return _complete(path, problem, found)
+    absent = set(cancelled) - {train_id for train_id, _ in found}
+    return _complete(path, [train for train in problem.trains if train.id not in absent], found)
 
 
 def _position(table: Table, row: Row, train: Train, positions: dict[int, int]) -> int:
@@ -115,15 +119,15 @@ def _time_s(table: Table, row: Row, column: Column, baseline_s: int) -> int:
 
 
 def _complete(
-    path: Path, problem: Problem, found: dict[tuple[str, int], tuple[Row, int, int]]
+    path: Path, trains: list[Train], found: dict[tuple[str, int], tuple[Row, int, int]]
 ) -> Timetable:
     timetable = Timetable()
-    for train in problem.trains:
+    for train in trains:
         times = timetable.trains.add(train_id=train.id)
         for position, number in enumerate(_sequence(train)):
             call = found.get((train.id, position))
             if call is None:
-                missing = sum(len(each.platform_ids) for each in problem.trains) - len(found)
+                missing = sum(len(each.platform_ids) for each in trains) - len(found)
                 before = found.get((train.id, position - 1))
                 raise InputError(
                     f"{path.name}, after line {before[0].number}" if before else path.name,
