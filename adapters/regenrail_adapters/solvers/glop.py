@@ -16,6 +16,8 @@ from regenrail_adapters.solvers.program import (
 
 # Loading a model holds the GIL and presolve ignores interrupts. Up to this size both are brief.
 _LARGEST_IN_PROCESS = 50_000
+# The large entries are all near 1. Scaling would be led by the few small ones, and slow it badly.
+_PARAMETERS = "use_dual_simplex:true use_scaling:false"
 
 
 def solve(program: SparseProgram, should_stop: StopCheck = never) -> SparseSolution | None:
@@ -45,7 +47,7 @@ def solve_here(program: SparseProgram, should_stop: StopCheck = never) -> Sparse
     solver = pywraplp.Solver.CreateSolver("GLOP")
     if refusal := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
         raise SolverError(f"GLOP refused the program: {refusal}")
-    solver.SetSolverSpecificParametersAsString("use_dual_simplex:true")
+    solver.SetSolverSpecificParametersAsString(_PARAMETERS)
 
     with ThreadPoolExecutor(1, "glop") as pool:
         running = pool.submit(solver.Solve)

@@ -31,9 +31,8 @@ def solve_here(program: SparseProgram) -> SparseSolution:
     ranged = ~equal & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
     columns = len(program.cost)
     solver = piqp.SparseSolver()
-    solver.settings.eps_primal_inf = (
-        1e-9  # the default takes some degenerate programs as infeasible
-    )
+    # The default takes some degenerate programs as infeasible.
+    solver.settings.eps_primal_inf = 1e-9
     solver.setup(
         csc_matrix((columns, columns)),
         program.cost,

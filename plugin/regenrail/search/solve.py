@@ -24,6 +24,7 @@ _CHAINS = {
 _MOST_ROWS_FOR_GLOP = 3_000
 _LARGEST_GAP = 1e-6
 _LARGEST_BREACH_S = 1e-4
+_LARGEST_BREACH_WHEN_STOPPED_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Solution:
     """
 
     shifts: FloatArray | None
-    """Seconds from the baseline; None when stopped with nothing usable."""
+    """Seconds from the baseline; None when stopped with nothing usable.
+
+    Shifts that are not optimal may miss a rule by up to 0.1 s, which rounding has to repair.
+    """
     optimal: bool
     solver: str
     """The solver that produced the shifts."""
@@ -116,11 +120,10 @@ def _run(
 def _checked(program: TimetableProgram, answer: Answer) -> Certificate | None:
     """The answer's certificate, or None if it was stopped at shifts that are of no use."""
     proof = certify(program, answer)
-    feasible = proof.breach_s <= _LARGEST_BREACH_S
     if not answer.finished:
         better = proof.objective_kwh < program.objective_kwh(program.start)
-        return proof if feasible and better else None
-    if not feasible:
+        return proof if better and proof.breach_s <= _LARGEST_BREACH_WHEN_STOPPED_S else None
+    if not proof.breach_s <= _LARGEST_BREACH_S:
         raise SolverError(f"its solution breaks a rule by {proof.breach_s:.2g} s")
     if not proof.relative_gap <= _LARGEST_GAP:
         raise SolverError(f"its solution has a relative gap of {proof.relative_gap:.2g}")

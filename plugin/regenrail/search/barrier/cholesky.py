@@ -27,7 +27,7 @@ class Cholesky:
 
     def __init__(self, cliques: Lists, count: int, kept: int = 0) -> None:
         self._fronts, self.position, stack_size, work_ns = lay_out(cliques, count, kept)
-        self._panels = _aligned(self._fronts.panel_start[-1] + 16)
+        self._panels = _aligned(self._fronts.panel_start[-1] + 32)
         self._stack = _aligned(stack_size)
         batch = np.cumsum(work_ns) // _NS_BETWEEN_CHECKS
         self._batches = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(batch)]
@@ -107,17 +107,27 @@ def _factor(
             child -= family[child]
 
         if front < len(fronts.family) - 1:
-            target = panel
-            for strip in range((height + 3) >> 2):
-                target = update if strip == strips else target
-                rows_left = height - 4 * strip
-                source = at(panel, 16 * strip)
-                for earlier in range(min(strip, strips)):
-                    _subtract_product(target, source, rows_left)
-                    source = at(source, 4 * (height - 4 * earlier) - 16)
-                if strip < strips:
-                    _divide(target, rows_left)
-                target = at(target, 4 * rows_left)
+            _eliminate(panel, update, strips, height)
+
+
+@kernel
+def _eliminate(panel: Pointer, update: Pointer, strips: int, height: int) -> None:
+    """Factor a front's first strips, and take their products off the rest, two at a time."""
+    left = panel
+    for strip in range(0, (height + 3) >> 2, 2):
+        rows = height - 4 * strip
+        left = update if strip == strips else left
+        right = update if strip + 1 == strips else at(left, 4 * rows)
+        source = at(panel, 16 * strip)
+        for earlier in range(min(strip, strips)):
+            _subtract_from_two(left, right, source, rows)
+            source = at(source, 4 * (height - 4 * earlier) - 16)
+        if strip < strips:
+            _divide(left, rows)
+            _subtract(right, at(left, 16), rows - 4)
+        if strip + 1 < strips:
+            _divide(right, rows - 4)
+        left = at(right, 4 * (rows - 4))
 
 
 @kernel
@@ -171,14 +181,36 @@ def _combine(total: Lanes, row: Pointer, a: Lanes, b: Lanes, c: Lanes, d: Lanes)
 
 
 @kernel
-def _subtract_product(target: Pointer, source: Pointer, rows: int) -> None:
+def _minus_transposed(source: Pointer) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The rows of ``-source[:4].T``. Past the end of a strip they only reach unused columns."""
+    return (
+        pack(-source[0], -source[4], -source[8], -source[12]),
+        pack(-source[1], -source[5], -source[9], -source[13]),
+        pack(-source[2], -source[6], -source[10], -source[14]),
+        pack(-source[3], -source[7], -source[11], -source[15]),
+    )
+
+
+@kernel
+def _subtract(target: Pointer, source: Pointer, rows: int) -> None:
     """``target -= source @ source[:4].T``, for two strips."""
-    a = pack(-source[0], -source[4], -source[8], -source[12])
-    b = pack(-source[1], -source[5], -source[9], -source[13])
-    c = pack(-source[2], -source[6], -source[10], -source[14])
-    d = pack(-source[3], -source[7], -source[11], -source[15])
+    a, b, c, d = _minus_transposed(source)
     for i in range(rows):
         store(target, 4 * i, _combine(load(target, 4 * i), at(source, 4 * i), a, b, c, d))
+
+
+@kernel
+def _subtract_from_two(left: Pointer, right: Pointer, source: Pointer, rows: int) -> None:
+    """``_subtract`` from a strip and from the next, four rows shorter, reading the source once."""
+    a, b, c, d = _minus_transposed(source)
+    for i in range(min(rows, 4)):
+        store(left, 4 * i, _combine(load(left, 4 * i), at(source, 4 * i), a, b, c, d))
+    e, f, g, h = _minus_transposed(at(source, 16))
+    for i in range(4, rows):
+        row = at(source, 4 * i)
+        on_left = _combine(load(left, 4 * i), row, a, b, c, d)
+        store(right, 4 * i - 16, _combine(load(right, 4 * i - 16), row, e, f, g, h))
+        store(left, 4 * i, on_left)
 
 
 @kernel

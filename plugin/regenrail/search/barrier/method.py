@@ -13,6 +13,7 @@ from regenrail_adapters.solvers.program import SolverError
 
 _RELATIVE_GAP = 2e-7
 _OWED = 1e-7
+_OWED_WHEN_STOPPED = 0.01
 _MOST_ITERATIONS = 150
 
 
@@ -46,7 +47,8 @@ def solve(program: TimetableProgram, should_stop: Callable[[], bool], threads: i
                     else:
                         raise SolverError(f"it had not converged after {iterations} iterations")
                 finally:
-                    piece.write(point)
+                    if piece.owed <= _OWED_WHEN_STOPPED:  # else it stays at the feasible start
+                        piece.write(point)
                 del piece
         except _StoppedError:
             return presolve.restore(point, iterations, finished=False)

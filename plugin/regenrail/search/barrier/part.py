@@ -21,7 +21,12 @@ from regenrail.search.barrier.partition import Share
 from regenrail.search.barrier.presolve import Point, Reduced
 from regenrail.search.barrier.rows import Rows, activity, descent, normal_matrix
 
-T = dict(least=2.0, mu=1.0, pairs=5.0, lo=0.1, hi=10.0, cap=1e9)
+_LEAST_SLACK_S = 5.0
+"""A row with less room at the start is lent the rest."""
+_OVERLAP_SLACK_S = 5.0
+"""How far each overlap starts below the most that it could be."""
+_CENTRAL = 10.0
+"""A product within this factor of the target needs no correction."""
 
 
 class Direction(NamedTuple):
@@ -44,8 +49,13 @@ class Outlook(NamedTuple):
 class Part:
     """The rows, the factor and the current point of one share of a program."""
 
-    def __init__(self, program: Reduced, share: Share, cost: FloatArray) -> None:
-        """``cost`` is this part's portion of the cost of each of its shared variables."""
+    def __init__(
+        self, program: Reduced, share: Share, cost: FloatArray, product_kwh: float
+    ) -> None:
+        """``cost`` is this part's portion of the cost of each of its shared variables.
+
+        Each row starts with ``product_kwh`` as its slack times its price.
+        """
         variables = np.concatenate((share.own, share.shared))
         count, self._own = len(variables), len(share.own)
         has_lower = np.isfinite(program.rule_below[share.rules])
@@ -74,16 +84,16 @@ class Part:
         )
 
         constant = program.pair_constant[pairs]
-        pair_slack = constant - constant.min(axis=1, keepdims=True) + T["pairs"]
+        pair_slack = constant - constant.min(axis=1, keepdims=True) + _OVERLAP_SLACK_S
         bounds = program.above[variables], program.below[variables]
         sides = program.rule_above[rules], program.rule_below[rules[:two_sided]]
         room = np.concatenate((*bounds, *sides, pair_slack.ravel()))
         self._width = bounds[0] + bounds[1]
-        self._slack = np.maximum(room, T["least"])
+        self._slack = np.maximum(room, _LEAST_SLACK_S)
         self._loan = self._slack - room
-        self._price = T["mu"] / np.minimum(self._slack, T["cap"])
+        self._price = product_kwh / self._slack
         self._values = np.zeros(count + 4)
-        self.objective_kwh = T["pairs"] * float(self._rows.pair_weight.sum())
+        self.objective_kwh = _OVERLAP_SLACK_S * float(self._rows.pair_weight.sum())
         """Counted from the objective at the program's start."""
         self.size = size = len(room)
 
@@ -111,13 +121,13 @@ class Part:
         self._factor.factor(self._diagonal, self._entries, check)
         return self._factor.remainder()
 
-    def aim(self, target: float, weight: float) -> None:
+    def aim(self, target: float) -> None:
         """Aim each product at ``target``, less the chosen direction's second-order error."""
-        _aim(self._slack, *self._chosen[1:], target, weight, self._q)
+        _aim(self._slack, *self._chosen[1:], target, self._q)
 
     def recentre(self, target: float, primal: float, dual: float) -> None:
         """Also pull in the products that would be far from ``target`` after these steps."""
-        low, high = T["lo"] * target, T["hi"] * target
+        low, high = target / _CENTRAL, target * _CENTRAL
         _recentre(self._slack, self._price, *self._chosen[1:], primal, dual, low, high, self._q)
 
     def begin_trial(self) -> FloatArray:
@@ -186,11 +196,9 @@ def _advance(
 
 
 @vector_kernel
-def _aim(
-    s: FloatArray, ds: FloatArray, dz: FloatArray, target: float, weight: float, q: FloatArray
-) -> None:
+def _aim(s: FloatArray, ds: FloatArray, dz: FloatArray, target: float, q: FloatArray) -> None:
     for i in range(len(s)):
-        q[i] += (target - weight * ds[i] * dz[i]) / s[i]
+        q[i] += (target - ds[i] * dz[i]) / s[i]
 
 
 @vector_kernel

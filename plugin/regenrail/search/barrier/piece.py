@@ -9,24 +9,21 @@ import numpy as np
 from regenrail.arrays import FloatArray, starts_of
 from regenrail.search.barrier.cholesky import Cholesky
 from regenrail.search.barrier.ordering import Lists
-from regenrail.search.barrier.part import Part, T
+from regenrail.search.barrier.part import Part
 from regenrail.search.barrier.partition import Share
 from regenrail.search.barrier.presolve import Point, Reduced
 from regenrail.search.barrier.team import Team
 
-T.update(
-    correctors=2,
-    power=3,
-    reach=0.2,
-    gain=1.01,
-    damp=0.995,
-    enough=0.9,
-    second=0,
-    smin=0.0,
-    verbose=0,
-    solves=0,
-    smax=1.0,
-)
+_FIRST_REACH_S = 5.0
+"""At the start, each row adds to the gap what moving a typical variable this far costs."""
+_MOST_CORRECTORS = 2
+_LONG_STEP = 0.9
+"""A step this long needs no further corrector."""
+_EXTRA_REACH = 0.3
+"""How much longer a step each corrector aims for."""
+_LEAST_GAIN = 1.01
+_DAMPING = 0.995
+"""The share of the way to the boundary that a step goes."""
 
 
 class _Step(NamedTuple):
@@ -48,8 +45,18 @@ class Piece:
         shared, place, users = np.unique(borrowed, return_inverse=True, return_counts=True)
         starts = starts_of(np.array([len(share.shared) for share in shares]))
         costs = np.split(program.cost[borrowed] / users[place], starts[1:-1])
-        self._parts = team.map(partial(Part, program), shares, costs)
         self.variables = len(shared) + sum(len(share.own) for share in shares)
+        stake = sum(
+            np.abs(program.cost[share.own]).sum() + program.pair_weight[share.pairs].sum()
+            for share in shares
+        )
+        product_kwh = _FIRST_REACH_S * float(stake) / self.variables or 1.0
+
+        def set_up(share: Share, cost: FloatArray) -> Part:
+            check()
+            return Part(program, share, cost, product_kwh)
+
+        self._parts = team.map(set_up, shares, costs)
 
         self._link = None
         if len(shared):
@@ -71,35 +78,15 @@ class Piece:
 
     def iterate(self) -> None:
         """Factor once, and take one step."""
-        step = self._predict()
+        predicted = self._predict()
         self._choose()
-        centring = min(max(min(1.0, step.gap / self.gap_kwh) ** T["power"], T["smin"]), T["smax"])
-        target = centring * self.gap_kwh / self._rows
-        aff = step
-        weight = min(step.primal, step.dual) ** T["second"]
-        step = self._try(lambda part: part.aim(target, weight))
+        target = min(1.0, predicted.gap / self.gap_kwh) ** 3 * self.gap_kwh / self._rows
+        step = self._try(partial(Part.aim, target=target))
         self._choose()
-        k = 0
-        for _ in range(T["correctors"]):
-            if min(step.primal, step.dual) >= T["enough"]:
-                break
-            primal, dual = (min(1.0, length + T["reach"]) for length in step[:2])
-            trial = self._try(partial(Part.recentre, target=target, primal=primal, dual=dual))
-            if trial.primal + trial.dual < step.primal + step.dual:
-                break
-            self._choose()
-            k += 1
-            gained = trial.primal + trial.dual >= T["gain"] * (step.primal + step.dual)
-            step = trial
-            if not gained:
-                break
-        primal, dual = T["damp"] * step.primal, T["damp"] * step.dual
+        step = self._lengthen(step, target)
+        primal, dual = _DAMPING * step.primal, _DAMPING * step.dual
         self.owed *= 1 - primal
         self.gap_kwh = sum(self._team.map(lambda part: part.advance(primal, dual), self._parts))
-        if T["verbose"]:
-            print(
-                f"aff {aff.primal:.2f} {aff.dual:.2f} sig {centring:.3f} k {k} {primal:.3f} {dual:.3f} gap {self.gap_kwh:.3g} owed {self.owed:.2g} imb {self.imbalance_kwh():.2g} obj {self.objective_kwh:.4f}"
-            )
 
     def imbalance_kwh(self) -> float:
         """The most that errors in the prices can add to the gap."""
@@ -119,6 +106,21 @@ class Piece:
             self._link.factor(self._joined(diagonals), np.concatenate(entries), self._check)
         return self._finish(sides)
 
+    def _lengthen(self, step: _Step, target: float) -> _Step:
+        """Correct the chosen direction for as long as that lets it go further."""
+        for _ in range(_MOST_CORRECTORS):
+            if min(step.primal, step.dual) >= _LONG_STEP:
+                break
+            primal, dual = (min(1.0, length + _EXTRA_REACH) for length in step[:2])
+            trial = self._try(partial(Part.recentre, target=target, primal=primal, dual=dual))
+            before, after = step.primal + step.dual, trial.primal + trial.dual
+            if after >= before:
+                self._choose()
+                step = trial
+            if after < _LEAST_GAIN * before:
+                break
+        return step
+
     def _try(self, aim: Callable[[Part], None]) -> _Step:
         def begin(part: Part) -> FloatArray:
             aim(part)
@@ -128,7 +130,6 @@ class Piece:
         return self._finish(self._team.map(begin, self._parts))
 
     def _finish(self, sides: Sequence[FloatArray]) -> _Step:
-        T["solves"] += 1
         moves = self._joined(sides)
         if self._link is not None:
             self._link.forward(moves)

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csc_matrix, identity
+from scipy.sparse.linalg import splu
+
+from regenrail.search.barrier.cholesky import Cholesky
+from regenrail.search.barrier.fronts import lay_out
+from regenrail.search.barrier.ordering import Lists
+
+
+def lists_of(cliques):
+    start = np.cumsum([0, *map(len, cliques)])
+    return Lists(start.astype(np.int32), np.concatenate([[], *cliques]).astype(np.int32))
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    count=st.sampled_from([1, 2, 5, 30, 150]),
+    density=st.sampled_from([0, 0.3, 1, 4]),
+    largest=st.sampled_from([2, 4, 20]),
+    kept_share=st.sampled_from([0, 0.1, 0.6]),
+)
+def test_solves_and_remainders_match_dense_algebra(seed, count, density, largest, kept_share):
+    rng = np.random.default_rng(seed)
+    kept = int(kept_share * count)
+    free = count - kept
+    sizes = rng.integers(1, min(largest, count + 1) + 1, int(density * count))
+    cliques = [rng.choice(count + 1, size, replace=False) for size in sizes]
+    matrix, entries = np.eye(count + 1), []
+    for members in cliques:
+        row = rng.normal(size=len(members))
+        matrix[np.ix_(members, members)] += np.outer(row, row)
+        entries.extend(np.outer(row, row)[np.tril_indices(len(row), -1)])
+    matrix, side = matrix[:count, :count], rng.normal(size=count)
+    expected = np.linalg.solve(matrix, side)
+
+    factor = Cholesky(lists_of(cliques), count, kept)
+    position = factor.position[:count]
+    diagonal, vector = np.zeros((2, count + 4))
+    diagonal[position], vector[position] = matrix.diagonal(), side
+    factor.factor(diagonal, np.array(entries, dtype=float), lambda: None)
+    factor.forward(vector)
+
+    coupling = matrix[:free, free:]
+    schur = matrix[free:, free:] - coupling.T @ np.linalg.solve(matrix[:free, :free], coupling)
+    assert factor.remainder()[0] == pytest.approx(schur.diagonal(), abs=1e-9)
+    assert factor.remainder()[1] == pytest.approx(schur[np.tril_indices(kept, -1)], abs=1e-9)
+    vector[free:count] = np.linalg.solve(schur, vector[free:count])
+    factor.backward(vector)
+    assert vector[position] == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_order_fills_a_grid_about_as_little_as_that_of_superlu():
+    node = np.arange(30 * 200).reshape(30, 200)
+    tails = np.append(node[:-1], node[:, :-1])
+    heads = np.append(node[1:], node[:, 1:])
+    half = csc_matrix((-np.ones(len(tails)), (tails, heads)), shape=(node.size, node.size))
+    matrix = (half + half.T + 5 * identity(node.size)).tocsc()
+    position = lay_out(lists_of(np.column_stack((tails, heads))), node.size, 0).position
+    order = np.argsort(position[:-1])
+    ours = splu(matrix[order][:, order], permc_spec="NATURAL", diag_pivot_thresh=0)
+    assert ours.L.nnz < 1.15 * splu(matrix, permc_spec="MMD_AT_PLUS_A").L.nnz
