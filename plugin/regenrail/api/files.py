@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -20,12 +21,10 @@ OUTPUT_NAMES = (
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise ``InputError`` if a file cannot be written there, or would replace an input."""
-    inputs, seen = list(inputs), set()
+    inputs, targets = list(inputs), list(targets)
+    _check_apart(targets)
     for target in targets:
         try:
-            if (place := os.path.realpath(target)) in seen:
-                raise InputError(str(target), "would be written twice. Choose another name.")
-            seen.add(place)
             if _is_input(target, inputs):
                 raise InputError(
                     str(target), "is an input, and would be replaced. Write elsewhere."
@@ -73,6 +72,16 @@ def write_folder(
         except OSError as error:
             raise _unwritable(stale, error) from None
     return [folder / name for name in OUTPUT_NAMES if name in files] + list(beside)
+
+
+def _check_apart(targets: list[Path]) -> None:
+    places = [Path(os.path.realpath(target)) for target in targets]
+    counts, folders = Counter(places), {folder for place in places for folder in place.parents}
+    for target, place in zip(targets, places, strict=True):
+        if counts[place] > 1:
+            raise InputError(str(target), "would be written twice. Choose another name.")
+        if place in folders:
+            raise InputError(str(target), "would be a file and a folder. Choose another name.")
 
 
 def _is_input(target: Path, inputs: list[Path]) -> bool:

@@ -24,8 +24,9 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for command in (demo, example, init, optimize, verify, evaluate, drive):
     app.command()(command)
 app.command(cls=ReplanCommand)(replan)
-for command in (study, serve, harness):
-    app.command()(command)
+app.command()(study)
+app.command()(serve)
+app.command()(harness)
 
 
 def _print_version(wanted: bool) -> None:

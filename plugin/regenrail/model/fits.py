@@ -132,7 +132,8 @@ def _curve_lines(
     for k in examples.tolist():
         control.check()
         rows.append(measures(bank.drives[curves[k]], auxiliary_kw[kinds[group[k]]], driving_s[k]))
-    lines = [fit_lines(group, driving_s * 1.0, values) for values in np.array(rows)[which].T]
+    x = driving_s.astype(np.float64)
+    lines = [fit_lines(group, x, values) for values in np.array(rows)[which].T]
     return np.array([[f.slope, f.intercept, f.rms_error, f.mean] for f in lines]).transpose(2, 0, 1)
 
 

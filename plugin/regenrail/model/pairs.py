@@ -72,7 +72,7 @@ def pair_trains(
     for number, pair in enumerate(omega):
         control.check()
         own_radius_s = pair.radius_s if pair.HasField("radius_s") else radius_s
-        earlier, later = calls.close(pair, own_radius_s, limits.MAX_TRAIN_PAIRS - count)
+        earlier, later = calls.close(pair, own_radius_s, count)
         count += len(earlier)
         found.append(np.stack(np.broadcast_arrays(earlier, later, number, own_radius_s is None)))
     earlier, later, number_of, by_default = np.concatenate(found, axis=1)
@@ -106,7 +106,7 @@ class _Calls:
         self._at = np.split(order, edges)
 
     def close(
-        self, pair: PlatformPair, radius_s: float | None, room: int
+        self, pair: PlatformPair, radius_s: float | None, found: int
     ) -> tuple[IntArray, IntArray]:
         """The earlier and the later of every two close calls; on a tie, first the first's."""
         here = self._at[self._position[pair.first_platform_id]]
@@ -119,7 +119,8 @@ class _Calls:
             within_s = np.minimum(_headway_s(here_s, here_s), _headway_s(there_s, here_s)) / 2
         first = np.searchsorted(there_s, here_s - within_s, side="left")
         counts = np.searchsorted(there_s, here_s + within_s, side="right") - first
-        limits.within(counts.sum(), room, "sections and pairing radius", "more train pairs")
+        found += counts.sum()
+        limits.within(found, limits.MAX_TRAIN_PAIRS, "sections and pairing radius", "train pairs")
         own, other = ragged_range(first, counts)
         right = there_s[other] >= here_s[own]
         return np.where(right, here[own], there[other]), np.where(right, there[other], here[own])

@@ -1,5 +1,7 @@
 """The largest problem that regenrail takes: more than ten times a day of New York's subway."""
 
+from collections.abc import Sized
+
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.errors import LimitError
 
@@ -31,11 +33,11 @@ def check_size(problem: Problem) -> None:
     within(len(problem.platforms), MAX_PLACES, "platforms", "platforms")
     within(len(problem.tracks), MAX_PLACES, "tracks", "tracks")
     within(len(problem.policy.overrides), MAX_POLICY_OVERRIDES, "policy", "overrides")
-    rules = (
+    rules: tuple[Sized, ...] = (
         problem.turn_backs,
         problem.connections,
         problem.headways,
         problem.time_rules,
         problem.platform_pairs,
     )
-    within(sum(map(len, rules)), MAX_RULES, "problem", "rules")
+    within(sum(len(each) for each in rules), MAX_RULES, "problem", "rules")

@@ -58,7 +58,7 @@ def stock_of(stock: RollingStock) -> Stock:
     values = assumed_values(stock) | {field.name: value for field, value in stock.ListFields()}
 
     def limit(name: str, scale: float = 1000.0) -> float:
-        return values.get(name, math.inf) * scale
+        return float(values.get(name, math.inf)) * scale
 
     return Stock(
         mass_kg=values["mass_kg"],

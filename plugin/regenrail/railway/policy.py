@@ -59,7 +59,8 @@ def numbers_by_call(
         if override.route_ids:
             applies &= np.isin(routes, list(override.route_ids))[call_train]
         if override.station_ids:
-            applies &= np.isin(places, list(override.station_ids)).any(axis=0)[call_platform]
+            by_platform, by_station = np.isin(places, list(override.station_ids))
+            applies &= (by_platform | by_station)[call_platform]
         for field, value in override.limits.ListFields():
             numbers[field.name][applies] = value
     return numbers

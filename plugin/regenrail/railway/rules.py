@@ -152,7 +152,7 @@ def _turn_backs(railway: Railway) -> Iterator[Rules]:
     yield family(pb.RULE_KIND_TURN_BACK, arrival + 1, departure - 1, lower_s, upper_s)
     whole_s = _shortened(_baseline(railway, arrival, departure), by_s, floor_s)
     yield family(pb.RULE_KIND_TURN_BACK, arrival, departure, whole_s).where(
-        np.isnan(given).all(axis=1)
+        np.isnan(given[:, 0]) & np.isnan(given[:, 1])
     )
 
 
@@ -167,8 +167,10 @@ def _headways(railway: Railway) -> Iterator[Rules]:
     yield family(pb.RULE_KIND_HEADWAY, leading, following, *bounds)
 
     given_s = robust_bounds(track.headway_window for track in problem.tracks)[:, 0]
+    # Of two trains that leave in the same second, the one that arrives first leads.
+    tie = times_s[runs.departure] * (limits.MAX_TIME_S + 1) + times_s[runs.arrival]
     for departure in (runs.departure, runs.arrival + 1):
-        first, second = successive(runs.track, times_s[departure], times_s[runs.departure])
+        first, second = successive(runs.track, times_s[departure], tie)
         start, end = departure[first], departure[second]
         own_s = given_s[runs.track[second]]
         usual_s = np.minimum(
@@ -178,7 +180,7 @@ def _headways(railway: Railway) -> Iterator[Rules]:
         lower_s = np.where(np.isnan(own_s), usual_s, np.maximum(own_s, 0))
         yield family(pb.RULE_KIND_HEADWAY, start, end, lower_s).where(~replaced)
 
-    first, second = successive(runs.track, times_s[runs.arrival], times_s[runs.departure])
+    first, second = successive(runs.track, times_s[runs.arrival], tie)
     yield _order(railway, runs.arrival[first], runs.arrival[second])
 
 

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cscpp.v1.energy_pb2 import RunEnergy
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import BoolArray, FloatArray, IntArray
@@ -51,7 +49,7 @@ class Runs:
 
     def driving_s(self, times_s: IntArray) -> IntArray:
         """The time in motion."""
-        return np.maximum(self.time_s(times_s) - self.hidden_dwell_s, 0)
+        return (self.time_s(times_s) - self.hidden_dwell_s).clip(min=0)
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,9 @@ def _check_message(message: Message, place: str, sound_windows: set[bytes]) -> N
             _check_number(field, value, place)
         elif field.enum_type is not None and value not in field.enum_type.values_by_number:
             raise InputError(_inside(place, field.name), f"{value} is not one of its choices.")
+    for name in _required(message.DESCRIPTOR):
+        if not getattr(message, name):
+            raise InputError(_inside(place, name), "is 0 or not given, and must be above 0.")
     if isinstance(message, Window):
         _check_window(message, place)
 
@@ -73,6 +76,12 @@ def _can_be_wrong(kind: Descriptor) -> bool:
         field.type == FieldDescriptor.TYPE_DOUBLE or field.message_type or field.enum_type
         for field in kind.fields
     )
+
+
+@cache
+def _required(kind: Descriptor) -> list[str]:
+    """Its fields that must be above 0, and that read as 0 when they are left out."""
+    return [f.name for f in kind.fields if _RANGES.get(f.name) is _POSITIVE and not f.has_presence]
 
 
 def _inside(place: str, name: str) -> str:

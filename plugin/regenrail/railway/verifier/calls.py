@@ -30,7 +30,7 @@ class Calls:
         self.number = {train.id: k for k, train in enumerate(problem.trains)}
         counts = np.array([len(path) for path in self.paths])
         self.last = np.cumsum(counts) - 1
-        self.first = self.last - counts + 1
+        self.first: IntArray = self.last - counts + 1
         self.train = np.repeat(np.arange(len(counts)), counts)
         position = {platform.id: k for k, platform in enumerate(problem.platforms)}
         self.platform = np.array([position[name] for path in self.paths for name in path])
@@ -50,7 +50,7 @@ class Calls:
                 stop = self.paths[train].index(ref.platform_id, stop + 1)
             trains.append(train)
             stops.append(stop)
-        return self.first[trains] + np.array(stops, dtype=np.int64)
+        return np.array(stops, dtype=np.int64) + self.first[trains]
 
     def _policy(self) -> dict[str, FloatArray]:
         policy = self._problem.policy

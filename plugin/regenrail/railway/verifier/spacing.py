@@ -21,7 +21,9 @@ def on_tracks(problem: Problem, calls: Calls, runs: Runs) -> Iterator[Demand]:
 
     times_s, departures, arrivals = calls.baseline_s, [], []
     for track, own in groups(runs.track):
-        own = own[np.argsort(times_s[2 * runs.origin[own] + 1], kind="stable")]
+        own = own[
+            np.lexsort((times_s[2 * runs.destination[own]], times_s[2 * runs.origin[own] + 1]))
+        ]
         reached = 2 * runs.destination[own]
         for events in (2 * runs.origin[own] + 1, reached + 1):
             events = events[np.argsort(times_s[events], kind="stable")]
