@@ -223,3 +223,14 @@ def _add_named_rules(problem, dice):
             window=Window(max_s=train.departure_s[0] + dice.uniform(0, 5)),
             label="depot slot",
         )
+
+
+def time_of(problem, timetable, event):
+    """When an ``arrival`` or a ``departure`` happens in a timetable; 0 for None, midnight."""
+    if event is None:
+        return 0
+    (train,) = (each for each in problem.trains if each.id == event.call.train_id)
+    (times,) = (each for each in timetable.trains if each.train_id == train.id)
+    visits = [k for k, name in enumerate(train.platform_ids) if name == event.call.platform_id]
+    times_s = times.arrival_s if event.kind == EVENT_KIND_ARRIVAL else times.departure_s
+    return times_s[visits[event.call.visit]]
