@@ -1,0 +1,106 @@
+"""Files as each release wrote them. They are never edited; a new format gets a new folder."""
+
+import csv
+import hashlib
+import json
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from google.protobuf import json_format
+from google.protobuf.descriptor_pb2 import FileDescriptorProto, FileDescriptorSet
+
+import regenrail
+from cscpp.v1.cbtc_pb2 import CbtcTimetable
+from regenrail_adapters.clock import parse_clock
+from regenrail_adapters.formats.tables.timetable import read_timetable
+from support import command_line
+
+V1 = Path(__file__).parent / "v1"
+
+
+@pytest.fixture
+def problem():
+    return regenrail.read(V1 / "problem.json", config=V1 / "config.toml")
+
+
+@pytest.fixture
+def cbtc():
+    return json_format.Parse((V1 / "cbtc.json").read_text(), CbtcTimetable())
+
+
+@pytest.mark.parametrize("name", ["problem.json", "problem.binpb"])
+def test_a_problem_opens_with_every_value(name):
+    opened = regenrail.read(V1 / name)
+    opened.DiscardUnknownFields()
+    fields = json_format.MessageToDict(opened, preserving_proto_field_name=True)
+    assert fields == json.loads((V1 / "problem.json").read_text())
+
+
+def test_a_config_sets_every_value(problem):
+    limits, override = problem.policy.limits, problem.policy.overrides[-1]
+    assert (limits.max_shift_s, override.limits.run_longer_s) == (45, 6)
+    assert (override.route_ids, override.from_s, override.until_s) == (["1"], 21_900, 34_200)
+    assert (problem.rolling_stock[0].regen_efficiency, problem.transfer_loss_fraction) == (
+        0.8,
+        0.15,
+    )
+    assert [track.id for track in problem.tracks if track.length_m == 1040] == ["B2-A2"]
+    assert (problem.tariff.currency, problem.tariff.price_per_kwh) == ("EUR", 0.18)
+
+
+def test_a_cbtc_timetable_opens_and_its_hash_holds(cbtc):
+    stated, cbtc.content_sha256 = cbtc.content_sha256, ""
+    assert hashlib.sha256(cbtc.SerializeToString()).hexdigest() == stated
+
+
+def test_a_timetable_opens_with_every_time_and_still_keeps_the_rules(problem):
+    timetable = read_timetable(V1 / "timetable.csv", problem, None)
+    with (V1 / "timetable.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    for column in ("arrival", "departure"):
+        times_s = [time_s for train in timetable.trains for time_s in getattr(train, f"{column}_s")]
+        assert times_s == [parse_clock(row[column]) for row in rows]
+    assert regenrail.verify(problem, timetable).ok
+
+
+def promises_of(descriptor, prefix):
+    """Every field, enum value and method, with all that its readers depend on."""
+    for field, parts in descriptor.ListFields():
+        if field.name in ("message_type", "enum_type", "service"):
+            for part in parts:
+                yield from promises_of(part, f"{prefix}.{part.name}")
+        elif field.name in ("field", "value", "method"):
+            for part in parts:
+                for incidental in {"json_name", "options"} & set(part.DESCRIPTOR.fields_by_name):
+                    part.ClearField(incidental)
+                yield prefix, str(part)
+
+
+def test_the_schemas_keep_every_name_number_and_type():
+    for stored in FileDescriptorSet.FromString((V1 / "schemas.binpb").read_bytes()).file:
+        module = import_module(stored.name.replace("/", ".").replace(".proto", "_pb2"))
+        today = FileDescriptorProto.FromString(module.DESCRIPTOR.serialized_pb)
+        promised = set(promises_of(stored, stored.package))
+        assert promised
+        assert promised <= set(promises_of(today, today.package))
+
+
+def keys_of(value, prefix=""):
+    if isinstance(value, list):
+        return set().union(*(keys_of(entry, prefix) for entry in value[:1]))
+    if not isinstance(value, dict) or prefix == "assumptions.":
+        return set()
+    return {prefix + name for name in value}.union(
+        *(keys_of(entry, f"{prefix}{name}.") for name, entry in value.items())
+    )
+
+
+def test_todays_files_have_every_key_and_column_of_the_stored_ones(tmp_path):
+    words = V1 / "problem.binpb", "--config", V1 / "config.toml", "-o", tmp_path
+    assert command_line.regenrail("optimize", *words).status == 0
+    for name in ("summary.json", "cbtc.json"):
+        stored, today = (json.loads((folder / name).read_text()) for folder in (V1, tmp_path))
+        assert keys_of(stored) <= keys_of(today)
+    stored, today = ((folder / "timetable.csv").read_text() for folder in (V1, tmp_path))
+    assert today.startswith(stored.splitlines()[0])
