@@ -8,7 +8,7 @@ import multiprocessing
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -17,7 +17,7 @@ import grpc
 import psutil
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from cscpp.v1.options_pb2 import EFFORT_LP, EFFORT_THOROUGH, Options, Solver
+from cscpp.v1.options_pb2 import EFFORT_LP, EFFORT_THOROUGH, Options
 from cscpp.v1.problem_pb2 import Problem, Timetable
 from cscpp.v1.service_pb2 import ApprovalReply, OptimizeRequest
 from cscpp.v1.service_pb2_grpc import CscppServiceStub
@@ -52,7 +52,7 @@ def connect(server: Child) -> Client:
 
 
 def memory_of_mb(server: Child) -> float:
-    return psutil.Process(server.pid).memory_info().rss / 1e6
+    return int(psutil.Process(server.pid).memory_info().rss) / 1e6
 
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
@@ -61,7 +61,7 @@ def timed(work: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - started
 
 
-def print_table(title: str, head: tuple[str, ...], rows: list[tuple[str, ...]]) -> None:
+def print_table(title: str, head: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> None:
     print(f"### {title}\n")
     for row in (head, ("---", *["--:"] * (len(head) - 1)), *rows):
         print("|", " | ".join(row), "|")
@@ -124,7 +124,7 @@ class Job:
         else:
             approve = (lambda _: ApprovalReply(approved=True)) if kind == "approve" else None
             result = client.optimize(problem, LP, approve=approve)
-        return result.cbtc.name == name and result.timetable == expected.timetable
+        return bool(result.cbtc.name == name and result.timetable == expected.timetable)
 
 
 def load(server: Child, setting: Setting) -> None:
@@ -151,7 +151,8 @@ def load(server: Child, setting: Setting) -> None:
     prober.start()
     here.recv()
     fresh_mb = memory_of_mb(server)
-    outcomes, memory_mb, started = [], [], time.perf_counter()
+    outcomes: list[str] = []
+    memory_mb, started = [], time.perf_counter()
     with ThreadPoolExecutor(CLIENTS) as threads:
         for _ in range(setting.repeats):
             for share in threads.map(run_share, range(CLIENTS), [len(outcomes)] * CLIENTS):
@@ -265,7 +266,7 @@ def cancel(server: Child, setting: Setting) -> None:
             return time.perf_counter() - cancelled
 
         for name in ("glop", "piqp", "barrier"):
-            options = Options(solver=Solver.Value(f"SOLVER_{name.upper()}"), effort=EFFORT_THOROUGH)
+            options = Options(solver=f"SOLVER_{name.upper()}", effort=EFFORT_THOROUGH)
             waits_s = [time_to_idle_s(options, after_s) for after_s in setting.cancel_after_s]
             rows.append((name, f"{max(waits_s):.2f} s"))
     title = "From a cancel until the server is idle: Line 8, 1332 trains, effort thorough"

@@ -119,8 +119,9 @@ def page() -> str:
     files = compile_schemas()
     lines = [INTRODUCTION, "| File | Declares |\n|---|---|"]
     for file in files:
-        declared = (*file.service, *file.message_type, *file.enum_type)
-        lines.append(f"| {Path(file.name).name} | {', '.join(link(d.name) for d in declared)} |")
+        kinds = (file.service, file.message_type, file.enum_type)
+        links = (link(declared.name) for kind in kinds for declared in kind)
+        lines.append(f"| {Path(file.name).name} | {', '.join(links)} |")
     for file in files:
         lines.extend(Chapter(file).lines())
     return "\n".join(lines) + "\n"

@@ -42,18 +42,17 @@ def mutual_tls(files):
     }
 
 
-def test_mutual_tls_carries_the_token(adapter, guarded, files, tmp_path):
-    variables = mutual_tls(files) | {"REGENRAIL_TOKEN": "s3cret\n"}
-    assert info(adapter, guarded.address, tmp_path, **variables) == INFO
+def test_mutual_tls_carries_the_token_only_when_both_sides_trust(adapter, guarded, files, tmp_path):
+    token, others = {"REGENRAIL_TOKEN": "s3cret\n"}, certificates(tmp_path / "other")
+    unknown_server = mutual_tls(files) | {"REGENRAIL_TLS_CA": others.ca}
+    unknown_client = mutual_tls(others) | {"REGENRAIL_TLS_CA": files.ca}
+    for variables in (unknown_server, unknown_client):
+        failure = info(adapter, guarded.address, tmp_path, **variables, **token)
+        assert failure.code == "unavailable"
+        assert "TLS files" in failure.cause
+
+    assert info(adapter, guarded.address, tmp_path, **mutual_tls(files), **token) == INFO
     assert guarded.tokens == ["Bearer s3cret"]
-
-
-def test_a_server_signed_by_another_authority_is_refused(adapter, guarded, files, tmp_path):
-    variables = mutual_tls(files) | {"REGENRAIL_TLS_CA": certificates(tmp_path / "other").ca}
-    failure = info(adapter, guarded.address, tmp_path, **variables)
-    assert failure.code == "unavailable"
-    assert "TLS files" in failure.cause
-    assert guarded.tokens == []
 
 
 @pytest.mark.parametrize(

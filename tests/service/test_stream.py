@@ -32,7 +32,7 @@ def is_served(served):
     try:
         return served.client.verify(PROBLEM.problem).ok
     except ServiceError as error:
-        if error.code != "busy":
+        if error.code not in ("busy", "timeout"):  # the latter: a short wait on a loaded machine
             raise
         return False
 
