@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -7,6 +8,7 @@ from regenrail.railway.physical import DEFAULT_TRAIN
 from regenrail.railway.presets import STANDARD
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.config import load_config
+from support.command_line import regenrail
 from support.feeds import STOPS, read, write_feed
 
 AWKWARD_STOPS = STOPS.replace("Abbey", '"人民广场 ""<b>"" \\ \x7f\n[train]"')
@@ -65,3 +67,16 @@ def test_no_file_is_replaced_unasked(written):
     init(feed, config, force=True)
     assert "[policy]" in config.read_text("utf-8")
     assert list(config.parent.iterdir()) == [config]
+
+
+def test_the_untouched_config_gives_the_same_result_as_none(tmp_path):
+    feed, config = write_feed(tmp_path), tmp_path / "metro.toml"
+    assert regenrail("init", feed, "-o", config).status == 0
+    results = []
+    for name, options in (("bare", []), ("configured", ["--config", config])):
+        assert regenrail("optimize", feed, "-o", tmp_path / name, *options).status == 0
+        summary = json.loads((tmp_path / name / "summary.json").read_bytes())
+        files = [(tmp_path / name / file).read_bytes() for file in ("cbtc.json", "gtfs.zip")]
+        results.append((files, summary["energy"], summary["assumptions"]))
+    assert results[0] == results[1]
+    assert results[0][1]["saving_percent"] > 0

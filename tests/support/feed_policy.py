@@ -7,7 +7,7 @@ import csv
 import io
 import zipfile
 from collections import defaultdict
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 
@@ -79,7 +79,8 @@ def _runs_by_track(trips):
     tracks = defaultdict(list)
     for calls in trips.values():
         for call, onward in pairwise(calls):
-            tracks[call.stop, onward.stop].append((call, onward))
+            if call.stop != onward.stop:
+                tracks[call.stop, onward.stop].append((call, onward))
     for runs in tracks.values():
         runs.sort(key=lambda run: (run[0].departure.old, run[1].arrival.old))
     return tracks
@@ -88,9 +89,10 @@ def _runs_by_track(trips):
 def _stays_by_platform(trips, turns):
     """A stop is one platform, unless trains pass it both ways: then each track leads to one."""
     passages = {
-        tuple(call.stop for call in calls[k : k + 3])
+        tuple(stops[k : k + 3])
         for calls in trips.values()
-        for k in range(len(calls) - 2)
+        for stops in [[stop for stop, _ in groupby(call.stop for call in calls)]]
+        for k in range(len(stops) - 2)
     }
     two_way = {passage[1] for passage in passages if passage[::-1] in passages}
     stays_on = {a: b for a, b in turns if a.stop == b.stop and a.stop not in two_way}
@@ -100,7 +102,7 @@ def _stays_by_platform(trips, turns):
         for before, call, after in zip([None, *calls], calls, [*calls[1:], None], strict=False):
             if call.stop in two_way:
                 for side, neighbour in enumerate((before, after)):
-                    if neighbour:
+                    if neighbour and neighbour.stop != call.stop:
                         platforms[call.stop, side, neighbour.stop].append(call)
             elif call not in continued:
                 platforms[call.stop].append(call._replace(departure=stays_on.get(call, call)[3]))

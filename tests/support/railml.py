@@ -12,6 +12,28 @@ NAMESPACES = {
     "2.4": "https://www.railml.org/schemas/2018",
     "2.5": "https://www.railml.org/schemas/2021",
 }
+SCHEMA = '<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="{}">{}</schema>'
+STAND_INS = {
+    "xml.xsd": SCHEMA.format(
+        "http://www.w3.org/XML/1998/namespace", '<attribute name="lang"/><attribute name="base"/>'
+    ),
+    "dc.xsd": SCHEMA.format(
+        "http://purl.org/dc/elements/1.1/", '<complexType name="elementContainer"/>'
+    ),
+}
+
+
+class Offline(etree.Resolver):
+    def resolve(self, url, _public_id, context):
+        stand_in = STAND_INS.get(url.rsplit("/", 1)[-1])
+        return stand_in and self.resolve_string(stand_in, context)
+
+
+def schema_in(shared):
+    """The railML 2.4 schemas, with stand-ins for those that they import by URL."""
+    parser = etree.XMLParser(no_network=True)
+    parser.resolvers.add(Offline())
+    return etree.XMLSchema(etree.parse(shared / "railml" / "xsd-2.4" / "railML.xsd", parser))
 
 
 def stop(ocp, arrival="", departure="", inside="", *, kind="stop", days="", own=""):

@@ -11,6 +11,11 @@ Berth = tuple[str, str]
 """A station's id, and the label of a platform there, which is empty when it is not known."""
 
 
+def is_railml_name(name: str) -> bool:
+    """Whether a file, or a member of an archive, is called as railML files are."""
+    return name.lower().endswith((".railml", ".xml")) and not name.startswith("__MACOSX")
+
+
 def chosen_routes(place: str, wanted: Sequence[str], known: Collection[str]) -> set[str]:
     """The routes asked for, or all. One that the file lacks is an error."""
     named = [route_id for route_id in known if route_id]

@@ -10,6 +10,7 @@ from pathlib import Path
 from cscpp.v1.problem_pb2 import Problem, Timetable
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats import problem_file
+from regenrail_adapters.formats.choices import is_railml_name
 from regenrail_adapters.formats.config import Config, apply_config
 from regenrail_adapters.formats.config.names import station_of
 from regenrail_adapters.formats.schedule.ties import keep_published_clearances
@@ -104,7 +105,7 @@ def format_of(path: Path) -> Format:
         return Format.BINARY
     if start == b"{" or suffix == ".json":
         return Format.JSON
-    if suffix in (".railml", ".xml") or (start == b"<" and suffix not in (".csv", ".tsv")):
+    if is_railml_name(path.name) or (start == b"<" and suffix not in (".csv", ".tsv")):
         return Format.RAILML
     return Format.TABLE
 
@@ -119,10 +120,15 @@ def _zipped_format(path: Path) -> Format:
         return Format.TABLE
     try:
         with zipfile.ZipFile(path) as archive:
-            is_workbook = "[Content_Types].xml" in archive.namelist()
+            names = archive.namelist()
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        is_workbook = False  # The feed's reader names the damage.
-    return Format.TABLE if is_workbook else Format.GTFS
+        names = []  # The reader names the damage.
+    if "[Content_Types].xml" in names:
+        return Format.TABLE
+    is_feed = any(name.lower().endswith(_GTFS_FILES) for name in names)
+    if path.suffix.lower() == ".railmlx" or (not is_feed and any(map(is_railml_name, names))):
+        return Format.RAILML
+    return Format.GTFS
 
 
 def _read(

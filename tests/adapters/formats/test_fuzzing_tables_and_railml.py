@@ -61,7 +61,7 @@ def go_round(path):
 
 
 @pytest.mark.parametrize(
-    "kind", ["calls", "grid", "xlsx", "timetable", "distances", "energy", "railml"]
+    "kind", ["calls", "grid", "sideways", "xlsx", "timetable", "distances", "energy", "railml"]
 )
 def test_no_damage_gives_a_traceback(tmp_path, kind):
     day = read_table(SAMPLES / "grid.csv")
@@ -69,6 +69,7 @@ def test_no_damage_gives_a_traceback(tmp_path, kind):
     content, read = {
         "calls": (CALLS, read_table),
         "grid": ((SAMPLES / "grid.csv").read_bytes(), read_table),
+        "sideways": ((SAMPLES / "sideways.csv").read_bytes(), read_table),
         "xlsx": (workbook(Day=cells(CALLS)), read_table),
         "timetable": (timetable_csv(day, shifted(day)), lambda path: read_timetable(path, day)),
         "distances": ("station,km\nHarbour,0\nMarket,1.2\n", lambda p: read_distances(p, day)),

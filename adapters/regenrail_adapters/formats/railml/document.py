@@ -4,15 +4,19 @@ Expat is used directly because it tells where each tag starts. Without handlers 
 no external entity, DTD or schema.
 """
 
+import io
 import re
+import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from xml.parsers import expat
 
 from regenrail_adapters.errors import InputError, LimitError
+from regenrail_adapters.formats.choices import is_railml_name
 from regenrail_adapters.formats.railml.node import Node
-from regenrail_adapters.formats.text import Decoded, decode, encode_like, read_bytes
+from regenrail_adapters.formats.text import MAX_FILE_BYTES, Decoded, decode, encode_like, read_bytes
 
 MAX_ELEMENTS = 3_000_000
 MAX_DEPTH = 100
@@ -53,8 +57,13 @@ class Document:
 
 
 def load(path: Path, encoding: str | None = None) -> Document:
-    """Parse a railML 2 file. ``encoding`` is for one whose declaration does not fit its bytes."""
+    """Parse a railML 2 file, which may be zipped.
+
+    ``encoding`` is for one whose declaration does not fit its bytes.
+    """
     data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        data = _unzipped(path.name, data)
     declared = match[1].decode().lower() if (match := _DECLARED.match(data[:1000])) else "utf-8"
     if not encoding and not declared.startswith(("utf", "us-ascii")):
         encoding = _EXTENDED.get(declared, declared)
@@ -68,6 +77,32 @@ def load(path: Path, encoding: str | None = None) -> Document:
     if root.tag not in ("railml", "timetable"):
         raise root.error(f"the root is <{root.tag[:60]}>, not <railml>. Export it as railML 2.")
     return Document(root if root.tag == "railml" else top, data, decoded)
+
+
+def _unzipped(name: str, data: bytes) -> bytes:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [m for m in archive.infolist() if is_railml_name(m.filename)]
+            if len(members) != 1:
+                raise InputError(
+                    name, f"holds {len(members)} railML files. Unpack it and give the timetable."
+                )
+            (member,) = members
+            if member.file_size > MAX_FILE_BYTES:
+                raise LimitError(
+                    name,
+                    f"expands past the limit of {MAX_FILE_BYTES >> 20} MiB. "
+                    "Export one day or one line.",
+                )
+            # Only these stop expanding at the size that is asked for.
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise NotImplementedError("an unusual compression")
+            with archive.open(member) as stream:
+                return stream.read(member.file_size)
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(name, f"cannot be unpacked ({error}). Give the file in it.") from None
 
 
 class _Builder:

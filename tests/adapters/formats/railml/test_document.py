@@ -1,7 +1,11 @@
 import pytest
 
 from regenrail_adapters.errors import InputError, LimitError
+from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.railml import document as reader
+from regenrail_adapters.formats.railml import read_railml
+from regenrail_adapters.formats.sources import read_problem, rewritten_source
+from support.feeds import shifted, write_zip
 from support.railml import document, hop, read
 
 PLAIN = document(hop("t", "A", "B", 10))
@@ -49,3 +53,21 @@ def test_a_timetable_in_another_file_is_not_fetched(tmp_path):
     (tmp_path / "other.xml").write_text(PLAIN)
     with pytest.raises(InputError, match="never included"):
         read(tmp_path, '<railml xmlns:xi="urn:xi"><xi:include href="other.xml"/></railml>')
+
+
+@pytest.mark.parametrize("name", ["day.railmlx", "day.zip"])
+def test_a_zipped_file_reads_and_comes_back_unzipped(tmp_path, name, monkeypatch):
+    text = document(hop("t", "A", "B", 10))
+    path = write_zip(tmp_path / name, {"day.railml": text, "__MACOSX/._day.railml": "x"})
+    problem = read_problem(path, date=None, routes=(), config=Config(), lengths_required=False)
+    assert problem.trains == read(tmp_path, text).trains
+    assert rewritten_source(path, problem, shifted(problem, 0)) == (
+        "timetable.railml",
+        text.encode(),
+    )
+
+    monkeypatch.setattr(reader, "MAX_FILE_BYTES", 100)
+    with pytest.raises(LimitError, match="expands past"):
+        read_railml(path)
+    with pytest.raises(InputError, match="holds 2 railML files"):
+        read_railml(write_zip(path, {"a.xml": text, "b.xml": text}))

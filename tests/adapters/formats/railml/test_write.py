@@ -7,31 +7,13 @@ from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.railml import railml_of
 from regenrail_adapters.formats.sources import read_problem
-from support.railml import read
+from support.railml import read, schema_in
 from support.tables import AWKWARD_NAMES, journeys, lengths, shifted
-
-SCHEMA = '<schema xmlns="http://www.w3.org/2001/XMLSchema" targetNamespace="{}">{}</schema>'
-STAND_INS = {
-    "xml.xsd": SCHEMA.format(
-        "http://www.w3.org/XML/1998/namespace", '<attribute name="lang"/><attribute name="base"/>'
-    ),
-    "dc.xsd": SCHEMA.format(
-        "http://purl.org/dc/elements/1.1/", '<complexType name="elementContainer"/>'
-    ),
-}
-
-
-class Offline(etree.Resolver):
-    def resolve(self, url, _public_id, context):
-        stand_in = STAND_INS.get(url.rsplit("/", 1)[-1])
-        return stand_in and self.resolve_string(stand_in, context)
 
 
 @pytest.fixture(scope="module")
 def schema(shared):
-    parser = etree.XMLParser(no_network=True)
-    parser.resolvers.add(Offline())
-    return etree.XMLSchema(etree.parse(shared / "railml" / "xsd-2.4" / "railML.xsd", parser))
+    return schema_in(shared)
 
 
 @pytest.fixture
