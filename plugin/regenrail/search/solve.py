@@ -98,6 +98,19 @@ def solve(
     )
 
 
+def rough_shifts(
+    program: TimetableProgram, *, should_stop: Callable[[], bool], threads: int
+) -> FloatArray | None:
+    """Shifts near the optimum, with no proof and for rounding to repair. None if that fails."""
+    from regenrail.search.barrier import method
+
+    try:
+        answer = method.solve(program, should_stop, threads, rough=True)
+    except SolverError:
+        return None
+    return answer.shifts if answer.finished else None
+
+
 def _run(
     name: str, program: TimetableProgram, should_stop: Callable[[], bool], threads: int
 ) -> Answer | None:

@@ -12,6 +12,7 @@ from regenrail.search.certificate import Answer
 from regenrail_adapters.solvers.program import SolverError
 
 _RELATIVE_GAP = 2e-7
+_ROUGH_GAP = 2e-3
 _OWED = 1e-7
 _OWED_WHEN_STOPPED = 0.01
 _MOST_ITERATIONS = 150
@@ -21,7 +22,9 @@ class _StoppedError(Exception):
     """Unwinds the solve when it is time to stop."""
 
 
-def solve(program: TimetableProgram, should_stop: Callable[[], bool], threads: int) -> Answer:
+def solve(
+    program: TimetableProgram, should_stop: Callable[[], bool], threads: int, *, rough: bool = False
+) -> Answer:
     """The optimum, or the point reached when stopped. Raises ``SolverError`` if it stalls."""
 
     def check() -> None:
@@ -42,7 +45,7 @@ def solve(program: TimetableProgram, should_stop: Callable[[], bool], threads: i
                     for iteration in range(1, _MOST_ITERATIONS + 1):
                         piece.iterate()
                         iterations = max(iterations, iteration)
-                        if _converged(piece, portion, start_kwh):
+                        if _converged(piece, portion, start_kwh, rough):
                             break
                     else:
                         raise SolverError(f"it had not converged after {iterations} iterations")
@@ -55,13 +58,14 @@ def solve(program: TimetableProgram, should_stop: Callable[[], bool], threads: i
     return presolve.restore(point, iterations, finished=True)
 
 
-def _converged(piece: Piece, portion: float, start_kwh: float) -> bool:
+def _converged(piece: Piece, portion: float, start_kwh: float, rough: bool) -> bool:
     """Whether a piece is within its portion of the gap that the whole program is allowed."""
     if not math.isfinite(piece.gap_kwh):
         raise SolverError("its numbers overflowed")
-    allowed_kwh = _RELATIVE_GAP * max(portion, abs(portion * start_kwh + piece.objective_kwh))
+    gap, owed = (_ROUGH_GAP, _OWED_WHEN_STOPPED) if rough else (_RELATIVE_GAP, _OWED)
+    allowed_kwh = gap * max(portion, abs(portion * start_kwh + piece.objective_kwh))
     return (
-        piece.owed <= _OWED
+        piece.owed <= owed
         and piece.gap_kwh <= allowed_kwh
         and piece.imbalance_kwh() <= allowed_kwh
     )
