@@ -9,7 +9,18 @@ import numpy as np
 from regenrail.arrays import FloatArray
 from regenrail.jit import kernel
 from regenrail.search.barrier.fronts import Fronts, lay_out, slot, strip_start
-from regenrail.search.barrier.lanes import Lanes, Pointer, at, dot, load, pack, plus, store
+from regenrail.search.barrier.lanes import (
+    Lanes,
+    Pointer,
+    at,
+    dot,
+    load,
+    load_two,
+    pack,
+    plus,
+    plus_product,
+    store,
+)
 from regenrail.search.barrier.ordering import Lists
 
 _NS_BETWEEN_CHECKS = 5e7
@@ -201,16 +212,19 @@ def _subtract(target: Pointer, source: Pointer, rows: int) -> None:
 
 @kernel
 def _subtract_from_two(left: Pointer, right: Pointer, source: Pointer, rows: int) -> None:
-    """``_subtract`` from a strip and from the next, four rows shorter, reading the source once."""
-    a, b, c, d = _minus_transposed(source)
-    for i in range(min(rows, 4)):
-        store(left, 4 * i, _combine(load(left, 4 * i), at(source, 4 * i), a, b, c, d))
-    e, f, g, h = _minus_transposed(at(source, 16))
-    for i in range(4, rows):
-        row = at(source, 4 * i)
-        on_left = _combine(load(left, 4 * i), row, a, b, c, d)
-        store(right, 4 * i - 16, _combine(load(right, 4 * i - 16), row, e, f, g, h))
-        store(left, 4 * i, on_left)
+    """``_subtract`` from a strip and from the next, four rows shorter, two rows at a time."""
+    on_left, on_right = _minus_transposed(source), _minus_transposed(at(source, 16))
+    for k in range(0, 4 * min(rows - 1, 4), 8):
+        store(left, k, plus_product(load_two(left, k), load_two(source, k), on_left))
+    for k in range(16, 4 * (rows - 1), 8):
+        two = load_two(source, k)
+        store(left, k, plus_product(load_two(left, k), two, on_left))
+        store(right, k - 16, plus_product(load_two(right, k - 16), two, on_right))
+    if rows & 1:
+        k = 4 * (rows - 1)
+        store(left, k, _combine(load(left, k), at(source, k), *on_left))
+        if rows > 4:
+            store(right, k - 16, _combine(load(right, k - 16), at(source, k), *on_right))
 
 
 @kernel

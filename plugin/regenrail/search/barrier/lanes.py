@@ -1,4 +1,4 @@
-"""Four floats in one register, and plain pointers: the words that the factor is written in.
+"""Rows of four floats in registers, and plain pointers: the words that the factor is written in.
 
 Its loops are too short for the compiler's own vectoriser to pay. LLVM lowers these operations
 to whatever the processor has. They work only inside kernels, and check no bounds.
@@ -17,16 +17,20 @@ Pointer = Any
 
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, 4)
+_TWO_VECTORS = ir.VectorType(_DOUBLE, 8)
 _LANE = ir.IntType(32)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, count: int) -> None:
+        super().__init__(f"Lanes{count}")
+        self.count = count
 
 
-_TYPE = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_TYPE, _TWO_ROWS = _LanesType(4), _LanesType(8)
+register_model(_LanesType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(_DOUBLE, kind.count))
+)
 
 
 def _operation(typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -40,8 +44,13 @@ def _vector(builder: Any, values: Any) -> Any:
     return vector
 
 
-def _address(builder: Any, pointer: Any, index: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [index]), _VECTOR.as_pointer())
+def _address(builder: Any, pointer: Any, index: Any, vector: Any = _VECTOR) -> Any:
+    return builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer())
+
+
+def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    order = ir.Constant(ir.VectorType(_LANE, len(lanes)), lanes)
+    return builder.shuffle_vector(vector, vector, order)
 
 
 def _call(builder: Any, name: str, arguments: Any, flags: tuple[str, ...] = ()) -> Any:
@@ -74,14 +83,40 @@ def load(_: Any, pointer: Any, index: Any) -> Any:
 
 
 @_operation
+def load_two(_: Any, pointer: Any, index: Any) -> Any:
+    """``pointer[index : index + 8]``, as two rows of four."""
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.load(_address(builder, arguments[0], arguments[1], _TWO_VECTORS), align=8)
+
+    return _TWO_ROWS(pointer, types.int64), emit
+
+
+@_operation
+def plus_product(_: Any, total: Any, rows: Any, matrix: Any) -> Any:
+    """``total + rows @ matrix``, for two rows of four and a tuple of four lanes."""
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        result, left, right = arguments
+        for k in range(4):
+            column = _shuffled(builder, left, [k] * 4 + [4 + k] * 4)
+            twice = _shuffled(builder, builder.extract_value(right, k), [0, 1, 2, 3] * 2)
+            result = _call(builder, "llvm.fmuladd.v8f64", [column, twice, result])
+        return result
+
+    return _TWO_ROWS(_TWO_ROWS, _TWO_ROWS, types.UniTuple(_TYPE, 4)), emit
+
+
+@_operation
 def store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
-    """``pointer[index : index + 4] = lanes``"""
+    """Write one row of four, or two, from ``pointer[index]`` on."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(builder, *arguments[:2]), align=8)
+        base, offset, vector = arguments
+        builder.store(vector, _address(builder, base, offset, vector.type), align=8)
         return context.get_dummy_value()
 
-    return types.none(pointer, types.int64, _TYPE), emit
+    return types.none(pointer, types.int64, lanes), emit
 
 
 @_operation
@@ -111,8 +146,7 @@ def dot(_: Any, lanes: Any, other: Any) -> Any:
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         product = builder.fmul(*arguments)
-        swap = ir.Constant(ir.VectorType(_LANE, 4), [2, 3, 0, 1])
-        halves = builder.fadd(product, builder.shuffle_vector(product, product, swap))
+        halves = builder.fadd(product, _shuffled(builder, product, [2, 3, 0, 1]))
         return builder.fadd(*(builder.extract_element(halves, _LANE(lane)) for lane in (0, 1)))
 
     return types.float64(_TYPE, _TYPE), emit

@@ -143,9 +143,8 @@ class Presolve:
         for near, far, amount in ((head, tail, left), (tail, head, -left)):
             root = np.full(len(self._leader), nodes)
             graph = _graph(np.append(near, root), np.append(far, self._leader), nodes + 1)
-            order, before = breadth_first_order(graph, nodes)
-            carried = np.append(np.maximum(amount, 0), 0.0)
-            _gather(order, before, carried)
+            _, before = breadth_first_order(graph, nodes)
+            carried = _subtree_totals(before, np.maximum(amount, 0))
             used = np.flatnonzero(before[far] == near)
             price[arc[used]] += carried[far[used]]
 
@@ -243,8 +242,11 @@ def _fold(variables: IntArray, slope: FloatArray, blank: int) -> None:
     slope[pair, :, place] = 0.0
 
 
-@kernel
-def _gather(order: IntArray, before: IntArray, amount: FloatArray) -> None:
-    """Turn each node's amount into the total of its subtree."""
-    for k in range(len(order) - 1, 0, -1):
-        amount[before[order[k]]] += amount[order[k]]
+def _subtree_totals(parent: IntArray, amount: FloatArray) -> FloatArray:
+    """Each node's amount with its descendants', by doubling. The root is ``len(amount)``."""
+    root = len(amount)
+    total, above = np.append(amount, 0.0), np.append(parent[:root], root)
+    while above.min() < root:
+        total += np.bincount(above, total)
+        above = above[above]
+    return total[:root]
