@@ -94,7 +94,8 @@ def _stays_by_platform(trips, turns):
         for stops in [[stop for stop, _ in groupby(call.stop for call in calls)]]
         for k in range(len(stops) - 2)
     }
-    two_way = {passage[1] for passage in passages if passage[::-1] in passages}
+    entered = {(stop, before) for before, stop, _ in passages}
+    two_way = {stop for _, stop, after in passages if (stop, after) in entered}
     stays_on = {a: b for a, b in turns if a.stop == b.stop and a.stop not in two_way}
     continued = set(stays_on.values())
     platforms = defaultdict(list)

@@ -109,7 +109,7 @@ def _vehicle_bounds(own: Sequence[Trip], bystanders: Sequence[Trip]) -> dict[str
     for trip in (*own, *bystanders):
         if trip.block_id and trip.stop_ids:
             blocks[trip.block_id].append(trip)
-    bounds = defaultdict(list)
+    bounds: dict[str, list[_Bound]] = defaultdict(list)
     for block in blocks.values():
         for first, second in pairwise(sorted(block, key=lambda trip: trip.departure_s[0])):
             ended_s, starts_s = first.departure_s[-1], second.arrival_s[0]

@@ -31,7 +31,7 @@ def call_ref(train_id: str, called: list[str], index: int) -> CallRef:
 
 def tie_twins(problem: Problem) -> None:
     """Trains with the same platforms and times are one, coupled or listed twice."""
-    first_of: dict[tuple[str | int, ...], Train] = {}
+    first_of: dict[tuple[object, ...], Train] = {}
     twins = []
     for train in problem.trains:
         key = (*train.platform_ids, *train.arrival_s, *train.departure_s)

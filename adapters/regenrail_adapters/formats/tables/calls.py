@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.tables import headings
@@ -85,7 +85,7 @@ def _trains(table: Table) -> list[str]:
     texts = [table.text(row, TRAIN) for row in table.rows]
     named = [text for text in texts if text]
     if texts[0] and len(set(named)) == len(named):
-        return list(accumulate(texts, lambda above, own: own or above))
+        return _filled_down(texts)
     return [table.name(row, TRAIN) for row in table.rows]
 
 
@@ -93,12 +93,19 @@ def _trip_ids(table: Table, trains: list[str]) -> list[str]:
     """Each row's journey. Where a train makes several trips, it is their vehicle."""
     if TRIP not in table:
         return trains
-    trips = accumulate((table.text(r, TRIP) for r in table.rows), lambda above, own: own or above)
+    trips = _filled_down(table.text(row, TRIP) for row in table.rows)
     pairs = list(zip(trains, trips, strict=True))
     if len(set(pairs)) == len(set(trains)):
         return trains
     trips_suffice = len(set(pairs)) == len({trip for _, trip in pairs if trip})
     return [trip if trips_suffice else f"{train}/{trip}" for train, trip in pairs]
+
+
+def _filled_down(texts: Iterable[str]) -> list[str]:
+    filled = [""]
+    for text in texts:
+        filled.append(text or filled[-1])
+    return filled[1:]
 
 
 def _first(texts: Iterable[str]) -> str:
