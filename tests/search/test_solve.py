@@ -1,6 +1,8 @@
+import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -215,3 +217,11 @@ def test_all_solvers_agree_on_the_first_trains_of_line_8(trains):
         solution = run(program, solver)
         assert (exact.solver, solution.solver) == ("glop", solver)
         assert solution.objective_kwh == pytest.approx(exact.objective_kwh, rel=1e-6)
+
+
+def test_the_example_in_the_manual_runs():
+    page = (Path(__file__).parents[2] / "docs" / "solvers.md").read_text(encoding="utf-8")
+    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    names = {}
+    exec(example, names)
+    assert names["lp"].iterations > 0

@@ -20,6 +20,7 @@ from regenrail.search.barrier.lanes import (
     plus,
     plus_product,
     store,
+    wide,
 )
 from regenrail.search.barrier.ordering import Lists
 
@@ -146,7 +147,7 @@ def _column(column: int, panel: Pointer, update: Pointer, height: int, reach: in
     """A pointer at which item ``4 * row`` is the front's entry in that row and this column."""
     width = height - reach
     if column < width:
-        return at(panel, slot(np.int64(0), column, height))
+        return at(panel, slot(wide(0), column, height))
     return at(update, slot(-width, column - width, reach))
 
 
@@ -163,10 +164,10 @@ def _extend(
     """Add a child's update, whose rows are ``rows`` here, to a front."""
     for j in range(0, size, 4):
         last = size - 1
-        a = _column(np.int64(rows[j]), panel, update, height, reach)
-        b = _column(np.int64(rows[min(j + 1, last)]), panel, update, height, reach)
-        c = _column(np.int64(rows[min(j + 2, last)]), panel, update, height, reach)
-        d = _column(np.int64(rows[min(j + 3, last)]), panel, update, height, reach)
+        a = _column(wide(rows[j]), panel, update, height, reach)
+        b = _column(wide(rows[min(j + 1, last)]), panel, update, height, reach)
+        c = _column(wide(rows[min(j + 2, last)]), panel, update, height, reach)
+        d = _column(wide(rows[min(j + 3, last)]), panel, update, height, reach)
         a[4 * rows[j]] += source[0]
         if j + 1 < size:
             a[4 * rows[j + 1]] += source[4]

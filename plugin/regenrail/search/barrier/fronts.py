@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regenrail.arrays import FloatArray, IntArray, starts_of
+from regenrail.arrays import BoolArray, FloatArray, IntArray, starts_of
 from regenrail.jit import kernel
-from regenrail.search.barrier.lanes import at
+from regenrail.search.barrier.lanes import at, wide
 from regenrail.search.barrier.ordering import Indices, Lists, Tree, elimination_tree
 
 
@@ -124,7 +124,7 @@ def _merge(
     parent: Indices,
     width: Indices,
     reach: Indices,
-    stays: IntArray,
+    stays: BoolArray,
     number: Indices,
     family: IntArray,
     unused: Indices,
@@ -133,9 +133,9 @@ def _merge(
     root = len(parent) - 1
     for front in range(root):
         up = parent[front]
-        own, above = np.int64(width[front]), np.int64(width[up])
-        apart = _work_ns(own, np.int64(reach[front])) + _work_ns(above, np.int64(reach[up]))
-        if up != root and _work_ns(own + above, np.int64(reach[up])) < apart:
+        own, above = wide(width[front]), wide(width[up])
+        apart = _work_ns(own, wide(reach[front])) + _work_ns(above, wide(reach[up]))
+        if up != root and _work_ns(own + above, wide(reach[up])) < apart:
             stays[front] = False
             width[up] += own
             family[front] -= 1

@@ -7,6 +7,7 @@ to whatever the processor has. They work only inside kernels, and check no bound
 from collections.abc import Callable
 from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -15,13 +16,16 @@ from numba.extending import intrinsic, models, register_model
 Lanes = Any
 Pointer = Any
 
+wide = cast(Callable[[Any], int], np.int64)
+"""Any integer as 64 bits, so that the kernel it is passed to is compiled only once."""
+
 _DOUBLE = ir.DoubleType()
 _VECTOR = ir.VectorType(_DOUBLE, 4)
 _TWO_VECTORS = ir.VectorType(_DOUBLE, 8)
 _LANE = ir.IntType(32)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self, count: int) -> None:
         super().__init__(f"Lanes{count}")
         self.count = count

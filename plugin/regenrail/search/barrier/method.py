@@ -65,7 +65,5 @@ def _converged(piece: Piece, portion: float, start_kwh: float, rough: bool) -> b
     gap, owed = (_ROUGH_GAP, _OWED_WHEN_STOPPED) if rough else (_RELATIVE_GAP, _OWED)
     allowed_kwh = gap * max(portion, abs(portion * start_kwh + piece.objective_kwh))
     return (
-        piece.owed <= owed
-        and piece.gap_kwh <= allowed_kwh
-        and piece.imbalance_kwh() <= allowed_kwh
+        piece.owed <= owed and piece.gap_kwh <= allowed_kwh and piece.imbalance_kwh() <= allowed_kwh
     )

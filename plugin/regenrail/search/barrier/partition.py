@@ -38,7 +38,11 @@ def pieces(program: Reduced) -> Iterator[list[Share]]:
     sizes = np.bincount(component[:count])
     large = sizes >= _VARIABLES_IN_A_PIECE
     small = np.where(large, 0, sizes)
-    batch = np.where(large, -np.cumsum(large), (np.cumsum(small) - small) // _VARIABLES_IN_A_PIECE)
+    batch = np.where(
+        large,
+        -np.cumsum(large.astype(np.int64)),
+        (np.cumsum(small) - small) // _VARIABLES_IN_A_PIECE,
+    )
     piece = np.append(batch[component[:count]], count)
     rule_piece = piece[program.rule_from]
     pair_piece = piece[_least(program.pair_variables)]

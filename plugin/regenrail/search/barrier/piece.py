@@ -62,7 +62,7 @@ class Piece:
         if len(shared):
             cliques = Lists(np.unique(starts).astype(np.int32), place.astype(np.int32))
             self._link = Cholesky(cliques, len(shared))
-            place = self._link.position[place]
+            place = self._link.position[place].astype(np.intp)
         self._place, self._places = place, np.split(place, starts[1:-1])
         self._shared = len(shared)
 

@@ -83,7 +83,7 @@ class Presolve:
             constant = constant + np.einsum("pke,pe->pk", program.pair_slope, start)
         self.reduced = Reduced(
             time_s=program.baseline_s[self._leader[:count]],
-            cost=np.bincount(self._variable[:events], program.cost, count + 1)[:count],
+            cost=_totals(self._variable[:events], program.cost, count + 1)[:count],
             below=room[self._bound_arc[1]],
             above=room[self._bound_arc[0]],
             rule_from=self._variable[arcs.tail[self._rule_arc[0]]],
@@ -129,7 +129,7 @@ class Presolve:
         own -= np.bincount(program.pair_events.ravel(), pull.ravel(), nodes)
 
         def gradient() -> FloatArray:
-            return own + np.bincount(arcs.head, price, nodes) - np.bincount(arcs.tail, price, nodes)
+            return own + _totals(arcs.head, price, nodes) - _totals(arcs.tail, price, nodes)
 
         total = np.bincount(self._variable, gradient())[:-1]
         price[self._bound_arc[0]] = np.maximum(-total, 0)
@@ -161,6 +161,10 @@ def _arcs_of(program: TimetableProgram) -> Arcs:
         np.concatenate((program.rule_to, program.rule_from, event, origin)),
         np.concatenate((*rooms, program.upper - start, start - program.lower)),
     )
+
+
+def _totals(group: IntArray, amount: FloatArray, groups: int) -> FloatArray:
+    return np.bincount(group, amount, groups).astype(np.float64, copy=False)
 
 
 def _graph(tail: IntArray, head: IntArray, nodes: int) -> csr_matrix:
