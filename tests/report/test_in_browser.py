@@ -166,7 +166,9 @@ def test_a_replan_is_drawn_against_the_timetable_in_force(browser, tmp_path):
     result = regenrail.replan(problem, disturbance, in_force=in_force)
     result.write(tmp_path)
     with opened(browser, tmp_path / "report.html") as page:
-        assert page.locator(".chips bdi").all_inner_texts() == ["U2", "U3"]
+        assert (
+            page.locator(".chips bdi").all_inner_texts() == result.message.replan.changed_train_ids
+        )
         page.click("#diagram-time [name=all]")
         assert page.inner_text("#diagram-count") == "7 trains in view."
         page.fill("#train", "U2")

@@ -56,6 +56,10 @@ def test_money_and_co2_are_those_of_the_meter_in_the_headline(described):
     assert f"Money saved {100 * saved_kwh:,.0f} EUR" in text_in(html)
     assert f"CO₂ avoided {200 * saved_kwh:,.0f} kg" in text_in(html)
     assert f"kWh, measured at the {'substations' if described else 'pantographs'}" in text_in(html)
+    supplied_kwh = after.load_flow.substation_kwh if described else after.effective_kwh
+    assert f" {supplied_kwh:.0f} \N{MINUS SIGN}{result.energy.saving_percent:.1f}%" in text_in(
+        html, "balance"
+    )
     assert ("second opinion" in text_in(html, "load-flow")) != described
     assert f"{after.load_flow.lowest_voltage_v:,.0f}" in text_in(html, "load-flow")
 

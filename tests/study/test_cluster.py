@@ -109,6 +109,22 @@ def test_a_worker_is_killed_midway_and_the_results_equal_a_serial_run(
         assert Path("cluster", name).read_bytes() == Path("serial", name).read_bytes()
 
 
+def test_a_lost_scheduler_ends_the_study_and_blames_no_scenario(processes):
+    scheduler_pid = processes.scheduler.pid
+
+    class Outage:
+        def run(self, bundle):
+            os.kill(scheduler_pid, signal.SIGKILL)
+            time.sleep(3600)
+
+    processes.worker("")
+    with (
+        Cluster(processes.address, None, print) as cluster,
+        pytest.raises(RegenrailError, match=r"scheduler was lost.*Run the same command again"),
+    ):
+        list(cluster({"any": (Outage(), BUNDLE)}))
+
+
 def test_a_worker_without_regenrail_is_named_before_it_gets_work(processes):
     processes.worker(
         "import importlib.metadata as m\n"

@@ -38,6 +38,7 @@ def test_it_reads_the_same_however_it_was_saved(tmp_path, encoding):
     clean = load_study(write_study(tmp_path, text := SAMPLE.read_text("utf-8")))
     clean.path.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert load_study(clean.path) == clean
+    assert bool(load_study(clean.path).warnings) == (encoding == "cp1252")
 
 
 def test_a_range_of_fractions_includes_its_end(tmp_path):

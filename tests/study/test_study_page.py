@@ -20,7 +20,7 @@ def made_up(networks):
         if saved_kwh is None:
             return ServiceDay((None,), "failed", "It broke.")
         pairs = dict.fromkeys(("energy", "cost"), (1000, 1000 - saved_kwh))
-        rest = {"traction_kwh": 0, "wait_s": 0, "meter": "pantographs", "currency": currency}
+        rest = {"traction_kwh": 0, "wait_s": 0, "dwell_s": 0, "meter": "", "currency": currency}
         amounts = Amounts(trains=1, pairs=pairs, journey_s=journey_s, **rest)
         return ServiceDay((None,), "optimized", amounts=amounts)
 

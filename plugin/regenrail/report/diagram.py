@@ -53,7 +53,8 @@ def diagram_data(
         shown = [c.route == own_route and station in c.stations for c in corridors]
     else:
         start_s = busiest_s(before_s[railway.runs.departure], _OPENING_SPAN_S)
-        shown = (np.bincount(route).argmax() == [c.route for c in corridors]).tolist()
+        most_calls = np.bincount(route[railway.call_train]).argmax()
+        shown = [corridor.route == most_calls for corridor in corridors]
     return {
         "trains": railway.catalogue.trains.ids,
         "routes": route_ids.tolist(),

@@ -19,6 +19,7 @@ try:
     import dask.config
     import dask.system
     import distributed
+    import distributed.client
     import distributed.system
 except ImportError:
     raise RegenrailError(
@@ -31,7 +32,10 @@ WORKER_BYTES = 3 * 2**30
 
 # Dask opens an HTTP port even with no dashboard, by default 8787. This one is free and is empty.
 _ANY_LOOPBACK_PORT = "127.0.0.1:0"
-_NO_PAGES = {"distributed.scheduler.http.routes": [], "distributed.worker.http.routes": []}
+_NO_PAGES = {f"distributed.{node}.http.routes": list[str]() for node in ("scheduler", "worker")}
+# Ctrl-C reaches the local workers too, and it is for the client to close them.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+_LOST = (CancelledError, OSError, distributed.client.ClosedClientError)
 
 
 class Cluster:
@@ -52,6 +56,15 @@ class Cluster:
         self._stack.close()
 
     def __call__(self, jobs: Jobs) -> Iterator[tuple[str, Answer]]:
+        try:
+            yield from self._answers(jobs)
+        except _LOST:
+            raise RegenrailError(
+                "The scheduler was lost, or cancelled the work. "
+                "Run the same command again to go on from here."
+            ) from None
+
+    def _answers(self, jobs: Jobs) -> Iterator[tuple[str, Answer]]:
         # Dask blames a worker's death on every task that waited there, so each is tried alone.
         suspects = []
         for key, outcome in self._outcomes(jobs):
@@ -73,11 +86,8 @@ class Cluster:
         for future in distributed.as_completed(keys, loop=self._client.loop):
             try:
                 outcome = future.result()
-            except (CancelledError, OSError):
-                raise RegenrailError(
-                    "The scheduler was lost, or cancelled the work. "
-                    "Run the same command again to go on from here."
-                ) from None
+            except _LOST:
+                raise
             except Exception as error:
                 outcome = error
             yield keys[future], outcome
@@ -94,6 +104,9 @@ class Cluster:
 
     @cached_property
     def _client(self) -> Any:
+        log = logging.getLogger("distributed.client")  # It repeats our errors, with tracebacks.
+        self._stack.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
         try:
             client = distributed.Client(self._scheduler or self._local(), set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
@@ -118,6 +131,7 @@ class Cluster:
             n_workers=self._workers or max(1, fitting),
             threads_per_worker=1,
             memory_limit=0,
+            preload=[_IGNORE_CTRL_C],
             host="127.0.0.1",
             scheduler_port=0,
             dashboard_address=None,

@@ -3,7 +3,7 @@
 import datetime
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from regenrail.study.dates import dates_of
@@ -11,6 +11,7 @@ from regenrail.study.settings import Settings, Value, merged, read_parameters, s
 from regenrail_adapters.errors import InputError, LimitError
 from regenrail_adapters.formats.config.load import config_of, parse_toml
 from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.text import read_text
 from regenrail_adapters.formats.wording import suggestion
 
 VERSION = 1
@@ -61,6 +62,7 @@ class Study:
     inputs: tuple[Input, ...]
     settings: Settings
     variants: tuple[Variant, ...]
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def files(self) -> list[Path]:
@@ -96,7 +98,16 @@ def load_study(path: Path) -> Study:
         for values in itertools.product(*parameters.values())
     )
     name = top.text("name").strip() or path.stem
-    return Study(name, path, inputs, top.table("settings").values, variants)
+    return Study(name, path, inputs, top.table("settings").values, variants, _doubts(path))
+
+
+def _doubts(path: Path) -> tuple[str, ...]:
+    decoded = read_text(path)
+    message = (
+        f"{path.name} is not UTF-8 and was read as {decoded.encoding}. "
+        "If names look wrong, save it as UTF-8."
+    )
+    return (message,) if decoded.warnings else ()
 
 
 def _check_version(top: Table) -> None:

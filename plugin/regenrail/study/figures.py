@@ -17,6 +17,7 @@ class Amounts(TypedDict):
     traction_kwh: float
     journey_s: float
     wait_s: float
+    dwell_s: float
     currency: str
     meter: str
 
@@ -41,6 +42,7 @@ def amounts_of(result: pb.Result) -> Amounts:
         traction_kwh=energy.traction_saving_kwh,
         journey_s=result.passengers.mean_travel_change_s,
         wait_s=result.passengers.mean_wait_change_s,
+        dwell_s=result.passengers.mean_dwell_change_s,
         currency=bills[0].currency,
         meter="substations" if at_substations else "pantographs",
     )
@@ -76,6 +78,7 @@ class Figures:
     journey_s: float
     """The mean change of an end-to-end journey. Days weigh by their number of trains."""
     wait_s: float
+    dwell_s: float
     currency: str
     meter: str
 
@@ -105,6 +108,7 @@ def total(days: Sequence[tuple[int, Amounts]]) -> Figures:
         traction_kwh=sum(n * day["traction_kwh"] for n, day in days),
         journey_s=fmean([day["journey_s"] for _, day in days], trains),
         wait_s=fmean([day["wait_s"] for _, day in days], trains),
+        dwell_s=fmean([day["dwell_s"] for _, day in days], trains),
         currency="" if others else currency,
         meter=" and ".join(sorted({day["meter"] for _, day in days})),
     )

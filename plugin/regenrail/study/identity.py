@@ -17,7 +17,7 @@ def identity(problem: Problem, options: Options) -> str:
     bare = Problem()
     bare.CopyFrom(problem)
     for name in _LABELS:
-        bare.ClearField(name)  # type: ignore[arg-type]
+        bare.ClearField(name)
     numbers = {train.id: str(number) for number, train in enumerate(bare.trains)}
     vehicles = {"": ""}
     for train in bare.trains:

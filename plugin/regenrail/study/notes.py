@@ -28,7 +28,7 @@ def warnings(outcome: Outcome) -> list[str]:
     for scenario in outcome.scenarios:
         for code, message in (warning for day in scenario.days for warning in day.warnings):
             found[scenario.network, code][message] = None
-    return [
+    return list(outcome.study.warnings) + [
         f"{network}: {first}" + (" Other days or variants have such a warning too." if rest else "")
         for (network, _), (first, *rest) in found.items()
     ]

@@ -100,10 +100,10 @@ def _groups(study: Study, answers: _Answers) -> tuple[list[_Group], dict[str, li
 
     groups = []
     for entry, bundle in bundles.items():
-        answer = answers.to(GroupDates(entry.dates), bundle) if entry.dates else {"groups": None}
+        answer = answers.to(GroupDates(entry.dates), bundle) if entry.dates else {}
         if has_failed(answer):
             unsolved[entry.name].append(ServiceDay(entry.dates, FAILED, answer["message"]))
-        elif answer["groups"] is None:
+        elif answer.get("groups") is None:
             groups.append(_Group(entry, bundle, entry.dates, has_calendar=False))
         else:
             served = [tuple(map(datetime.date.fromisoformat, group)) for group in answer["groups"]]

@@ -11,7 +11,7 @@ _FIGURES = (
     *("baseline_kwh", "optimized_kwh", "saved_kwh", "saving_percent", "traction_saving_kwh"),
     *("meter", "baseline_cost", "optimized_cost", "saved_cost", "currency"),
     *("baseline_co2_kg", "optimized_co2_kg", "saved_co2_kg", "journey_change_s", "wait_change_s"),
-    *("load_flow_saving_percent", "noisy_saving_percent"),
+    *("dwell_change_s", "load_flow_saving_percent", "noisy_saving_percent"),
 )
 _DAYS = ("days", "distinct_days", "days_missing", "days_without_service")
 
@@ -41,7 +41,7 @@ def days_csv(outcome: Outcome) -> str:
 
 
 def _day_rows(scenario: Scenario) -> Iterator[list[object]]:
-    name, cells = _name(scenario), {}
+    name, cells = _name(scenario), dict[object, tuple[object, ...]]()
     for day in scenario.days:
         figures = _figures(total([(1, day.amounts)]) if day.amounts else None)
         same_as = day.dates[0] if day.amounts else None
@@ -73,6 +73,7 @@ def _figures(figures: Figures | None) -> list[object]:
         *_change(figures.co2_kg),
         _rounded(figures.journey_s),
         _rounded(figures.wait_s),
+        _rounded(figures.dwell_s),
         *(_rounded(change.percent) if change else None for change in judges),
     ]
 

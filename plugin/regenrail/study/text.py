@@ -35,7 +35,8 @@ def _scenario_text(scenario: Scenario) -> str:
     return (
         f"{head} simulated saving {figures.energy_kwh.percent:.1f}%\n"
         f"    {', '.join(saved)} in {counted(scenario.days_solved, 'day')}{missing}; "
-        f"journeys {figures.journey_s:+z.1f} s, waits {figures.wait_s:+z.1f} s"
+        f"journeys {figures.journey_s:+z.1f} s, dwells {figures.dwell_s:+z.1f} s, "
+        f"waits {figures.wait_s:+z.1f} s"
     )
 
 

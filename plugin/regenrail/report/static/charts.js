@@ -87,9 +87,12 @@ function plot(id, traces, layout) {
 }
 
 /** Offer `labels` in a list, each with its position as its value. */
-function fillSelect(id, labels, chosen, onChange) {
+function fillSelect(id, labels, chosen, onChange, { sorted = false } = {}) {
   const select = byId(id);
-  select.replaceChildren(...labels.map((label, k) => new Option(label, k)));
+  const options = labels.map((label, k) => new Option(label, k));
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  if (sorted) options.sort((a, b) => compare(a.text, b.text));
+  select.replaceChildren(...options);
   select.value = chosen;
   select.onchange = onChange;
   return select;

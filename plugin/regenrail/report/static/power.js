@@ -38,7 +38,7 @@ async function drawPower() {
   const ends = (pieces) => pieces.start.map((start, k) => start + pieces.shapeDuration[pieces.shape[k]]);
   const times = timetables.flatMap((pieces) => [pieces.start, ends(pieces)]).filter((list) => list.length);
   const day = times.length ? extent(times.flatMap(extent)) : opening.span;
-  const select = fillSelect("section", sections, opening.section, () => show());
+  const select = fillSelect("section", sections, opening.section, () => show(), { sorted: true });
 
   function figure(span) {
     const step = MEAN_STEPS_S.find((each) => (span[1] - span[0]) / each <= MOST_MEANS) ?? 3600;

@@ -24,7 +24,7 @@ async function drawRun() {
   }
   const { first, power, speed } = await unpackAll(DATA.runs.arrays);
   const labels = tracks.map(({ id, ends }) => `${ends.join(" → ")} (${id})`);
-  const select = fillSelect("track", labels, opening, draw);
+  const select = fillSelect("track", labels, opening, draw, { sorted: true });
 
   function curves(curve, k) {
     const own = (values) => Array.from(values.subarray(first[curve], first[curve + 1]));
