@@ -1,5 +1,7 @@
 """The stream's state machine under faults. After each, the server must serve the next call."""
 
+import asyncio
+
 import pytest
 from grpc import StatusCode
 
@@ -8,6 +10,7 @@ from cscpp.v1.service_pb2 import Chunk, PlanRequest
 from regenrail.pipeline.session import Session
 from regenrail.service.client import ServiceError
 from regenrail.service.harness.cases import first_trains
+from regenrail.service.methods import Methods
 from support.servers import wait_until
 
 PROBLEM = PlanRequest(problem=first_trains(16))
@@ -136,3 +139,19 @@ def test_a_client_that_never_reads_loses_its_stream(serve, caplog):
     wait_until(lambda: '"code": "timeout"' in caplog.text)
     assert is_served(served)
     stream.call.cancel()
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3, 20])
+def test_a_failure_during_the_first_write_reaches_the_client(serve, monkeypatch, turns):
+    """As when a message out of order crosses the first progress, at any turn of the event loop."""
+
+    async def fail_while_writing(_methods, call):
+        writing = asyncio.create_task(call.write(b""))
+        for _ in range(turns):
+            await asyncio.sleep(0)
+        writing.cancel()
+        raise ServiceError("out_of_order", "crossed")
+
+    monkeypatch.setattr(Methods, "_plan", fail_while_writing)
+    stream = serve().stream(timeout=30)
+    assert stream.failure(StatusCode.FAILED_PRECONDITION).cause == "crossed"

@@ -22,6 +22,7 @@ class Call:
     def __init__(self, context: Context, limits: ServerLimits) -> None:
         self._context = context
         self._timeout_s = limits.callback_timeout_s
+        self._headers: asyncio.Task[None] | None = None
         self.bytes_in = 0
         self.bytes_out = 0
         self.facts: dict[str, object] = {}
@@ -37,14 +38,26 @@ class Call:
 
     async def write(self, data: bytes) -> None:
         """Sends a message, and gives up on a client that does not take it."""
+        if self._headers is None:
+            self._headers = asyncio.create_task(self._context.send_initial_metadata(()))
         try:
             async with asyncio.timeout(self._timeout_s):
+                await asyncio.shield(self._headers)
                 await self._context.write(data)
         except TimeoutError:
             raise timed_out("take the plugin's message", self._timeout_s) from None
         except grpc.aio.BaseError:
             raise ServiceError("cancelled", "The client has gone.") from None
         self.bytes_out += len(data)
+
+    async def settle(self) -> None:
+        """Lets headers that are on their way out go, before the call ends.
+
+        gRPC forgets those of an abandoned write. It sends them again with the status, which fails
+        and leaves the client waiting for ever.
+        """
+        if self._headers is not None:
+            await asyncio.wait([self._headers])
 
 
 def timed_out(duty: str, waited_s: float) -> ServiceError:
@@ -111,6 +124,7 @@ class Gate:
         except Exception as error:
             code = _fail(context, error)
             fault = error if status_of(code) is grpc.StatusCode.INTERNAL else None
+            await call.settle()
         finally:
             log_event(
                 "call",
