@@ -39,7 +39,10 @@ def replan(
     delays: Annotated[
         list[str] | None,
         typer.Option(
-            "--delay", metavar="TRAIN PLATFORM SECONDS", help="Hold that departure; repeat."
+            "--delay",
+            metavar="TRAIN PLATFORM SECONDS",
+            parser=tuple,
+            help="Hold that departure; repeat.",
         ),
     ] = None,
     cancelled: Annotated[
@@ -47,7 +50,9 @@ def replan(
     ] = None,
     speed_limits: Annotated[
         list[str] | None,
-        typer.Option("--speed-limit", metavar="TRACK KMH", help="From now on; repeat."),
+        typer.Option(
+            "--speed-limit", metavar="TRACK KMH", parser=tuple, help="From now on; repeat."
+        ),
     ] = None,
     timetable: Annotated[
         Path | None,

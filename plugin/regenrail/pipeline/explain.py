@@ -104,7 +104,8 @@ def rule_costs(day: Day, solution: Solution) -> list[RuleCost]:
     here = np.where(rules.start[rule] == MIDNIGHT, there, railway.platform_of(rules.start[rule]))
     examples, group = distinct_rows(rules.kind[rule], side, here, there)
     total, count = np.bincount(group, np.abs(duals[rows])), np.bincount(group)
-    names, costs = railway.catalogue.platforms.ids, []
+    names = [p.id if p.name in p.id else f"{p.name} ({p.id})" for p in day.problem.platforms]
+    costs = []
     for number in np.argsort(-total, kind="stable")[:_MOST_COSTS]:
         k = examples[number]
         kind = int(rules.kind[rule[k]])

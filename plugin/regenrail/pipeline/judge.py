@@ -1,5 +1,7 @@
 """Simulates timetables, and says which is better."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cscpp.v1.options_pb2 import EvaluationOptions
@@ -16,6 +18,7 @@ from regenrail.railway import limits
 
 _DEFAULT_NOISE_DAYS = 20
 _LONGEST_NOISE_S = 600
+_ABSORBED_LATENESS_S = 60
 
 
 class Judge:
@@ -99,18 +102,24 @@ class Judge:
         return assumed
 
 
-def supply_warnings(**evaluations: Evaluation) -> list[Notice]:
-    """A warning for each named timetable that the DC network cannot supply in full."""
-    return [
-        Notice(
-            code="network_overloaded",
-            message=f"The DC network cannot supply the {name} timetable in full for "
-            f"{flow.unsupplied_duration_s:,} s ({flow.unsupplied_kwh:,.0f} kWh). "
-            "Its load-flow figures leave that energy out.",
-        )
-        for name, evaluation in evaluations.items()
-        if (flow := evaluation.load_flow).unsupplied_duration_s
-    ]
+def evaluation_warnings(**evaluations: Evaluation) -> Iterator[Notice]:
+    """Warnings of named timetables that overload the DC network, or that noise overwhelms."""
+    for name, evaluation in evaluations.items():
+        flow, noisy = evaluation.load_flow, evaluation.noisy
+        if flow.unsupplied_duration_s:
+            yield Notice(
+                code="network_overloaded",
+                message=f"The DC network cannot supply the {name} timetable in full for "
+                f"{flow.unsupplied_duration_s:,} s ({flow.unsupplied_kwh:,.0f} kWh). "
+                "Its load-flow figures leave that energy out.",
+            )
+        if noisy.mean_lateness_s > _ABSORBED_LATENESS_S:
+            yield Notice(
+                code="noise_not_absorbed",
+                message=f"The {name} timetable cannot absorb dwell overruns of "
+                f"{noisy.dwell_noise_s:g} s: trains are {noisy.mean_lateness_s:,.0f} s late on "
+                "average. They then run flat out, whatever the timetable says.",
+            )
 
 
 def _saving_percent(before_kwh: float, after_kwh: float) -> float:

@@ -1,15 +1,22 @@
 """The paper's step: solve the linear program, and bring its solution to whole seconds."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from cscpp.v1.options_pb2 import Solver
 from regenrail.arrays import IntArray
 from regenrail.model.energy import EnergyModel
+from regenrail.model.pairs import pair_trains
+from regenrail.model.transfers import fit_transfers
 from regenrail.pipeline.explain import rule_costs
 from regenrail.pipeline.work import Work
 from regenrail.search.feasibility import Room
 from regenrail.search.levels import Levels, nearest_levels, with_fixed_runs
-from regenrail.search.solve import Solution, solve
+from regenrail.search.solve import Solution, rough_shifts, solve
+
+_SHARE_OF_PAIRS = (0.4, 1.2)
 
 
 def linear_shifts(
@@ -25,6 +32,37 @@ def linear_shifts(
         snapped = nearest_levels(room, levels, shifts)
         start = start if snapped is None else snapped
         return _solved(work, model, with_fixed_runs(room.rules, levels, start), start)[1]
+
+
+def shifts_paired_again(
+    work: Work,
+    model: EnergyModel,
+    levels: Levels,
+    shifts: IntArray,
+    random: np.random.Generator | None,
+) -> IntArray:
+    """A rough optimum of the program for the trains that are near each other at these shifts.
+
+    It moves many trains at once, which annealing cannot. For variety, ``random`` leaves out some
+    of the pairs that do not overlap yet: singly, or all those at some platforms.
+    """
+    day, control, room = work.day, work.control, work.day.room
+    assert isinstance(room, Room), "the shifts keep every rule"
+    if len(levels.run):
+        room = with_fixed_runs(room.rules, levels, shifts)
+    rules, times_s = room.rules, day.railway.baseline_s + shifts
+    moved = replace(day.railway, baseline_s=times_s)
+    reach = replace(rules, lower=rules.lower - shifts, upper=rules.upper - shifts)
+    pairs = pair_trains(moved, model.fits, reach, None, control)
+    if random is not None:
+        by_platform = random.random(len(pairs.platform_pairs))[pairs.platform_pair]
+        draw = by_platform if random.random() < 0.5 else random.random(len(by_platform))
+        overlapping = pairs.overlap_s(moved, model.fits, times_s) > 0
+        pairs = pairs.where(overlapping | (draw < random.uniform(*_SHARE_OF_PAIRS)))
+    transfers = fit_transfers(work.bank, pairs, day.railway.runs.driving_s(times_s), control)
+    program = replace(model, pairs=pairs, transfers=transfers).program(rules, shifts)
+    found = rough_shifts(program, should_stop=control.should_stop, threads=work.threads)
+    return shifts if found is None else room.rounded(found, program)
 
 
 def _solved(

@@ -1,34 +1,25 @@
 """Problem -> fit -> linear program -> whole seconds -> refine -> verify -> Result."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.options_pb2 import EFFORT_LP, Options
 from regenrail.arrays import IntArray
 from regenrail.control import Control
-from regenrail.model.delays import evaluate_noise, noisy_days
+from regenrail.model.energy import EnergyModel
+from regenrail.pipeline.best import Best
 from regenrail.pipeline.day import Day
 from regenrail.pipeline.explain import cycle_conflict, level_conflict
 from regenrail.pipeline.linear import linear_shifts
-from regenrail.pipeline.refining import refined_shifts
-from regenrail.pipeline.work import Work, require_verified
+from regenrail.pipeline.refining import refine
+from regenrail.pipeline.work import Work
 from regenrail.railway.timetables import timetable_of
 from regenrail.search.feasibility import Cycle, Room
 from regenrail.search.levels import Levels, any_levels, levels_of, nearest_levels
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.wording import counted
 
-_CHOOSING_DAYS = 6
 _LEAST_GAIN_KWH = 1e-6
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    times_s: IntArray
-    evaluation: pb.Evaluation
-    cost: float
 
 
 def optimize(day: Day, options: Options, control: Control) -> pb.Result:
@@ -53,9 +44,12 @@ def optimize(day: Day, options: Options, control: Control) -> pb.Result:
     for part in (model.fits, model.transfers):
         result.fits.extend(part.reports)
         result.warnings.extend(part.warnings)
-    times_s = baseline_s + linear_shifts(work, model, room, levels, start)
+    shifts = linear_shifts(work, model, room, levels, start)
+    times_s = baseline_s + shifts
     if day.railway.can_simulate:
-        times_s = _best_simulated(work, room, start, times_s)
+        with work.stage("simulate"):
+            best = Best(work, shifts, baseline_keeps_rules=not start.any())
+        times_s = baseline_s + _best_simulated(work, model, levels, best)
     else:
         gain_kwh = model.predicted_kwh(baseline_s) - model.predicted_kwh(times_s)
         if gain_kwh < _LEAST_GAIN_KWH and not start.any():
@@ -110,49 +104,16 @@ def _warn_of_repair(work: Work) -> None:
         )
 
 
-def _best_simulated(work: Work, room: Room, start: IntArray, linear_s: IntArray) -> IntArray:
-    """The best of the program's timetable, its refinements and the baseline, by simulation."""
+def _best_simulated(work: Work, model: EnergyModel, levels: Levels, best: Best) -> IntArray:
+    """The best shifts among the program's, their refinements and the baseline's."""
     options, baseline_s = work.options, work.day.railway.baseline_s
-    with work.stage("simulate"):
-        baseline, best = _candidate(work, baseline_s), _candidate(work, linear_s)
-    work.result.lp.simulated_kwh = best.evaluation.effective_kwh
-    if not start.any() and not _improves(work, best, baseline, baseline):
-        best = baseline
-    _announce(work, best)
+    work.result.lp.simulated_kwh = best.linear.evaluation.effective_kwh
     if options.effort != EFFORT_LP and not options.traction_only:
         with work.stage("refine"):
-            for shifts in refined_shifts(work, room.rules, best.times_s - baseline_s):
-                found = _candidate(work, baseline_s + shifts)
-                if _improves(work, found, best, None if start.any() else baseline):
-                    best = found
-                    _announce(work, best)
+            refine(work, model, levels, best)
     with work.stage("evaluate"):
-        work.compare(baseline.evaluation, baseline_s, best.evaluation, best.times_s)
-    return best.times_s
-
-
-def _candidate(work: Work, times_s: IntArray) -> _Candidate:
-    evaluation = work.judge.headline(times_s)
-    cost = work.judge.cost(evaluation)
-    if work.options.refine_for_noise and evaluation.effective_kwh:
-        # Other days than those reported, so that the choice does not flatter the figure.
-        noise_s, seed = work.options.evaluation.dwell_noise_s, [work.options.seed, 1]
-        days = noisy_days(work.day.rules, times_s, noise_s, seed, _CHOOSING_DAYS)
-        noisy = evaluate_noise(work.bank, days, times_s, noise_s, work.control)
-        cost *= float(np.mean(noisy.effective_kwh)) / evaluation.effective_kwh
-    return _Candidate(times_s, evaluation, cost)
-
-
-def _improves(work: Work, new: _Candidate, old: _Candidate, baseline: _Candidate | None) -> bool:
-    """Whether it costs less, and uses no more energy than a baseline that keeps the rules."""
-    energy_kwh = work.judge.energy_kwh
-    if baseline is not None and energy_kwh(new.evaluation) > energy_kwh(baseline.evaluation):
-        return False
-    return new.cost < old.cost - 1e-9 * abs(old.cost)
-
-
-def _announce(work: Work, candidate: _Candidate) -> None:
-    if work.control.on_interim is not None:
-        timetable = timetable_of(work.day.railway, candidate.times_s)
-        require_verified(work.day.verifier.verify(timetable))
-        work.control.on_interim(timetable, work.judge.energy_kwh(candidate.evaluation))
+        found = best.so_far
+        work.compare(
+            best.baseline.evaluation, baseline_s, found.evaluation, baseline_s + found.shifts
+        )
+    return found.shifts

@@ -1,61 +1,94 @@
 """Chooses what refinement aims at, and how long it searches."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from cscpp.v1.options_pb2 import EFFORT_THOROUGH
 from regenrail.arrays import IntArray
 from regenrail.model.delays import noisy_days
+from regenrail.model.energy import EnergyModel
 from regenrail.model.shifts import ShiftRules
 from regenrail.model.tariff import prices_energy, prices_peaks
+from regenrail.pipeline.best import Best
+from regenrail.pipeline.linear import shifts_paired_again
 from regenrail.pipeline.work import Work
+from regenrail.search.levels import Levels
 from regenrail.search.refine.aim import Aim, Noise
 from regenrail.search.refine.anneal import MOST_CELLS, Refiner
 
-_FAST_SWEEPS, _FAST_HEAT = 100, 0.02
-_THOROUGH_SWEEPS, _THOROUGH_HEAT = 8000, 0.05
-# Sweeps are fewer on a problem larger than this, so that the time grows slowly.
-_FULL_EFFORT_EVENTS = 40_000
+# Heat is in units of a run's mean traction energy.
+_FIRST_HEAT, _ROUND_HEAT = 0.02, 0.008
+_SWEEPS = 45
+# A problem's size is its events times the layers of its aim. A larger one gets fewer rounds.
+_FAST_SIZE, _MOST_FAST_ROUNDS = 100_000, 4
+_THOROUGH_SIZE, _MOST_THOROUGH_ROUNDS = 4_200_000, 150
+_ROUNDS_A_TRIAL = 4
+# The search goes on from a timetable that costs up to this share more than the best.
+_SETBACK = 5e-4
 _NOISE_DAYS = 4
 
 
-def refined_shifts(work: Work, rules: ShiftRules, shifts: IntArray) -> Iterator[IntArray]:
-    """The outcome of the short search and then, if the effort asks for it, of the long one."""
-    control, report = work.control, work.result.refinement
+def refine(work: Work, model: EnergyModel, levels: Levels, best: Best) -> None:
+    """Anneal; then in each round pair the trains again, solve, and anneal that solution.
+
+    A round that sets the search back is dropped for a trial, which cannot lose. The long search
+    begins with the whole of the short one, so it is never worse.
+    """
+    control, rules, aim = work.control, work.day.shift_rules, _aim(work)
+    random, current = np.random.default_rng(work.options.seed), best.so_far
     if control.should_stop():
         work.result.stopped_early = True
         return
-    refiner = _refiner(work, rules, shifts)
-    if refiner is None:
+    if (first := _refiner(work, rules, current.shifts, aim, random)) is None:
         return
-    plans = [(_FAST_SWEEPS, _FAST_HEAT)]
+    size = len(current.shifts) * first.layers.count
+    rounds = fast_rounds = min(_FAST_SIZE // size, _MOST_FAST_ROUNDS)
     if work.options.effort == EFFORT_THOROUGH:
-        plans.append((_THOROUGH_SWEEPS, _THOROUGH_HEAT))
-    share = min(_FULL_EFFORT_EVENTS / (len(shifts) * refiner.layers.count), 1) ** 0.75
-    total, before = sum(sweeps for sweeps, _ in plans), 0
-    for sweeps, heat in plans:
+        rounds += min(max(_THOROUGH_SIZE // size, 1), _MOST_THOROUGH_ROUNDS)
 
-        def progress(done: float, before: int = before, sweeps: int = sweeps) -> None:
-            control.progress("refine", (before + done * sweeps) / total)
+    def annealed(refiner: Refiner, sweeps: int, heat: float) -> IntArray:
+        work.result.refinement.sweeps += refiner.anneal(sweeps, heat)
+        return refiner.shifts
 
-        whole = refiner.anneal(int(sweeps * share), heat, work.options.seed, work.threads, progress)
-        work.result.stopped_early |= not whole
-        report.sweeps, report.aim, before = refiner.sweeps, _aim_in_words(work), before + sweeps
-        yield refiner.shifts
+    work.result.refinement.aim = _aim_in_words(work)
+    current = best.offer(annealed(first, _first_sweeps(size), _FIRST_HEAT))
+    del first
+    for done in range(rounds):
+        if control.should_stop():
+            break
+        control.progress("refine", (done + 1) / (rounds + 1))
+        shifts = shifts_paired_again(work, model, levels, current.shifts, random if done else None)
+        found = best.offer(annealed(_at(work, shifts, aim, random), _SWEEPS, _ROUND_HEAT))
+        kept = found.cost <= best.so_far.cost + _SETBACK * abs(best.so_far.cost)
+        current = found if kept else best.so_far
+        if not kept or (done > 0 and (done < fast_rounds or done % _ROUNDS_A_TRIAL == 0)):
+            refiner = _at(work, current.shifts, aim, random)
+            work.result.refinement.sweeps += refiner.try_reheating(_SWEEPS)
+            current = best.offer(refiner.shifts)
+    work.result.stopped_early |= control.should_stop()
 
 
 def polished_shifts(work: Work, rules: ShiftRules) -> IntArray:
     """Shifts from the rules' own timetable that lower its energy, by descent alone."""
-    shifts = np.zeros_like(rules.origin_s)
-    if (refiner := _refiner(work, rules, shifts)) is None:
+    shifts, random = np.zeros_like(rules.origin_s), np.random.default_rng(work.options.seed)
+    if (refiner := _refiner(work, rules, shifts, _aim(work), random)) is None:
         return shifts
-    refiner.anneal(0, 0, work.options.seed, work.threads, lambda _: None)
+    refiner.anneal(0, 0)
     return refiner.shifts
 
 
-def _refiner(work: Work, rules: ShiftRules, shifts: IntArray) -> Refiner | None:
-    refiner = Refiner(work.bank, rules, shifts, _aim(work), work.control)
+def _first_sweeps(size: int) -> int:
+    """With no round to follow, the first annealing has the time of two."""
+    return _SWEEPS if size <= _FAST_SIZE else int(2 * _SWEEPS * (_FAST_SIZE / size) ** 0.75)
+
+
+def _at(work: Work, shifts: IntArray, aim: Aim, random: np.random.Generator) -> Refiner:
+    return Refiner(work.bank, work.day.shift_rules, shifts, aim, work.control, random, work.threads)
+
+
+def _refiner(
+    work: Work, rules: ShiftRules, shifts: IntArray, aim: Aim, random: np.random.Generator
+) -> Refiner | None:
+    refiner = Refiner(work.bank, rules, shifts, aim, work.control, random, work.threads)
     if refiner.layers.cells > MOST_CELLS:
         work.warn(
             "not_refined",

@@ -7,7 +7,7 @@ from cscpp.v1.result_pb2 import Evaluation, Result, Verification
 from regenrail.control import Control
 from regenrail.model.program import TimetableProgram
 from regenrail.pipeline.day import Day
-from regenrail.pipeline.judge import Judge, supply_warnings
+from regenrail.pipeline.judge import Judge, evaluation_warnings
 from regenrail.pipeline.optimize import optimize
 from regenrail.pipeline.replan import replan
 from regenrail.pipeline.situation import Situation
@@ -74,7 +74,7 @@ class Session:
         check_times(day.problem, railway.first_call, times_s)
         judge = Judge(day, options, control)
         evaluation = judge.complete(judge.headline(times_s), times_s)
-        evaluation.warnings.extend([*day.warnings(), *supply_warnings(given=evaluation)])
+        evaluation.warnings.extend([*day.warnings(), *evaluation_warnings(given=evaluation)])
         if broken := len(day.verifier.breaches(times_s)):
             message = f"The timetable breaks {counted(broken, 'rule')}. Verify it to see which."
             evaluation.warnings.add(code="rules_broken", message=message)

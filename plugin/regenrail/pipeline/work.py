@@ -13,7 +13,7 @@ from regenrail.control import Control
 from regenrail.model.curves import CurveBank
 from regenrail.pipeline.cbtc import cbtc_timetable
 from regenrail.pipeline.day import Day
-from regenrail.pipeline.judge import Judge, supply_warnings
+from regenrail.pipeline.judge import Judge, evaluation_warnings
 from regenrail.pipeline.passengers import passenger_impact
 from regenrail.railway.values import check_values
 from regenrail_adapters.errors import RegenrailError
@@ -56,7 +56,7 @@ class Work:
         result.optimized.CopyFrom(before if after is before else judge.complete(after, after_s))
         result.energy.MergeFrom(judge.summary(result.baseline, result.optimized))
         result.assumptions.extend(judge.assumptions())
-        result.warnings.extend(supply_warnings(baseline=before, new=after))
+        result.warnings.extend(evaluation_warnings(baseline=before, new=after))
 
     def deliver(
         self, timetable: Timetable, finding: Verification, before_s: IntArray, after_s: IntArray

@@ -46,7 +46,10 @@ class Room:
         for any one theta. The repair is for the solver's tolerance alone.
         """
         candidates = [np.floor(shifts + theta) for theta in _THETAS]
-        return self.repaired(min(candidates, key=program.objective_kwh).astype(np.int64))
+        whole = self.repaired(min(candidates, key=program.objective_kwh).astype(np.int64))
+        # Moving every train alike gains nothing, so take out as much of that as the bounds allow.
+        least, most = (whole - self.rules.upper).max(), (whole - self.rules.lower).min()
+        return whole - int(np.clip(np.median(whole), least, most))
 
 
 def find_room(rules: ShiftRules) -> Room | Cycle:

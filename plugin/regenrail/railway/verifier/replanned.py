@@ -34,7 +34,8 @@ def judge_replanned(
     for safety holds, as do the delays and the slowed runs' minima, and no train leaves early.
     """
     times_s = verifier.times_s(timetable)
-    broken, relaxed, moved = [], [], {}
+    broken, relaxed = [], []
+    moved: dict[str, Breach] = {}
     for breach in verifier.breaches(times_s):
         too_short = breach.actual_s < breach.limit_s
         if not is_open[breach.end] and (too_short or not is_open[max(breach.start, 0)]):

@@ -1,21 +1,21 @@
 """Runs the search: sweeps of all vehicles at a falling temperature."""
 
-import time
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
-from regenrail.arrays import BoolArray, IntArray, ragged_range, starts_of
+from regenrail.arrays import BoolArray, FloatArray, IntArray, ragged_range, starts_of
 from regenrail.control import Control
 from regenrail.model.curves import CurveBank
 from regenrail.model.shifts import ShiftRules
 from regenrail.search.refine.aim import Aim, Layers
 from regenrail.search.refine.chains import chains_of
 from regenrail.search.refine.lanes import WIDTH
-from regenrail.search.refine.shapes import Float32Array, shapes_of
-from regenrail.search.refine.slabs import cut_into_slabs
-from regenrail.search.refine.stretch import Bounds, Links, book, sweep
+from regenrail.search.refine.shapes import Float32Array, Shapes, shapes_of
+from regenrail.search.refine.slabs import cut_into_slabs, slabs_for_threads, slabs_for_trials
+from regenrail.search.refine.stretch import Bounds, Ledger, Links, book, sweep
+from regenrail.search.refine.trial import try_reheating
 
 MOST_CELLS = 600_000_000
 """Zones times seconds times layers; four bytes each."""
@@ -25,9 +25,11 @@ _ROUND_REACH_S = 64
 _LINK_REACH_S = 30
 _LONGEST_LATENESS_S = 60
 _EVENTS_A_ROUND = 400_000
+_LEAST_ROUNDS = 8
 _COLD_SWEEPS = 4
 # In units of a run's mean traction energy.
-_COLDEST = 0.004
+_COLDEST = 0.0035
+_TRIAL_HEATS = (0.012, 0.1)
 _OFF_LEVEL = 50.0
 
 
@@ -35,10 +37,17 @@ class Refiner:
     """Searches from feasible shifts. Its timetable keeps every rule after every step."""
 
     def __init__(
-        self, bank: CurveBank, rules: ShiftRules, shifts: IntArray, aim: Aim, control: Control
+        self,
+        bank: CurveBank,
+        rules: ShiftRules,
+        shifts: IntArray,
+        aim: Aim,
+        control: Control,
+        random: np.random.Generator,
+        threads: int,
     ) -> None:
         self._railway, self._origin_s, self._aim = bank.railway, rules.origin_s, aim
-        self._control = control
+        self._control, self._random, self._threads = control, random, threads
         self._chains = chains = chains_of(bank.railway, rules)
         self._time_s = time_s = (rules.origin_s + shifts)[chains.event]
         self._earliest_s = np.maximum(chains.earliest_s, time_s - _REACH_S)
@@ -74,72 +83,76 @@ class Refiner:
             int(self._earliest_s.min()) - self._margin_s,
             int(self._latest_s.max()) + self._margin_s,
         )
-        self.sweeps = 0
 
     @property
     def shifts(self) -> IntArray:
         """Of the timetable as it is now."""
         return self._by_event(self._time_s) - self._origin_s
 
-    def anneal(
-        self, sweeps: int, hottest: float, seed: int, threads: int, report: Callable[[float], None]
-    ) -> bool:
-        """Cool from ``hottest``, in units of a run's energy. False if it had to cool in a hurry.
+    def anneal(self, sweeps: int, hottest: float) -> int:
+        """Cool from ``hottest``, in units of a run's energy, and return the sweeps made.
 
-        It ends with a few sweeps at zero, also when it is stopped or its time runs out.
+        It ends with a few sweeps at zero. When stopped it makes one of them, to settle.
         """
-        random = np.random.default_rng([seed, self.sweeps])
-        self._fill(random)
-        ladder = np.geomspace(max(hottest, _COLDEST), _COLDEST, max(sweeps, 1)) * self._run_energy
+        self._fill()
+        ladder = np.geomspace(max(hottest, _COLDEST), _COLDEST, sweeps) * self._run_energy
         work = max(np.count_nonzero(self._movable) * self.layers.count, 1)
-        in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // 16, 1)))
-        done, rounds, began, hurried = 0, 0, time.monotonic(), False
-        with ThreadPoolExecutor(threads) as pool:
-            while done < sweeps and not self._control.should_stop():
-                report(done / sweeps)
-                self._round(ladder[done : done + in_a_round], random, pool)
-                done, rounds = done + in_a_round, rounds + 1
+        in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // _LEAST_ROUNDS, 1)))
+        done, stop = 0, self._control.should_stop
+        with ThreadPoolExecutor(self._threads) as pool:
+            while done < sweeps and not stop():
+                done += self._round(ladder[done : done + in_a_round], pool)
                 if self.layers.follows_load:
-                    self._fill(random)
-                if rounds > 2:
-                    affordable = (
-                        0.9 * self._control.remaining_s() * rounds / (time.monotonic() - began)
-                    )
-                    if 0 < (needed := (sweeps - done) / in_a_round) > affordable:
-                        done += int(in_a_round * (needed / max(affordable, 1) - 1))
-                        hurried = True
-            for _ in range(
-                _COLD_SWEEPS if done >= sweeps else min(in_a_round, _COLD_SWEEPS, rounds)
-            ):
-                self._round(np.zeros(1), random, pool)
-        return done >= sweeps and not hurried
+                    self._fill()
+            for _ in range(_COLD_SWEEPS):
+                done += self._round(np.zeros(1), pool)
+                if stop():
+                    break
+        return done
 
-    def _round(
-        self, temperatures: np.ndarray, random: np.random.Generator, pool: ThreadPoolExecutor
-    ) -> None:
+    def try_reheating(self, sweeps: int) -> int:
+        """Anneal each part of the day by itself, keep those that gain, and return the sweeps."""
+        self._fill()
+        hottest = np.exp(self._random.uniform(*np.log(_TRIAL_HEATS)))
+        ladder = np.append(np.geomspace(hottest, _COLDEST, sweeps), np.zeros(_COLD_SWEEPS))
+        heat, before_s = (ladder * self._run_energy).astype(np.float32), self._time_s.copy()
+        slabs, rest = self._cut(slabs_for_trials(before_s))
+        trial = partial(try_reheating, self._time_s, before_s, self._control.should_stop, heat)
+        with ThreadPoolExecutor(self._threads) as pool:
+            for job in [pool.submit(trial, spans, seed, *rest) for spans, seed in slabs]:
+                job.result()
+        return len(ladder)
+
+    def _round(self, temperatures: FloatArray, pool: ThreadPoolExecutor) -> int:
+        heat = temperatures.astype(np.float32)
+        slabs, rest = self._cut(slabs_for_threads(self._movable))
+        jobs = [pool.submit(sweep, self._time_s, spans, heat, seed, *rest) for spans, seed in slabs]
+        for job in jobs:
+            job.result()
+        return len(temperatures)
+
+    def _cut(
+        self, count: int
+    ) -> tuple[list[tuple[IntArray, int]], tuple[Bounds, Links, Shapes, Ledger]]:
+        """Slabs with a seed for each, and what the kernels need to search them."""
         self._control.check()
-        time_s, chains = self._time_s, self._chains
+        time_s, chains, random = self._time_s, self._chains, self._random
         bounds = Bounds(
             np.maximum(self._earliest_s, time_s - _ROUND_REACH_S),
             np.minimum(self._latest_s, time_s + _ROUND_REACH_S),
+            self._origin_s[chains.event],
             chains.side_rules,
         )
         draws = self._shapes.first_option >= 0
-        slabs = cut_into_slabs(chains, time_s, draws, self._movable, self._margin_s, random)
-        heat, rest = temperatures.astype(np.float32), (self._links, self._shapes, self._ledger)
-        jobs = [
-            pool.submit(sweep, time_s, spans, heat, int(random.integers(1 << 62)), bounds, *rest)
-            for spans in slabs
-        ]
-        for job in jobs:
-            job.result()
-        self.sweeps += len(temperatures)
+        slabs = cut_into_slabs(chains, time_s, draws, self._movable, self._margin_s, count, random)
+        seeded = [(spans, int(random.integers(1 << 62))) for spans in slabs]
+        return seeded, (bounds, self._links, self._shapes, self._ledger)
 
-    def _fill(self, random: np.random.Generator) -> None:
+    def _fill(self) -> None:
         """Book the whole timetable in a new ledger."""
         time_s, lateness_s = self._time_s, []
         if noise := self._aim.noise:
-            days = noise.lateness_s(self._by_event(time_s), int(random.integers(1 << 31)))
+            days = noise.lateness_s(self._by_event(time_s), int(self._random.integers(1 << 31)))
             lateness_s = [day[self._chains.event].clip(max=_LONGEST_LATENESS_S) for day in days]
         self._ledger = self.layers.ledger(time_s, lateness_s)
         book(time_s, 0, len(time_s) - 1, 1.0, self._links, self._shapes, self._ledger)
@@ -151,7 +164,7 @@ class Refiner:
         return by_event
 
     def _extras(self, shortest_s: IntArray, longest_s: IntArray) -> tuple[IntArray, Float32Array]:
-        """Costs of durations beside their load: a run off its levels, and a dwell with no buffer."""
+        """What a run off its levels and a dwell with no buffer cost, beside their load."""
         chains, railway, noise = self._chains, self._railway, self._aim.noise
         tracks, track = railway.problem.tracks, railway.runs.track[chains.run]
         on_levels: BoolArray = np.array([bool(t.allowed_run_times_s) for t in tracks])[track]

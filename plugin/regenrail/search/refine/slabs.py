@@ -11,6 +11,17 @@ from regenrail.search.refine.chains import Chains
 
 _EVENTS_IN_A_SLAB = 7000
 _MOST_SLABS = 32
+_TRIAL_S = 2000
+
+
+def slabs_for_threads(movable: BoolArray) -> int:
+    """As many slabs as keep the threads busy, and few enough that the cuts hold little still."""
+    return min(2 * (int(np.count_nonzero(movable)) // (2 * _EVENTS_IN_A_SLAB)), _MOST_SLABS)
+
+
+def slabs_for_trials(time_s: IntArray) -> int:
+    """Short ones, so that a gain in one is not lost among losses in others."""
+    return int(np.ptp(time_s)) // _TRIAL_S
 
 
 def cut_into_slabs(
@@ -19,6 +30,7 @@ def cut_into_slabs(
     draws: BoolArray,
     movable: BoolArray,
     margin_s: int,
+    count: int,
     random: np.random.Generator,
 ) -> list[IntArray]:
     """For each slab, the spans (first, end) of positions that may move in it.
@@ -26,10 +38,10 @@ def cut_into_slabs(
     Args:
         draws: For each link, whether it has a load.
         margin_s: How far from its two events a link may touch the load, wherever they move.
+        count: Of slabs; 0 for one without a cut.
     """
-    count = min(2 * (np.count_nonzero(movable) // (2 * _EVENTS_IN_A_SLAB)), _MOST_SLABS)
     slab = np.zeros(len(time_s), dtype=np.int64)
-    if count:
+    if count and movable.any():
         ordered_s = np.sort(time_s[movable])
         shares = (np.arange(count) + random.random()) / count
         cuts_s = ordered_s[(shares * len(ordered_s)).astype(np.int64)]

@@ -35,6 +35,9 @@ _PADDED = 2 * WIDTH
 _DRAWS = 1 << 12
 _GUMBEL = np.random.default_rng(0).gumbel(size=_DRAWS + MOST_OPTIONS).astype(np.float32)
 _FENCE = np.repeat(np.array([NEVER, 0, NEVER], dtype=np.float32), WIDTH)
+# Each second away from home costs one unit of power for a second: enough to break ties alone.
+_FARTHEST_S = 1024
+_AWAY = np.abs(np.arange(-_FARTHEST_S, _FARTHEST_S + WIDTH)).astype(np.float32)
 
 
 class Links(NamedTuple):
@@ -63,6 +66,8 @@ class Bounds(NamedTuple):
 
     earliest_s: IntArray
     latest_s: IntArray
+    home_s: IntArray
+    """Where it would rather be, when nothing is gained elsewhere."""
     rules: SideRules
 
 
@@ -81,7 +86,7 @@ def sweep(
     state = np.full(1, seed, dtype=np.uint64)
     reached = np.zeros((LONGEST_STRETCH + 2) * MOST_OPTIONS * WIDTH, dtype=np.float32)
     scratch = np.full((MOST_OPTIONS + 1) * _PADDED + WIDTH, NEVER, dtype=np.float32)
-    lanes = np.zeros((LONGEST_STRETCH + 2, 2), dtype=np.int64)
+    lanes = np.zeros((LONGEST_STRETCH + 2, 3), dtype=np.int64)
     for temperature in temperatures:
         for span in range(len(spans)):
             first, end = spans[span, 0], spans[span, 1]
@@ -157,8 +162,9 @@ def _confine(
     """The first and last lane that each event may take, whatever the others of the stretch take.
 
     A rule with both ends in the stretch shares its slack between them, at a random point.
+    The third column is where the event's lanes begin in ``_AWAY``.
     """
-    earliest_s, latest_s, (first_rule, other, least, most) = bounds
+    earliest_s, latest_s, home_s, (first_rule, other, least, most) = bounds
     share = _draw(state, 9)
     for own in range(start, stop + 1):
         down = up = 0
@@ -175,6 +181,8 @@ def _confine(
                 up, down = min(up, room_up), min(down, room_down)
         lanes[own - start, 0] = max(own_lane - down, 0)
         lanes[own - start, 1] = min(own_lane + up, WIDTH - 1)
+        away_s = time_s[own] - own_lane - home_s[own]
+        lanes[own - start, 2] = _FARTHEST_S + min(max(away_s, -_FARTHEST_S), _FARTHEST_S)
 
 
 @inlined
@@ -212,7 +220,7 @@ def _forward(
         fence = plus(
             load(_FENCE, WIDTH - lanes[step, 0]), load(_FENCE, _PADDED - 1 - lanes[step, 1])
         )
-        best = plus(best, fence)
+        best = plus(best, plus(fence, load(_AWAY, lanes[step, 2])))
         if link == stop:
             break
         duration_s = time_s[link + 1] - time_s[link]
