@@ -31,7 +31,7 @@ def inlined(function: _Function) -> _Function:
 def when_compiling(announce: Callable[[], None]) -> None:
     """Call ``announce`` once, when the first kernel that is not on disk is compiled."""
 
-    class Listener(event.Listener):  # type: ignore[misc]
+    class Listener(event.Listener):
         announced = False
 
         def on_start(self, _: object) -> None:

@@ -125,7 +125,8 @@ def _hold(
         given = [
             times for times in (in_force.trains if in_force else ()) if times.train_id == train_id
         ]
-        times_s = zip(train.platform_ids, (given or [train])[0].departure_s, strict=False)
+        departures_s = given[0].departure_s if given else train.departure_s
+        times_s = zip(train.platform_ids, departures_s, strict=False)
         gone = [time_s < now_s for name, time_s in times_s if name == platform_id]
         call.visit = sum(gone[:-1])
     return Delay(event=EventRef(call=call, kind=EVENT_KIND_DEPARTURE), delay_s=delay_s)

@@ -53,7 +53,7 @@ def noisy_days(
     The same seed gives each call the same overrun in any timetable.
     """
     events = np.arange(len(times_s))
-    on_time = family(pb.RULE_KIND_SHIFT, MIDNIGHT, events, times_s * 1.0)
+    on_time = family(pb.RULE_KIND_SHIFT, MIDNIGHT, events, times_s.astype(np.float64))
     safe = shift_rules(Rules.joined([safety_rules(rules), on_time]), times_s)
     neighbours = safe.neighbours
     owner = np.repeat(events, np.diff(neighbours.first))

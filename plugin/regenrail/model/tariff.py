@@ -30,7 +30,8 @@ def daily_prices(tariff: Tariff) -> FloatArray:
         prices[(period.from_s + np.arange(length_s)) % DAY_S] = period.price_per_kwh
     if tariff.periods and np.isnan(prices).any():
         raise InputError("tariff", "its periods leave part of the day open. Set price_per_kwh.")
-    return np.nan_to_num(prices)
+    prices[np.isnan(prices)] = 0
+    return prices
 
 
 def quarter_means_kw(first_s: int, power_kw: FloatArray) -> FloatArray:

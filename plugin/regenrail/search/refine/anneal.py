@@ -96,7 +96,7 @@ class Refiner:
         """
         self._fill()
         ladder = np.geomspace(max(hottest, _COLDEST), _COLDEST, sweeps) * self._run_energy
-        work = max(np.count_nonzero(self._movable) * self.layers.count, 1)
+        work = max(int(self._movable.sum()) * self.layers.count, 1)
         in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // _LEAST_ROUNDS, 1)))
         done, stop = 0, self._control.should_stop
         with ThreadPoolExecutor(self._threads) as pool:

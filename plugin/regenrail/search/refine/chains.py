@@ -40,7 +40,7 @@ class Chains:
     @property
     def is_dwell(self) -> BoolArray:
         """For each link."""
-        return self.event % 2 == 0
+        return np.equal(self.event % 2, 0)
 
 
 def chains_of(railway: Railway, rules: ShiftRules) -> Chains:

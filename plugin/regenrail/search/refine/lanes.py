@@ -18,7 +18,7 @@ _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
@@ -71,9 +71,9 @@ def _lane_by_lane(operation: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(define)
 
 
-load = intrinsic(_load)
-store = intrinsic(_store)
-spread = intrinsic(_spread)
+load: Callable[..., Any] = intrinsic(_load)
+store: Callable[..., Any] = intrinsic(_store)
+spread: Callable[..., Any] = intrinsic(_spread)
 plus = _lane_by_lane(lambda builder, a, b: builder.fadd(a, b))
 minus = _lane_by_lane(lambda builder, a, b: builder.fsub(a, b))
 times = _lane_by_lane(lambda builder, a, b: builder.fmul(a, b))

@@ -69,7 +69,7 @@ def _held_by_cuts(
         cuts_s, time_s[1:] + margin_s
     )
     cut = (near & draws[:-1]) | (chains.linked[:-1] & (slab[:-1] != slab[1:]))
-    held = np.append(cut, False) | np.append(False, cut)
+    held: BoolArray = np.append(cut, False) | np.append(False, cut)
     rules = chains.side_rules
     own_slab = np.repeat(slab, np.diff(rules.first))
     held[rules.other[own_slab < slab[rules.other]]] = True

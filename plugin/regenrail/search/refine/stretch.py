@@ -82,7 +82,7 @@ def sweep(
     shapes: Shapes,
     ledger: Ledger,
 ) -> None:
-    """For each temperature, cut the spans (first, end) of positions into stretches and redo each."""
+    """At each temperature, redo the spans (first, end) of positions, a stretch at a time."""
     state = np.full(1, seed, dtype=np.uint64)
     reached = np.zeros((LONGEST_STRETCH + 2) * MOST_OPTIONS * WIDTH, dtype=np.float32)
     scratch = np.full((MOST_OPTIONS + 1) * _PADDED + WIDTH, NEVER, dtype=np.float32)
@@ -118,7 +118,8 @@ def sweep(
 def _draw(state: NDArray[np.uint64], count: int) -> int:
     """A random whole number below ``count``, from a linear congruential generator."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64((state[0] >> np.uint64(32)) * np.uint64(count) >> np.uint64(32))
+    scaled = (state[0] >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)
+    return np.int64(scaled)  # type: ignore[return-value]
 
 
 @kernel
