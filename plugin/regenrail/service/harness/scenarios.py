@@ -39,8 +39,9 @@ class Scenarios:
         self._target = target
         self._has_token = has_token
         self._may_start_child = may_start_child
-        self._day = Case(line8(trains), Options())
+        self._day = Case(line8(trains))
         self._small = Case(first_trains(_SMALL_TRAINS))
+        self._refined = Case(self._small.problem, Options())
 
     def by_name(self) -> dict[str, Callable[[Driver], None]]:
         """All of them, in the order in which they run."""
@@ -81,8 +82,9 @@ class Scenarios:
         )
 
     def _replan(self, driver: Driver) -> None:
-        case = self._small
+        case = self._refined
         outcome = self._run(driver, "optimize replan", case, disturbance=case.disturbance)
+        _expect_same(outcome.answer(1, Result), case.result)
         result = outcome.answer(2, Result)
         expect(result.status == STATUS_REPLANNED, "the status is not REPLANNED")
         expect(result.replan.total_lateness_s > 0, "the hold made nothing late")
