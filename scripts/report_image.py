@@ -24,7 +24,7 @@ def main():
         report = Path(sys.argv[1] if sys.argv[1:] else f"{folder}/report.html")
         if not sys.argv[1:]:
             regenrail.optimize(line8(1000)).write(folder)
-        with opened(browser, report, width=WIDTH, device_scale_factor=1.5) as page:
+        with opened(browser, report, width=WIDTH) as page:
             box = page.locator("#saving").bounding_box()
             top = {"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"] - 1}
             page.screenshot(path=ROOT / "docs/images/report.png", clip=top, full_page=True)

@@ -64,6 +64,17 @@ def test_money_and_co2_are_those_of_the_meter_in_the_headline(described):
     assert f"{after.load_flow.lowest_voltage_v:,.0f}" in text_in(html, "load-flow")
 
 
+def test_the_saving_with_late_trains_stands_beside_one_of_the_same_meter():
+    problem = two_way()
+    problem.power_network.SetInParent()
+    judges = EvaluationOptions(dwell_noise_s=3, noise_days=2)
+    result, html = report(problem, options=Options(evaluation=judges))
+    punctual = 1 - result.optimized.effective_kwh / result.baseline.effective_kwh
+    late = f"{result.energy.noisy_saving_percent.mean:.1f}%"
+    assert f"at the pantographs goes from {punctual:.1%} to {late}" in text_in(html)
+    assert late in text_in(html, "delays")
+
+
 def test_a_kept_baseline_claims_no_saving():
     problem = two_way()
     problem.policy.limits.max_shift_s = 0
@@ -91,6 +102,9 @@ def test_a_repair_that_costs_energy_says_so():
         (numbers.signed(-1234.5, 1), "\N{MINUS SIGN}1,234.5"),
         (numbers.energy(99_999), "99,999 kWh"),
         (numbers.energy(6_161_254), "6,161 MWh"),
+        (numbers.change(200, 217), "+8.5%"),
+        (numbers.change(1070, 49_087), "\N{MULTIPLICATION SIGN}46"),
+        (numbers.change(0.001, 50), ""),
         (numbers.mass(12_340), "12.3 t"),
         (numbers.longer_or_shorter(-0.26), "0.3 s shorter"),
     ],

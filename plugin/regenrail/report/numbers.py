@@ -35,6 +35,15 @@ def percent(part: float, whole: float) -> float:
     return 100 * part / whole if whole > 0 else 0.0
 
 
+def change(before: float, after: float) -> str:
+    """``+8.5%``, or a factor where the value has more than trebled. Nothing from about nothing."""
+    if round(before) <= 0:
+        return ""
+    if after > 3 * before:
+        return f"\N{MULTIPLICATION SIGN}{number(after / before, 1 if after < 10 * before else 0)}"
+    return f"{signed(percent(after - before, before), 1)}%"
+
+
 def longer_or_shorter(change_s: float) -> str:
     """``4.2 s longer``, ``0.3 s shorter`` or ``no longer``."""
     if round(change_s, 1) == 0:

@@ -58,6 +58,7 @@ def _environment(package: str) -> jinja2.Environment:
         quantity=numbers.quantity,
         energy=numbers.energy,
         mass=numbers.mass,
+        change=numbers.change,
         percent=numbers.percent,
         longer_or_shorter=numbers.longer_or_shorter,
         clock=format_clock,
