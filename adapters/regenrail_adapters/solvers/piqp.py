@@ -1,6 +1,7 @@
 """PIQP: a general interior-point method."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
 from regenrail_adapters.solvers.child import solve_in_child
@@ -28,9 +29,12 @@ def solve_here(program: SparseProgram) -> SparseSolution:
     import piqp
 
     equal = program.row_lower == program.row_upper
-    ranged = ~equal & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
+    ranged = ~equal & _can_bind(program)
     columns = len(program.cost)
     solver = piqp.SparseSolver()
+    # The defaults ask for digits that rounding withholds, and can take many times as long.
+    solver.settings.eps_abs = 1e-7
+    solver.settings.eps_duality_gap_rel = 2e-8
     # The default takes some degenerate programs as infeasible.
     solver.settings.eps_primal_inf = 1e-9
     solver.setup(
@@ -52,3 +56,11 @@ def solve_here(program: SparseProgram) -> SparseSolution:
     row_duals[equal] = -result.y
     row_duals[ranged] = result.z_l - result.z_u
     return SparseSolution(np.array(result.x), row_duals, result.info.iter)
+
+
+def _can_bind(program: SparseProgram) -> NDArray[np.bool_]:
+    """The rows that the bounds do not imply. PIQP has no presolve, and the rest fill its factor."""
+    rising, falling = program.matrix.maximum(0), program.matrix.minimum(0)
+    least = rising @ program.lower + falling @ program.upper
+    most = rising @ program.upper + falling @ program.lower
+    return np.asarray((least < program.row_lower) | (most > program.row_upper))
