@@ -25,6 +25,7 @@ from regenrail.search.barrier.lanes import (
 from regenrail.search.barrier.ordering import Lists
 
 _NS_BETWEEN_CHECKS = 5e7
+_SOLVE_NS_AN_ENTRY = 2.0
 # Fill decays along a chain of events. Adding this keeps it from subnormal numbers, which are slow.
 _TINY = 1e-100
 
@@ -41,6 +42,8 @@ class Cholesky:
         self._fronts, self.position, stack_size, work_ns = lay_out(cliques, count, kept)
         self._panels = _aligned(self._fronts.panel_start[-1] + 32)
         self._stack = _aligned(stack_size)
+        self.solves_in_a_factor = float(work_ns.sum()) / (_SOLVE_NS_AN_ENTRY * len(self._panels))
+        """Roughly how many solves take as long as factoring once."""
         batch = np.cumsum(work_ns) // _NS_BETWEEN_CHECKS
         self._batches = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(batch)]
         root, height = self._fronts.panel_start[-2], (kept + 3) & ~3

@@ -16,7 +16,8 @@ from regenrail.search.barrier.team import Team
 
 _FIRST_REACH_S = 5.0
 """At the start, each row adds to the gap what moving a typical variable this far costs."""
-_MOST_CORRECTORS = 2
+_FEWEST_CORRECTORS, _MOST_CORRECTORS = 2, 6
+"""Further correctors that an iteration may try. The dearer the factor, the more of them pay."""
 _LONG_STEP = 0.9
 """A step this long needs no further corrector."""
 _EXTRA_REACH = 0.3
@@ -57,6 +58,9 @@ class Piece:
             return Part(program, share, cost, product_kwh)
 
         self._parts = team.map(set_up, shares, costs)
+
+        affordable = int(max(part.trials_in_a_factor for part in self._parts) / 3)
+        self._correctors = min(max(affordable, _FEWEST_CORRECTORS), _MOST_CORRECTORS)
 
         self._link = None
         if len(shared):
@@ -108,7 +112,7 @@ class Piece:
 
     def _lengthen(self, step: _Step, target: float) -> _Step:
         """Correct the chosen direction for as long as that lets it go further."""
-        for _ in range(_MOST_CORRECTORS):
+        for _ in range(self._correctors):
             if min(step.primal, step.dual) >= _LONG_STEP:
                 break
             primal, dual = (min(1.0, length + _EXTRA_REACH) for length in step[:2])
