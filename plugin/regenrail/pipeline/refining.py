@@ -16,12 +16,12 @@ from regenrail.search.refine.aim import Aim, Noise
 from regenrail.search.refine.anneal import MOST_CELLS, Refiner
 
 # Heat is in units of a run's mean traction energy.
-_FIRST_HEAT, _ROUND_HEAT = 0.02, 0.008
+_FIRST_HEAT, _ROUND_HEAT = 0.02, 0.012
 _SWEEPS = 45
 # A problem's size is its events times the layers of its aim. A larger one gets fewer rounds.
 _FAST_SIZE, _MOST_FAST_ROUNDS = 100_000, 4
 _THOROUGH_SIZE, _MOST_THOROUGH_ROUNDS = 4_200_000, 150
-_ROUNDS_A_TRIAL = 4
+_ROUNDS_A_TRIAL = 8
 # The search goes on from a timetable that costs up to this share more than the best.
 _SETBACK = 5e-4
 _NOISE_DAYS = 4
