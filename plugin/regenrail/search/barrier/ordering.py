@@ -3,7 +3,7 @@
 The matrix is given as cliques: sets of variables that are all coupled to each other. Eliminating
 a variable replaces its cliques by their union, so the graph never grows. The next variable is
 the one that would add the least fill for each variable that goes with it. The degree bounds
-are those of Amestoy, Davis and Duff (1996), and the score follows Rothberg and Eisenstat (1998).
+are those of Amestoy, Davis and Duff (1996), and the score that of Rothberg and Eisenstat (1998).
 """
 
 import math
@@ -206,11 +206,8 @@ def _eliminate(
 
 @kernel
 def _score(beyond: int, within: int, weight: int) -> int:
-    """Rises with the fill from neighbours ``within`` the newest clique and ``beyond`` it.
-
-    Fill between the two kinds counts half, which gives large networks a smaller factor.
-    """
-    fill = beyond * float(beyond + within) / weight
+    """Rises with the fill from neighbours ``within`` the newest clique and ``beyond`` it."""
+    fill = beyond * (beyond + 2.0 * within) / weight
     return min(int(4 * math.sqrt(fill)), _SCORES - 1)
 
 
