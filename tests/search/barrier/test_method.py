@@ -7,6 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from regenrail.search.barrier import partition
+from regenrail.search.barrier.piece import Piece
 from regenrail.search.barrier.presolve import Presolve
 from regenrail.search.solve import solve
 from support.programs import random_program
@@ -109,6 +110,11 @@ def test_days_that_are_solved_before_a_stop_are_kept(monkeypatch):
     assert not both.optimal
     expected_kwh = one.objective_kwh + day.objective_kwh(day.start)
     assert both.objective_kwh == pytest.approx(expected_kwh, rel=1e-6)
+
+
+def test_prices_that_rounding_keeps_out_of_balance_are_left_to_the_certificate(monkeypatch):
+    monkeypatch.setattr(Piece, "imbalance_kwh", lambda _: 1.0)
+    assert assert_matches_glop(random_program(0, trains=20)).iterations < 30
 
 
 def test_a_program_with_no_costs():

@@ -16,6 +16,8 @@ _ROUGH_GAP = 2e-3
 _OWED = 1e-7
 _OWED_WHEN_STOPPED = 0.01
 _MOST_ITERATIONS = 150
+_SPENT = 1e-3
+"""Below this share of the allowed gap, only rounding is left. The certificate then decides."""
 
 
 class _StoppedError(Exception):
@@ -64,6 +66,6 @@ def _converged(piece: Piece, portion: float, start_kwh: float, rough: bool) -> b
         raise SolverError("its numbers overflowed")
     gap, owed = (_ROUGH_GAP, _OWED_WHEN_STOPPED) if rough else (_RELATIVE_GAP, _OWED)
     allowed_kwh = gap * max(portion, abs(portion * start_kwh + piece.objective_kwh))
-    return (
-        piece.owed <= owed and piece.gap_kwh <= allowed_kwh and piece.imbalance_kwh() <= allowed_kwh
-    )
+    if piece.owed > owed or piece.gap_kwh > allowed_kwh:
+        return False
+    return piece.gap_kwh <= _SPENT * allowed_kwh or piece.imbalance_kwh() <= allowed_kwh
