@@ -181,10 +181,10 @@ def test_refining_for_noise_uses_less_energy_on_other_noisy_days():
     def noisy_kwh(refine_for_noise):
         judges = EvaluationOptions(dwell_noise_s=3, noise_days=10)
         options = Options(evaluation=judges, refine_for_noise=refine_for_noise)
-        result = regenrail.optimize(morning(50), options=options)
+        result = regenrail.optimize(morning(110), options=options)
         return np.mean(result.message.optimized.noisy.effective_kwh)
 
-    assert noisy_kwh(True) < 0.998 * noisy_kwh(False)
+    assert noisy_kwh(True) < 0.995 * noisy_kwh(False)
 
 
 def test_a_described_network_is_the_aim_and_gives_the_headline():

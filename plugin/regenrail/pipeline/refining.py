@@ -1,5 +1,7 @@
 """Chooses what refinement aims at, and how long it searches."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cscpp.v1.options_pb2 import EFFORT_THOROUGH
@@ -28,13 +30,30 @@ _NOISE_DAYS = 4
 
 
 def refine(work: Work, model: EnergyModel, levels: Levels, best: Best) -> None:
+    """Offer better and better timetables, for as long as the effort asks."""
+    aim, random = _aim(work), np.random.default_rng(work.options.seed)
+    if aim.noise:
+        # The search for a punctual day is several times as quick, and gives a good start.
+        _search(work, model, levels, best, replace(aim, noise=None), random, thorough=False)
+    _search(work, model, levels, best, aim, random, thorough=work.options.effort == EFFORT_THOROUGH)
+
+
+def _search(
+    work: Work,
+    model: EnergyModel,
+    levels: Levels,
+    best: Best,
+    aim: Aim,
+    random: np.random.Generator,
+    *,
+    thorough: bool,
+) -> None:
     """Anneal; then in each round pair the trains again, solve, and anneal that solution.
 
     A round that sets the search back is dropped for a trial, which cannot lose. The long search
     begins with the whole of the short one, so it is never worse.
     """
-    control, rules, aim = work.control, work.day.shift_rules, _aim(work)
-    random, current = np.random.default_rng(work.options.seed), best.so_far
+    control, rules, current = work.control, work.day.shift_rules, best.so_far
     if control.should_stop():
         work.result.stopped_early = True
         return
@@ -42,7 +61,7 @@ def refine(work: Work, model: EnergyModel, levels: Levels, best: Best) -> None:
         return
     size = len(current.shifts) * first.layers.count
     rounds = fast_rounds = min(_FAST_SIZE // size, _MOST_FAST_ROUNDS)
-    if work.options.effort == EFFORT_THOROUGH:
+    if thorough:
         rounds += min(max(_THOROUGH_SIZE // size, 1), _MOST_THOROUGH_ROUNDS)
 
     def annealed(refiner: Refiner, sweeps: int, heat: float) -> IntArray:
@@ -92,7 +111,7 @@ def _refiner(
     if refiner.layers.cells > MOST_CELLS:
         work.warn(
             "not_refined",
-            "The problem has too many sections over too long a time to refine. "
+            "The problem has too many sections over too long a time to refine for its aim. "
             "Optimise its lines or its days one at a time.",
         )
         return None
