@@ -19,10 +19,11 @@ from regenrail.search.refine.anneal import MOST_CELLS, Refiner
 
 # Heat is in units of a run's mean traction energy.
 _FIRST_HEAT, _ROUND_HEAT = 0.02, 0.012
-_SWEEPS = 45
+_SWEEPS = 36
 # A problem's size is its events times the layers of its aim. A larger one gets fewer rounds.
-_FAST_SIZE, _MOST_FAST_ROUNDS = 100_000, 4
-_THOROUGH_SIZE, _MOST_THOROUGH_ROUNDS = 4_200_000, 150
+_TINY_SIZE, _TINY_ROUNDS = 2000, 4
+_FAST_SIZE, _MOST_FAST_ROUNDS = 100_000, 2
+_THOROUGH_SIZE, _MOST_THOROUGH_ROUNDS = 2_700_000, 150
 _ROUNDS_A_TRIAL = 8
 # The search goes on from a timetable that costs up to this share more than the best.
 _SETBACK = 5e-4
@@ -60,7 +61,8 @@ def _search(
     if (first := _refiner(work, rules, current.shifts, aim, random)) is None:
         return
     size = len(current.shifts) * first.layers.count
-    rounds = fast_rounds = min(_FAST_SIZE // size, _MOST_FAST_ROUNDS)
+    tiny = size <= _TINY_SIZE
+    rounds = _TINY_ROUNDS if tiny else min(_FAST_SIZE // size, _MOST_FAST_ROUNDS)
     if thorough:
         rounds += min(max(_THOROUGH_SIZE // size, 1), _MOST_THOROUGH_ROUNDS)
 
@@ -79,7 +81,7 @@ def _search(
         found = best.offer(annealed(_at(work, shifts, aim, random), _SWEEPS, _ROUND_HEAT))
         kept = found.cost <= best.so_far.cost + _SETBACK * abs(best.so_far.cost)
         current = found if kept else best.so_far
-        if not kept or (done > 0 and (done < fast_rounds or done % _ROUNDS_A_TRIAL == 0)):
+        if not kept or tiny or (done + 1) % _ROUNDS_A_TRIAL == 0:
             refiner = _at(work, current.shifts, aim, random)
             work.result.refinement.sweeps += refiner.try_reheating(_SWEEPS)
             current = best.offer(refiner.shifts)

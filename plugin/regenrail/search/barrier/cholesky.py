@@ -28,6 +28,8 @@ _NS_BETWEEN_CHECKS = 5e7
 _SOLVE_NS_AN_ENTRY = 2.0
 # Fill decays along a chain of events. Adding this keeps it from subnormal numbers, which are slow.
 _TINY = 1e-100
+# From this many rows, a strip is worth updating from two earlier ones at once.
+_TALL = 48
 
 
 class Cholesky:
@@ -134,9 +136,16 @@ def _eliminate(panel: Pointer, update: Pointer, strips: int, height: int) -> Non
         left = update if strip == strips else left
         right = update if strip + 1 == strips else at(left, 4 * rows)
         source = at(panel, 16 * strip)
-        for earlier in range(min(strip, strips)):
-            _subtract_from_two(left, right, source, rows)
-            source = at(source, 4 * (height - 4 * earlier) - 16)
+        earlier, count = 0, min(strip, strips)
+        while earlier < count:
+            following = at(source, 4 * (height - 4 * earlier) - 16)
+            if earlier + 1 < count and rows >= _TALL:
+                _subtract_two_from_two(left, right, source, following, rows)
+                earlier += 1
+                following = at(following, 4 * (height - 4 * earlier) - 16)
+            else:
+                _subtract_from_two(left, right, source, rows)
+            source, earlier = following, earlier + 1
         if strip < strips:
             _divide(left, rows)
             _subtract(right, at(left, 16), rows - 4)
@@ -229,6 +238,30 @@ def _subtract_from_two(left: Pointer, right: Pointer, source: Pointer, rows: int
         store(left, k, _combine(load(left, k), at(source, k), *on_left))
         if rows > 4:
             store(right, k - 16, _combine(load(right, k - 16), at(source, k), *on_right))
+
+
+@kernel
+def _subtract_two_from_two(
+    left: Pointer, right: Pointer, one: Pointer, other: Pointer, rows: int
+) -> None:
+    """``_subtract_from_two`` for two sources, in one pass over the targets."""
+    one_left, one_right = _minus_transposed(one), _minus_transposed(at(one, 16))
+    other_left, other_right = _minus_transposed(other), _minus_transposed(at(other, 16))
+    for k in range(0, 16, 8):
+        total = plus_product(load_two(left, k), load_two(one, k), one_left)
+        store(left, k, plus_product(total, load_two(other, k), other_left))
+    for k in range(16, 4 * (rows - 1), 8):
+        a, b = load_two(one, k), load_two(other, k)
+        total = plus_product(load_two(left, k), a, one_left)
+        on_right = plus_product(load_two(right, k - 16), a, one_right)
+        store(left, k, plus_product(total, b, other_left))
+        store(right, k - 16, plus_product(on_right, b, other_right))
+    if rows & 1:
+        k = 4 * (rows - 1)
+        last = _combine(load(left, k), at(one, k), *one_left)
+        store(left, k, _combine(last, at(other, k), *other_left))
+        last = _combine(load(right, k - 16), at(one, k), *one_right)
+        store(right, k - 16, _combine(last, at(other, k), *other_right))
 
 
 @kernel

@@ -16,7 +16,7 @@ _TRIAL_S = 2000
 
 def slabs_for_threads(movable: BoolArray) -> int:
     """As many slabs as keep the threads busy, and few enough that the cuts hold little still."""
-    return min(2 * (int(np.count_nonzero(movable)) // (2 * _EVENTS_IN_A_SLAB)), _MOST_SLABS)
+    return min(2 * round(int(movable.sum()) / (2 * _EVENTS_IN_A_SLAB)), _MOST_SLABS)
 
 
 def slabs_for_trials(time_s: IntArray) -> int:
