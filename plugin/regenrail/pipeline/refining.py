@@ -19,11 +19,11 @@ from regenrail.search.refine.anneal import MOST_CELLS, Refiner
 
 # Heat is in units of a run's mean traction energy.
 _FIRST_HEAT, _ROUND_HEAT = 0.02, 0.012
-_SWEEPS = 36
+_SWEEPS, _TRIAL_SWEEPS = 28, 36
 # A problem's size is its events times the layers of its aim. A larger one gets fewer rounds.
 _TINY_SIZE, _TINY_ROUNDS = 2000, 4
 _FAST_SIZE, _MOST_FAST_ROUNDS = 100_000, 2
-_THOROUGH_SIZE, _MOST_THOROUGH_ROUNDS = 2_700_000, 150
+_THOROUGH_SIZE, _MOST_THOROUGH_ROUNDS = 3_000_000, 150
 _ROUNDS_A_TRIAL = 8
 # The search goes on from a timetable that costs up to this share more than the best.
 _SETBACK = 5e-4
@@ -83,7 +83,7 @@ def _search(
         current = found if kept else best.so_far
         if not kept or tiny or (done + 1) % _ROUNDS_A_TRIAL == 0:
             refiner = _at(work, current.shifts, aim, random)
-            work.result.refinement.sweeps += refiner.try_reheating(_SWEEPS)
+            work.result.refinement.sweeps += refiner.try_reheating(_TRIAL_SWEEPS)
             current = best.offer(refiner.shifts)
     work.result.stopped_early |= control.should_stop()
 
@@ -98,8 +98,8 @@ def polished_shifts(work: Work, rules: ShiftRules) -> IntArray:
 
 
 def _first_sweeps(size: int) -> int:
-    """With no round to follow, the first annealing has the time of two."""
-    return _SWEEPS if size <= _FAST_SIZE else int(2 * _SWEEPS * (_FAST_SIZE / size) ** 0.75)
+    """With no round to follow, the first annealing has the time of three."""
+    return _SWEEPS if size <= _FAST_SIZE else int(3 * _SWEEPS * (_FAST_SIZE / size) ** 0.75)
 
 
 def _at(work: Work, shifts: IntArray, aim: Aim, random: np.random.Generator) -> Refiner:
