@@ -13,7 +13,7 @@ from support import lines
 def days_of(problem, noise_s, count, seed=0):
     day = Day(problem)
     baseline_s = day.railway.baseline_s
-    return baseline_s, np.array(list(noisy_days(day.rules, baseline_s, noise_s, [seed], count)))
+    return baseline_s, np.array(list(noisy_days(day.safety, baseline_s, noise_s, [seed], count)))
 
 
 def test_a_dwells_buffer_absorbs_overruns_as_the_exponential_law_says():
@@ -31,6 +31,12 @@ def test_delay_passes_through_headways_and_turn_backs():
     baseline_s, days = days_of(lines.there_and_back(), 30, 20)
     assert (days[:, 6] - days[:, 5]).min() == 150 - 3
     assert (days >= baseline_s).all()
+
+
+@pytest.mark.parametrize("dwell_s", [0, 20])
+def test_trains_in_the_same_second_do_not_wait_for_each_other_in_a_circle(dwell_s):
+    baseline_s, days = days_of(lines.tied_at_b(dwell_s), 8, 10)
+    assert 0 < (days - baseline_s).mean() < 60
 
 
 def test_the_spread_and_the_lateness_are_reported_for_a_seed():

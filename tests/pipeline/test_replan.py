@@ -146,6 +146,15 @@ def test_a_train_that_must_wait_anyway_runs_slowly_when_only_departures_count():
     assert slow.message.energy.optimized_kwh < slow.message.replan.earliest_kwh
 
 
+@pytest.mark.parametrize("dwell_s", [0, 20])
+@pytest.mark.parametrize("train", ["U1", "U2"])
+@pytest.mark.parametrize("platform", ["A1", "B1"])
+def test_one_of_two_trains_in_the_same_second_can_be_held(train, platform, dwell_s):
+    result = regenrail.replan(lines.tied_at_b(dwell_s), hold(train, platform, 60))
+    assert result.message.verification.ok
+    assert result.message.replan.max_lateness_s == 60
+
+
 def test_the_past_stands_even_where_it_broke_a_rule():
     problem = lines.two_way(2, headway_s=100)
     in_force = lines.baseline_of(problem)

@@ -79,6 +79,14 @@ def there_and_back(turn="crossing", gap_s=150):
     return problem
 
 
+def tied_at_b(dwell_s=0):
+    """U2 and U1 reach B1 in the same second. U1 set out first, and then dwells ``dwell_s``."""
+    problem = empty_line()
+    add_train(problem, "U2", up(), START_S + 40, dwell_s=[30, 0, 30])
+    add_train(problem, "U1", up(), START_S, run_s=[125, 85], dwell_s=[30, dwell_s, 30])
+    return problem
+
+
 def call(train, platform, visit=0):
     return CallRef(train_id=train, platform_id=platform, visit=visit)
 

@@ -31,21 +31,26 @@ SAFETY_KINDS = (
 """The rules whose lower side holds however late a train is."""
 
 
-def safety_rules(rules: Rules, kinds: tuple[int, ...] = SAFETY_KINDS) -> Rules:
+def safety_rules(
+    rules: Rules, baseline_s: IntArray, kinds: tuple[int, ...] = SAFETY_KINDS
+) -> Rules:
     """The lower sides of these kinds of rule.
 
     A clearance below zero only records that two vehicles shared a platform in the baseline, so
-    the platform has room for both, and a late one does not hold the other.
+    the platform has room for both, and a late one does not hold the other. Likewise two trains that
+    the baseline has in the same second have no order; one made up for them could be circular.
     """
     shared = (rules.kind == pb.RULE_KIND_CLEARANCE) & (rules.lower_s < 0)
-    kept = rules.where(np.isin(rules.kind, kinds) & ~shared)
+    tied = np.isin(rules.kind, (pb.RULE_KIND_HEADWAY, pb.RULE_KIND_ORDER)) & (rules.lower_s <= 0)
+    tied &= baseline_s[rules.start] == baseline_s[rules.end]
+    kept = rules.where(np.isin(rules.kind, kinds) & ~shared & ~tied)
     return replace(kept, upper_s=np.full(len(kept.kind), np.inf))
 
 
 def noisy_days(
-    rules: Rules, times_s: IntArray, noise_s: float, seed: list[int], days: int
+    safety: Rules, times_s: IntArray, noise_s: float, seed: list[int], days: int
 ) -> Iterator[IntArray]:
-    """The times that a timetable really has, on each of several days.
+    """The times that a timetable really has, on each of several days, under ``safety_rules``.
 
     Each call needs its shortest allowed dwell and an overrun, exponential with mean ``noise_s``.
     Any scheduled dwell beyond the shortest absorbs the overrun. A late train then makes up time
@@ -54,7 +59,7 @@ def noisy_days(
     """
     events = np.arange(len(times_s))
     on_time = family(pb.RULE_KIND_SHIFT, MIDNIGHT, events, times_s.astype(np.float64))
-    safe = shift_rules(Rules.joined([safety_rules(rules), on_time]), times_s)
+    safe = shift_rules(Rules.joined([safety, on_time]), times_s)
     neighbours = safe.neighbours
     owner = np.repeat(events, np.diff(neighbours.first))
     dwell = np.flatnonzero((owner % 2 == 0) & (neighbours.other == owner + 1))

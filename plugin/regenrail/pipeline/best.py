@@ -51,7 +51,7 @@ class Best:
         if options.refine_for_noise and evaluation.effective_kwh:
             # Other days than those reported, so that the choice does not flatter the figure.
             noise_s, seed = options.evaluation.dwell_noise_s, [options.seed, 1]
-            days = noisy_days(work.day.rules, times_s, noise_s, seed, _CHOOSING_DAYS)
+            days = noisy_days(work.day.safety, times_s, noise_s, seed, _CHOOSING_DAYS)
             noisy = evaluate_noise(work.bank, days, times_s, noise_s, work.control)
             cost *= float(np.mean(noisy.effective_kwh)) / evaluation.effective_kwh
         return Candidate(shifts, evaluation, cost)

@@ -9,6 +9,7 @@ from cscpp.v1.problem_pb2 import Assumption, Notice, Problem
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.model.curves import CurveBank
+from regenrail.model.delays import safety_rules
 from regenrail.model.energy import EnergyModel
 from regenrail.model.fits import fit_runs
 from regenrail.model.network import PowerNetwork
@@ -20,7 +21,7 @@ from regenrail.pipeline.digest import sha256_of
 from regenrail.railway.load import load_railway
 from regenrail.railway.physical import DEFAULT_TRANSFER_LOSS, stock_assumptions
 from regenrail.railway.policy import policy_assumptions
-from regenrail.railway.rules import build_rules
+from regenrail.railway.rules import Rules, build_rules
 from regenrail.railway.verifier.check import Verifier
 from regenrail.search.feasibility import Cycle, Room, find_room
 
@@ -45,6 +46,11 @@ class Day:
     def shift_rules(self) -> ShiftRules:
         """The rules, in shifts from the baseline."""
         return shift_rules(self.rules, self.railway.baseline_s)
+
+    @cached_property
+    def safety(self) -> Rules:
+        """The rules that hold however late a train is."""
+        return safety_rules(self.rules, self.railway.baseline_s)
 
     @cached_property
     def room(self) -> Room | Cycle:

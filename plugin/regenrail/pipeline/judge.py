@@ -53,7 +53,7 @@ class Judge:
             evaluation.load_flow.CopyFrom(self._day.network.load_flow(movements, control))
         if noise_s := options.dwell_noise_s:
             count = options.noise_days or _DEFAULT_NOISE_DAYS
-            days = noisy_days(self._day.rules, times_s, noise_s, [options.noise_seed], count)
+            days = noisy_days(self._day.safety, times_s, noise_s, [options.noise_seed], count)
             evaluation.noisy.CopyFrom(evaluate_noise(self._bank, days, times_s, noise_s, control))
         return evaluation
 

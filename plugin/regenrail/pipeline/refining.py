@@ -127,7 +127,7 @@ def _aim(work: Work) -> Aim:
         zonings = day.network.zonings()
 
     def lateness_s(times_s: IntArray, seed: int) -> list[IntArray]:
-        days = noisy_days(day.rules, times_s, noise_s, [seed, 2], _NOISE_DAYS)
+        days = noisy_days(day.safety, times_s, noise_s, [seed, 2], _NOISE_DAYS)
         return [actual_s - times_s for actual_s in days]
 
     noisy = work.options.refine_for_noise and noise_s > 0

@@ -73,7 +73,13 @@ def replan(
         timetable = timetable_of(railway, times_s)
         minima = zip(outlook.slowed.start, outlook.slowed.end, least_s, strict=True)
         finding, relaxed = judge_replanned(
-            day.verifier, timetable, in_force_s, outlook.held_until_s, is_open, minima
+            day.verifier,
+            timetable,
+            railway.baseline_s,
+            in_force_s,
+            outlook.held_until_s,
+            is_open,
+            minima,
         )
 
     result, lateness_s = work.result, (times_s - in_force_s).clip(min=0)
@@ -93,7 +99,8 @@ def _earliest(work: Work, outlook: _Outlook) -> IntArray:
     No timetable has any event less late, so this one has the least lateness by any measure.
     """
     in_force_s, is_open = outlook.in_force_s, outlook.is_open
-    safe = safety_rules(work.day.rules, (*SAFETY_KINDS, kinds.RULE_KIND_CUSTOM))
+    holding = (*SAFETY_KINDS, kinds.RULE_KIND_CUSTOM)
+    safe = safety_rules(work.day.rules, work.day.railway.baseline_s, holding)
     safe = Rules.joined([safe, outlook.slowed])
     floor_s = np.maximum(in_force_s, outlook.held_until_s) * 1.0
     bounds = family(

@@ -23,6 +23,7 @@ _MAY_GIVE_WAY = (
 def judge_replanned(
     verifier: Verifier,
     timetable: Timetable,
+    baseline_s: IntArray,
     in_force_s: IntArray,
     held_until_s: IntArray,
     is_open: BoolArray,
@@ -40,8 +41,7 @@ def judge_replanned(
         too_short = breach.actual_s < breach.limit_s
         if not is_open[breach.end] and (too_short or not is_open[max(breach.start, 0)]):
             continue
-        shares_platform = breach.kind == pb.RULE_KIND_CLEARANCE and breach.limit_s < 0
-        if too_short and breach.kind not in _MAY_GIVE_WAY and not shares_platform:
+        if too_short and breach.kind not in _MAY_GIVE_WAY and not _is_nominal(breach, baseline_s):
             broken.append(breach)
         elif breach.kind == pb.RULE_KIND_SHIFT:
             # A late train is late at every event; its first one tells the story.
@@ -64,3 +64,10 @@ def judge_replanned(
         if is_open[end] and run_s < least_s - ROUNDING_S:
             broken.append(Breach(pb.RULE_KIND_RUN, start, end, run_s, least_s, "speed restriction"))
     return verifier.finding(broken), verifier.violations([*relaxed, *moved.values()])
+
+
+def _is_nominal(breach: Breach, baseline_s: IntArray) -> bool:
+    """Whether the rule only records that two trains shared a platform or a second."""
+    if breach.kind in (pb.RULE_KIND_HEADWAY, pb.RULE_KIND_ORDER):
+        return breach.limit_s <= 0 and bool(baseline_s[breach.start] == baseline_s[breach.end])
+    return breach.kind == pb.RULE_KIND_CLEARANCE and breach.limit_s < 0
