@@ -14,8 +14,8 @@ import time
 from pathlib import Path
 
 import regenrail
+from benchmark_tools import problem_of
 from cscpp.v1.options_pb2 import EFFORT_LP, Options
-from regenrail.examples.line8 import line8
 from regenrail.pipeline.session import Session
 from regenrail.report.page import render_report
 
@@ -53,13 +53,6 @@ def measure(browser, problem, path):
     return problem.name, f"{len(problem.trains):,}", f"{path.stat().st_size / 1e6:.1f}", *medians
 
 
-def problems(feeds):
-    yield line8(1000)
-    for feed in feeds:
-        path, _, date = feed.partition("@")
-        yield regenrail.read(path, date=date or None)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("feeds", nargs="*", metavar="FEED[@YYYY-MM-DD]")
@@ -67,7 +60,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         print(f"### The report in headless Chromium {browser.version}, median of {REPEATS}\n")
         print(f"| {' | '.join(HEADS)} |\n|{' --- |' * len(HEADS)}")
-        for problem in problems(feeds):
+        for problem in map(problem_of, ["1000", *feeds]):
             row = measure(browser, problem, Path(folder) / "report.html")
             print(f"| {' | '.join(row)} |", flush=True)
 

@@ -1,10 +1,12 @@
 """Times of the service day: seconds since its midnight, with hours past 23 allowed."""
 
 import re
+from functools import lru_cache
 
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
+@lru_cache(maxsize=2**17)  # A timetable repeats few times very often.
 def format_clock(time_s: float) -> str:
     """``HH:MM:SS``, to the nearest second."""
     minutes, seconds = divmod(abs(round(time_s)), 60)

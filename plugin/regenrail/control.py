@@ -38,10 +38,6 @@ class Control:
         """As ``stop``, that many seconds from now. It replaces an earlier time limit."""
         self._deadline = time.monotonic() + seconds
 
-    def remaining_s(self) -> float:
-        """The time left until the limit of ``stop_after``; infinite without one."""
-        return self._deadline - time.monotonic()
-
     def cancel(self) -> None:
         """End the work now; it raises ``CancelledError``."""
         self._cancelled.set()

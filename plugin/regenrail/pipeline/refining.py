@@ -1,6 +1,7 @@
 """Chooses what refinement aims at, and how long it searches."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -58,7 +59,8 @@ def _search(
     if control.should_stop():
         work.result.stopped_early = True
         return
-    if (first := _refiner(work, rules, current.shifts, aim, random)) is None:
+    at = partial(_refiner, work, rules, aim, random)
+    if not _fits(work, first := at(current.shifts)):
         return
     size = len(current.shifts) * first.layers.count
     tiny = size <= _TINY_SIZE
@@ -78,11 +80,11 @@ def _search(
             break
         control.progress("refine", (done + 1) / (rounds + 1))
         shifts = shifts_paired_again(work, model, levels, current.shifts, random if done else None)
-        found = best.offer(annealed(_at(work, shifts, aim, random), _SWEEPS, _ROUND_HEAT))
+        found = best.offer(annealed(at(shifts), _SWEEPS, _ROUND_HEAT))
         kept = found.cost <= best.so_far.cost + _SETBACK * abs(best.so_far.cost)
         current = found if kept else best.so_far
         if not kept or tiny or (done + 1) % _ROUNDS_A_TRIAL == 0:
-            refiner = _at(work, current.shifts, aim, random)
+            refiner = at(current.shifts)
             work.result.refinement.sweeps += refiner.try_reheating(_TRIAL_SWEEPS)
             current = best.offer(refiner.shifts)
     work.result.stopped_early |= control.should_stop()
@@ -91,7 +93,7 @@ def _search(
 def polished_shifts(work: Work, rules: ShiftRules) -> IntArray:
     """Shifts from the rules' own timetable that lower its energy, by descent alone."""
     shifts, random = np.zeros_like(rules.origin_s), np.random.default_rng(work.options.seed)
-    if (refiner := _refiner(work, rules, shifts, _aim(work), random)) is None:
+    if not _fits(work, refiner := _refiner(work, rules, _aim(work), random, shifts)):
         return shifts
     refiner.anneal(0, 0)
     return refiner.shifts
@@ -102,22 +104,22 @@ def _first_sweeps(size: int) -> int:
     return _SWEEPS if size <= _FAST_SIZE else int(3 * _SWEEPS * (_FAST_SIZE / size) ** 0.75)
 
 
-def _at(work: Work, shifts: IntArray, aim: Aim, random: np.random.Generator) -> Refiner:
-    return Refiner(work.bank, work.day.shift_rules, shifts, aim, work.control, random, work.threads)
-
-
 def _refiner(
-    work: Work, rules: ShiftRules, shifts: IntArray, aim: Aim, random: np.random.Generator
-) -> Refiner | None:
-    refiner = Refiner(work.bank, rules, shifts, aim, work.control, random, work.threads)
+    work: Work, rules: ShiftRules, aim: Aim, random: np.random.Generator, shifts: IntArray
+) -> Refiner:
+    return Refiner(work.bank, rules, shifts, aim, work.control, random, work.threads)
+
+
+def _fits(work: Work, refiner: Refiner) -> bool:
+    """Whether its ledger fits in memory. If not, the result says so."""
     if refiner.layers.cells > MOST_CELLS:
         work.warn(
             "not_refined",
             "The problem has too many sections over too long a time to refine for its aim. "
             "Optimise its lines or its days one at a time.",
         )
-        return None
-    return refiner
+        return False
+    return True
 
 
 def _aim(work: Work) -> Aim:

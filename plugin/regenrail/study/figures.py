@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import TypedDict
 
 from cscpp.v1 import result_pb2 as pb
+from regenrail.report import numbers
 
 
 class Amounts(TypedDict):
@@ -61,7 +62,7 @@ class Change:
 
     @property
     def percent(self) -> float:
-        return 100 * self.saved / self.before if self.before > 0 else 0.0
+        return numbers.percent(self.saved, self.before)
 
 
 @dataclass(frozen=True)

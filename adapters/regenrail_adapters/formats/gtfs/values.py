@@ -6,7 +6,6 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from regenrail_adapters.clock import format_clock
 from regenrail_adapters.errors import InputError
 
 DAY_S = 24 * 3600
@@ -17,8 +16,6 @@ _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
 _CLOCK = re.compile(
     r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0+)?)?(?:\s?([ap])m)?", re.ASCII | re.IGNORECASE
 )
-
-clock_of = lru_cache(maxsize=2**17)(format_clock)  # A feed repeats few times very often.
 
 
 @lru_cache(maxsize=2**17)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem, Timetable
+from regenrail_adapters.clock import format_clock
 from regenrail_adapters.errors import InputError
 from regenrail_adapters.formats.gtfs import values
 from regenrail_adapters.formats.gtfs.archive import open_archive
@@ -108,7 +109,7 @@ class _Editor:
 
 def _clock(old: str, time_s: int) -> str:
     """A time that has not moved keeps its spelling."""
-    return old if values.seconds_of(old) == time_s else values.clock_of(time_s)
+    return old if values.seconds_of(old) == time_s else format_clock(time_s)
 
 
 def _joined(row: Record, texts: list[str]) -> str:

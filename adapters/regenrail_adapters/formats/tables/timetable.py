@@ -1,7 +1,6 @@
 """timetable.csv: a problem's new times beside its baseline, out and in again."""
 
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem, Timetable, Train
@@ -35,13 +34,12 @@ def timetable_csv(problem: Problem, timetable: Timetable) -> str:
 
 def _rows(problem: Problem, timetable: Timetable) -> Iterator[tuple[str | int, ...]]:
     times_of = {times.train_id: times for times in timetable.trains}
-    clock = cache(format_clock)
     for train in problem.trains:
         times = times_of[train.id]
         columns = (times.arrival_s, times.departure_s, train.arrival_s, train.departure_s)
         calls = zip(_sequence(train), train.platform_ids, *columns, strict=True)
         for sequence, platform_id, *times_s in calls:
-            yield train.id, sequence, platform_id, *map(clock, times_s)
+            yield train.id, sequence, platform_id, *map(format_clock, times_s)
 
 
 def _sequence(train: Train) -> Sequence[int]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from cscpp.v1.energy_pb2 import Tariff
 from regenrail.arrays import FloatArray, IntArray
-from regenrail.model.tariff import DAY_S, QUARTER_S, daily_prices, prices_energy
+from regenrail.model.tariff import DAY_S, QUARTER_S, daily_prices
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.search.refine.stretch import Ledger
 
@@ -60,6 +60,9 @@ class Layers:
         self._cell = (np.column_stack(zones) + first_rows[:-1]) * self._span_s - self._first_s
         self._metered_rows = int(first_rows[1])
         self._quarter_shares: FloatArray | None = None
+        prices = daily_prices(aim.tariff)
+        self._prices = prices if prices.any() else np.ones(DAY_S)
+        self._mean_price = float(self._prices.mean())
 
     @property
     def count(self) -> int:
@@ -77,7 +80,7 @@ class Layers:
     def ledger(self, time_s: IntArray, lateness_s: list[IntArray]) -> Ledger:
         """With no load yet. A kWh at the mean price has weight 1."""
         cell, weight = self._cell.copy(), np.zeros(self._cell.shape, dtype=np.float32)
-        price = daily_prices(self._aim.tariff)[time_s % DAY_S] if self._priced else np.ones(1)
+        price = self._prices[time_s % DAY_S]
         for layer, (share, day) in enumerate(zip(self._shares, self._day, strict=True)):
             weight[:, layer] = share * price / self._mean_price
             if lateness_s:
@@ -108,11 +111,3 @@ class Layers:
             own_share = shares[self._zone, (time_s - self._first_s) // QUARTER_S]
             weight = tariff.price_per_peak_15min_kw * per_kw / QUARTER_S * own_share
             ledger.weight[:, 0] += np.minimum(weight, _HEAVIEST_PEAK_WEIGHT)
-
-    @property
-    def _priced(self) -> bool:
-        return prices_energy(self._aim.tariff) and bool(daily_prices(self._aim.tariff).any())
-
-    @property
-    def _mean_price(self) -> float:
-        return float(daily_prices(self._aim.tariff).mean()) if self._priced else 1.0

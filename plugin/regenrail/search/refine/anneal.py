@@ -49,6 +49,7 @@ class Refiner:
         self._railway, self._origin_s, self._aim = bank.railway, rules.origin_s, aim
         self._control, self._random, self._threads = control, random, threads
         self._chains = chains = chains_of(bank.railway, rules)
+        self._home_s = rules.origin_s[chains.event]
         self._time_s = time_s = (rules.origin_s + shifts)[chains.event]
         self._earliest_s = np.maximum(chains.earliest_s, time_s - _REACH_S)
         self._latest_s = np.minimum(chains.latest_s, time_s + _REACH_S)
@@ -140,7 +141,7 @@ class Refiner:
         bounds = Bounds(
             np.maximum(self._earliest_s, time_s - _ROUND_REACH_S),
             np.minimum(self._latest_s, time_s + _ROUND_REACH_S),
-            self._origin_s[chains.event],
+            self._home_s,
             chains.side_rules,
         )
         draws = self._shapes.first_option >= 0
