@@ -56,7 +56,7 @@ def _check_message(message: Message, place: str, sound_windows: set[bytes]) -> N
         sound_windows.add(content)
     for field, value in message.ListFields():
         if field.type == FieldDescriptor.TYPE_MESSAGE:
-            if _can_be_wrong(field.message_type):
+            if _doubtful_fields(field.message_type):
                 _check_parts(field, value, _inside(place, field.name), sound_windows)
         elif field.type == FieldDescriptor.TYPE_DOUBLE:
             _check_number(field, value, place)
@@ -70,12 +70,15 @@ def _check_message(message: Message, place: str, sound_windows: set[bytes]) -> N
 
 
 @cache
-def _can_be_wrong(kind: Descriptor) -> bool:
-    """Whether it holds anything but ids and whole numbers."""
-    return any(
-        field.type == FieldDescriptor.TYPE_DOUBLE or field.message_type or field.enum_type
+def _doubtful_fields(kind: Descriptor) -> list[str]:
+    """Its fields that hold anything but ids and whole numbers."""
+    return [
+        field.name
         for field in kind.fields
-    )
+        if field.type == FieldDescriptor.TYPE_DOUBLE
+        or field.enum_type
+        or (field.message_type and _doubtful_fields(field.message_type))
+    ]
 
 
 @cache
@@ -94,6 +97,11 @@ def _check_parts(field: FieldDescriptor, value: Any, place: str, sound_windows: 
         return
     parts = value[:]
     if isinstance(parts[0], Window) and sound_windows >= {w.SerializeToString() for w in parts}:
+        return
+    if _doubtful_fields(field.message_type) == ["window"]:
+        for position, part in enumerate(parts):
+            if part.window.SerializeToString() not in sound_windows:
+                _check_message(part, f"{place}[{position}]", sound_windows)
         return
     has_id = hasattr(parts[0], "id")
     for position, part in enumerate(parts):

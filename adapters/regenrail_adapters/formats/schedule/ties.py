@@ -74,13 +74,15 @@ def keep_published_clearances(problem: Problem, clearance_s: float, slack_s: flo
         for turn in problem.turn_backs
         if turn.inferred
     }
-    stays: dict[str, list[_Stay]] = defaultdict(list)
-    for number, train in enumerate(problem.trains if onward else ()):
-        calls = zip(train.platform_ids, train.arrival_s, train.departure_s, strict=True)
-        for call, (platform_id, came_s, left_s) in enumerate(calls):
-            stays[platform_id].append(_Stay(came_s, left_s, number, call))
     ends = {(number, len(problem.trains[number].platform_ids) - 1) for number in onward}
     starts = {(number, 0) for number in onward.values()}
+    terminal_ids = {problem.trains[number].platform_ids[call] for number, call in ends | starts}
+    stays: dict[str, list[_Stay]] = defaultdict(list)
+    for number, train in enumerate(problem.trains if onward else ()):
+        for call, platform_id in enumerate(train.platform_ids[:]):
+            if platform_id in terminal_ids:
+                stay = _Stay(train.arrival_s[call], train.departure_s[call], number, call)
+                stays[platform_id].append(stay)
     for at_platform in stays.values():
         for ahead, behind in pairwise(sorted(at_platform)):
             gap_s = behind.arrival_s - ahead.departure_s

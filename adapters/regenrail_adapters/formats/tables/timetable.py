@@ -37,9 +37,10 @@ def _rows(problem: Problem, timetable: Timetable) -> Iterator[tuple[str | int, .
     for train in problem.trains:
         times = times_of[train.id]
         columns = (times.arrival_s, times.departure_s, train.arrival_s, train.departure_s)
-        calls = zip(_sequence(train), train.platform_ids, *columns, strict=True)
-        for sequence, platform_id, *times_s in calls:
-            yield train.id, sequence, platform_id, *map(format_clock, times_s)
+        clocks = (map(format_clock, times_s[:]) for times_s in columns)
+        platform_ids = train.platform_ids[:]
+        ids = [train.id] * len(platform_ids)
+        yield from zip(ids, _sequence(train), platform_ids, *clocks, strict=True)
 
 
 def _sequence(train: Train) -> Sequence[int]:

@@ -6,7 +6,7 @@ result is the same on any number of threads.
 
 import numpy as np
 
-from regenrail.arrays import BoolArray, IntArray
+from regenrail.arrays import BoolArray, FloatArray, IntArray
 from regenrail.search.refine.chains import Chains
 
 _EVENTS_IN_A_SLAB = 7000
@@ -42,9 +42,7 @@ def cut_into_slabs(
     """
     slab = np.zeros(len(time_s), dtype=np.int64)
     if count and movable.any():
-        ordered_s = np.sort(time_s[movable])
-        shares = (np.arange(count) + random.random()) / count
-        cuts_s = ordered_s[(shares * len(ordered_s)).astype(np.int64)]
+        cuts_s = _quantiles_s(time_s[movable], (np.arange(count) + random.random()) / count)
         slab = np.searchsorted(cuts_s, time_s)
         movable = movable & ~_held_by_cuts(chains, time_s, draws, slab, cuts_s, margin_s)
         slab %= count  # The day's two ends are the parts of one slab.
@@ -54,6 +52,13 @@ def cut_into_slabs(
     order = random.permutation(len(first))
     spans = np.column_stack((first, end))[order]
     return [spans[slab[spans[:, 0]] == number] for number in range(max(count, 1))]
+
+
+def _quantiles_s(time_s: IntArray, shares: FloatArray) -> IntArray:
+    """The times that these shares of all come before. Counting by second is quicker than a sort."""
+    first_s = time_s.min()
+    so_far = np.bincount(time_s - first_s).cumsum()
+    return np.searchsorted(so_far, (shares * len(time_s)).astype(np.int64), side="right") + first_s
 
 
 def _held_by_cuts(
