@@ -4,6 +4,7 @@ from cscpp.v1.options_pb2 import SOLVER_BARRIER, SOLVER_GLOP, EvaluationOptions,
 from regenrail.control import Control
 from regenrail.examples.line8 import line8
 from regenrail.pipeline.session import Session
+from regenrail.search.barrier.cholesky import compile_single_precision
 
 
 def warm_up() -> None:
@@ -16,3 +17,4 @@ def warm_up() -> None:
     judges = EvaluationOptions(load_flow=True, dwell_noise_s=1, noise_days=1)
     session.optimize(Options(solver=SOLVER_BARRIER, evaluation=judges), Control())
     session.optimize(Options(solver=SOLVER_GLOP, traction_only=True), Control())
+    compile_single_precision()

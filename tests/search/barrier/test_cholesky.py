@@ -21,8 +21,12 @@ def lists_of(cliques):
     density=st.sampled_from([0, 0.3, 1, 4]),
     largest=st.sampled_from([2, 4, 20]),
     kept_share=st.sampled_from([0, 0.1, 0.6]),
+    single=st.booleans(),
 )
-def test_solves_and_remainders_match_dense_algebra(seed, count, density, largest, kept_share):
+def test_solves_and_remainders_match_dense_algebra(
+    seed, count, density, largest, kept_share, single
+):
+    error = 1e-3 if single else 1e-9
     rng = np.random.default_rng(seed)
     kept = int(kept_share * count)
     free = count - kept
@@ -40,16 +44,17 @@ def test_solves_and_remainders_match_dense_algebra(seed, count, density, largest
     position = factor.position[:count]
     diagonal, vector = np.zeros((2, count + 4))
     diagonal[position], vector[position] = matrix.diagonal(), side
-    factor.factor(diagonal, np.array(entries, dtype=float), lambda: None)
+    for precision in (not single, single):  # the two share their memory
+        factor.factor(diagonal, np.array(entries, dtype=float), lambda: None, single=precision)
     factor.forward(vector)
 
     coupling = matrix[:free, free:]
     schur = matrix[free:, free:] - coupling.T @ np.linalg.solve(matrix[:free, :free], coupling)
-    assert factor.remainder()[0] == pytest.approx(schur.diagonal(), abs=1e-9)
-    assert factor.remainder()[1] == pytest.approx(schur[np.tril_indices(kept, -1)], abs=1e-9)
+    assert factor.remainder()[0] == pytest.approx(schur.diagonal(), abs=error)
+    assert factor.remainder()[1] == pytest.approx(schur[np.tril_indices(kept, -1)], abs=error)
     vector[free:count] = np.linalg.solve(schur, vector[free:count])
     factor.backward(vector)
-    assert vector[position] == pytest.approx(expected, abs=1e-9)
+    assert vector[position] == pytest.approx(expected, abs=error)
 
 
 def test_the_order_fills_a_grid_about_as_little_as_that_of_superlu():

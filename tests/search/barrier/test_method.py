@@ -6,7 +6,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from regenrail.search.barrier import partition
+from regenrail.search.barrier import partition, precision
+from regenrail.search.barrier.cholesky import Cholesky
 from regenrail.search.barrier.piece import Piece
 from regenrail.search.barrier.presolve import Presolve
 from regenrail.search.solve import solve
@@ -115,6 +116,39 @@ def test_days_that_are_solved_before_a_stop_are_kept(monkeypatch):
 def test_prices_that_rounding_keeps_out_of_balance_are_left_to_the_certificate(monkeypatch):
     monkeypatch.setattr(Piece, "imbalance_kwh", lambda _: 1.0)
     assert assert_matches_glop(random_program(0, trains=20)).iterations < 30
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1e-3, 1, 1e3]), st.sampled_from([1, 10]))
+def test_a_start_in_single_precision_keeps_the_optimum(seed, scale, reach):
+    program = random_program(seed, trains=25)
+    program = replace(
+        program,
+        cost=scale * program.cost,
+        pair_weight=scale * program.pair_weight,
+        offset_kwh=scale * program.offset_kwh,
+        lower=reach * program.lower,
+        upper=reach * program.upper,
+    )
+    factor, in_single = Cholesky.factor, []
+
+    def noted(*arguments, single):
+        in_single.append(single)
+        factor(*arguments, single=single)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(precision, "_DEAR_FACTOR", 0)
+        patch.setattr(Cholesky, "factor", noted)
+        assert_matches_glop(program)
+    assert in_single[0]
+    assert in_single == sorted(in_single, reverse=True)
+
+
+def test_windows_of_a_whole_day_are_not_for_single_precision(monkeypatch):
+    program = random_program(0, trains=20, tight=0, fixed=0)
+    program = replace(program, lower=1440 * program.lower, upper=1440 * program.upper)
+    in_double = assert_matches_glop(program).shifts
+    monkeypatch.setattr(precision, "_DEAR_FACTOR", 0)
+    assert np.array_equal(assert_matches_glop(program).shifts, in_double)
 
 
 def test_a_program_with_no_costs():

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regenrail.arrays import FloatArray
 from regenrail.jit import kernel
@@ -13,9 +14,10 @@ from regenrail.search.barrier.lanes import (
     Lanes,
     Pointer,
     at,
+    block_size,
     dot,
     load,
-    load_two,
+    load_block,
     pack,
     plus,
     plus_product,
@@ -24,10 +26,12 @@ from regenrail.search.barrier.lanes import (
 )
 from regenrail.search.barrier.ordering import Lists
 
+Entries = NDArray[np.floating]
+
 _NS_BETWEEN_CHECKS = 5e7
 _SOLVE_NS_AN_ENTRY = 2.0
 # Fill decays along a chain of events. Adding this keeps it from subnormal numbers, which are slow.
-_TINY = 1e-100
+_TINY, _TINY_IN_SINGLE = 1e-100, 1e-18
 # From this many rows, a strip is worth updating from two earlier ones at once.
 _TALL = 48
 
@@ -42,8 +46,8 @@ class Cholesky:
 
     def __init__(self, cliques: Lists, count: int, kept: int = 0) -> None:
         self._fronts, self.position, stack_size, work_ns = lay_out(cliques, count, kept)
-        self._panels = _aligned(self._fronts.panel_start[-1] + 32)
-        self._stack = _aligned(stack_size)
+        self._room = _aligned(self._fronts.panel_start[-1] + 32), _aligned(stack_size)
+        self._panels: Entries = self._room[0]
         self.solves_in_a_factor = float(work_ns.sum()) / (_SOLVE_NS_AN_ENTRY * len(self._panels))
         """Roughly how many solves take as long as factoring once."""
         batch = np.cumsum(work_ns) // _NS_BETWEEN_CHECKS
@@ -54,18 +58,29 @@ class Cholesky:
         self._root_diagonal = root + slot_of(each, each, height)
         self._root_entries = root + slot_of(*np.tril_indices(kept, -1), height)
 
-    def factor(self, diagonal: FloatArray, entries: FloatArray, check: Callable[[], None]) -> None:
+    def factor(
+        self,
+        diagonal: FloatArray,
+        entries: FloatArray,
+        check: Callable[[], None],
+        *,
+        single: bool = False,
+    ) -> None:
         """``entries`` has each clique's triangle below the diagonal, row by row; they add up.
 
-        ``check`` is called every so often, and may raise to end the work.
+        ``check`` is called every so often, and may raise to end the work. ``single`` precision
+        takes about half the time where fronts are large; the solves are then only as good.
         """
+        tiny = _TINY_IN_SINGLE if single else _TINY
+        self._panels, stack = (room.view(np.float32) if single else room for room in self._room)
         for begin, end in pairwise(self._batches):
             check()
-            _factor(self._fronts, diagonal, entries, self._panels, self._stack, begin, end)
+            _factor(self._fronts, diagonal, entries, self._panels, stack, tiny, begin, end)
 
     def remainder(self) -> tuple[FloatArray, FloatArray]:
         """The Schur complement on the kept variables: its diagonal and the entries below."""
-        return self._panels[self._root_diagonal], self._panels[self._root_entries]
+        diagonal, entries = self._panels[self._root_diagonal], self._panels[self._root_entries]
+        return diagonal.astype(np.float64), entries.astype(np.float64)
 
     def forward(self, vector: FloatArray) -> None:
         """Half a solve, in place. It leaves the remainder's right-hand side on the kept."""
@@ -80,6 +95,14 @@ class Cholesky:
         )
 
 
+def compile_single_precision() -> None:
+    """Compile the kernels that only a large program uses, or load them from disk."""
+    factor, vector = Cholesky(Lists(np.zeros(1, np.int32), np.zeros(0, np.int32)), 1), np.ones(5)
+    factor.factor(vector, np.zeros(0), lambda: None, single=True)
+    factor.forward(vector)
+    factor.backward(vector)
+
+
 def _aligned(size: int) -> FloatArray:
     """Zeros that start on a cache line, so that no row of a strip straddles two."""
     room = np.zeros(size + 8)
@@ -92,8 +115,9 @@ def _factor(
     fronts: Fronts,
     diagonal: FloatArray,
     entries: FloatArray,
-    panels: FloatArray,
-    stack: FloatArray,
+    panels: Entries,
+    stack: Entries,
+    tiny: float,
     begin: int,
     end: int,
 ) -> None:
@@ -124,11 +148,11 @@ def _factor(
             child -= family[child]
 
         if front < len(fronts.family) - 1:
-            _eliminate(panel, update, strips, height)
+            _eliminate(panel, update, strips, height, tiny)
 
 
 @kernel
-def _eliminate(panel: Pointer, update: Pointer, strips: int, height: int) -> None:
+def _eliminate(panel: Pointer, update: Pointer, strips: int, height: int, tiny: float) -> None:
     """Factor a front's first strips, and take their products off the rest, two at a time."""
     left = panel
     for strip in range(0, (height + 3) >> 2, 2):
@@ -147,10 +171,10 @@ def _eliminate(panel: Pointer, update: Pointer, strips: int, height: int) -> Non
                 _subtract_from_two(left, right, source, rows)
             source, earlier = following, earlier + 1
         if strip < strips:
-            _divide(left, rows)
+            _divide(left, rows, tiny)
             _subtract(right, at(left, 16), rows - 4)
         if strip + 1 < strips:
-            _divide(right, rows - 4)
+            _divide(right, rows - 4, tiny)
         left = at(right, 4 * (rows - 4))
 
 
@@ -225,18 +249,19 @@ def _subtract(target: Pointer, source: Pointer, rows: int) -> None:
 
 @kernel
 def _subtract_from_two(left: Pointer, right: Pointer, source: Pointer, rows: int) -> None:
-    """``_subtract`` from a strip and from the next, four rows shorter, two rows at a time."""
+    """``_subtract`` from a strip and from the next, four rows shorter, a block at a time."""
     on_left, on_right = _minus_transposed(source), _minus_transposed(at(source, 16))
-    for k in range(0, 4 * min(rows - 1, 4), 8):
-        store(left, k, plus_product(load_two(left, k), load_two(source, k), on_left))
-    for k in range(16, 4 * (rows - 1), 8):
-        two = load_two(source, k)
-        store(left, k, plus_product(load_two(left, k), two, on_left))
-        store(right, k - 16, plus_product(load_two(right, k - 16), two, on_right))
-    if rows & 1:
-        k = 4 * (rows - 1)
+    step = block_size(source)
+    whole = 4 * rows & -step
+    for k in range(0, min(whole, 16), step):
+        store(left, k, plus_product(load_block(left, k), load_block(source, k), on_left))
+    for k in range(16, whole, step):
+        block = load_block(source, k)
+        store(left, k, plus_product(load_block(left, k), block, on_left))
+        store(right, k - 16, plus_product(load_block(right, k - 16), block, on_right))
+    for k in range(whole, 4 * rows, 4):
         store(left, k, _combine(load(left, k), at(source, k), *on_left))
-        if rows > 4:
+        if k >= 16:
             store(right, k - 16, _combine(load(right, k - 16), at(source, k), *on_right))
 
 
@@ -247,17 +272,18 @@ def _subtract_two_from_two(
     """``_subtract_from_two`` for two sources, in one pass over the targets."""
     one_left, one_right = _minus_transposed(one), _minus_transposed(at(one, 16))
     other_left, other_right = _minus_transposed(other), _minus_transposed(at(other, 16))
-    for k in range(0, 16, 8):
-        total = plus_product(load_two(left, k), load_two(one, k), one_left)
-        store(left, k, plus_product(total, load_two(other, k), other_left))
-    for k in range(16, 4 * (rows - 1), 8):
-        a, b = load_two(one, k), load_two(other, k)
-        total = plus_product(load_two(left, k), a, one_left)
-        on_right = plus_product(load_two(right, k - 16), a, one_right)
+    step = block_size(one)
+    whole = 4 * rows & -step
+    for k in range(0, 16, step):
+        total = plus_product(load_block(left, k), load_block(one, k), one_left)
+        store(left, k, plus_product(total, load_block(other, k), other_left))
+    for k in range(16, whole, step):
+        a, b = load_block(one, k), load_block(other, k)
+        total = plus_product(load_block(left, k), a, one_left)
+        on_right = plus_product(load_block(right, k - 16), a, one_right)
         store(left, k, plus_product(total, b, other_left))
         store(right, k - 16, plus_product(on_right, b, other_right))
-    if rows & 1:
-        k = 4 * (rows - 1)
+    for k in range(whole, 4 * rows, 4):
         last = _combine(load(left, k), at(one, k), *one_left)
         store(left, k, _combine(last, at(other, k), *other_left))
         last = _combine(load(right, k - 16), at(one, k), *one_right)
@@ -271,7 +297,7 @@ def _inverse_root(pivot: float) -> float:
 
 
 @kernel
-def _divide(strip: Pointer, rows: int) -> None:
+def _divide(strip: Pointer, rows: int, tiny: float) -> None:
     """Finish a strip. Its top four rows become the transposed inverse of their own factor."""
     r0 = _inverse_root(strip[0])
     l10, l20, l30 = strip[4] * r0, strip[8] * r0, strip[12] * r0
@@ -288,14 +314,14 @@ def _divide(strip: Pointer, rows: int) -> None:
     store(strip, 4, b)
     store(strip, 8, c)
     store(strip, 12, d)
-    tiny = pack(_TINY, _TINY, _TINY, _TINY)
+    least = pack(tiny, tiny, tiny, tiny)
     for i in range(4, rows):
-        store(strip, 4 * i, _combine(tiny, at(strip, 4 * i), a, b, c, d))
+        store(strip, 4 * i, _combine(least, at(strip, 4 * i), a, b, c, d))
 
 
 @kernel
 def _forward(
-    first: Pointer, row_start: Pointer, rows: Pointer, panels: FloatArray, vector: FloatArray
+    first: Pointer, row_start: Pointer, rows: Pointer, panels: Entries, vector: FloatArray
 ) -> None:
     x, row_of, strip = at(vector, 0), at(rows, 0), at(panels, 0)
     zero = pack(0.0, 0.0, 0.0, 0.0)
@@ -318,7 +344,7 @@ def _backward(
     row_start: Pointer,
     rows: Pointer,
     panel_start: Pointer,
-    panels: FloatArray,
+    panels: Entries,
     vector: FloatArray,
 ) -> None:
     x, row_of = at(vector, 0), at(rows, 0)

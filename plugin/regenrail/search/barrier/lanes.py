@@ -2,6 +2,7 @@
 
 Its loops are too short for the compiler's own vectoriser to pay. LLVM lowers these operations
 to whatever the processor has. They work only inside kernels, and check no bounds.
+Lanes have the precision of what they were read from, and are widened where two precisions meet.
 """
 
 from collections.abc import Callable
@@ -19,21 +20,20 @@ Pointer = Any
 wide = cast(Callable[[Any], int], np.int64)
 """Any integer as 64 bits, so that the kernel it is passed to is compiled only once."""
 
-_DOUBLE = ir.DoubleType()
-_VECTOR = ir.VectorType(_DOUBLE, 4)
-_TWO_VECTORS = ir.VectorType(_DOUBLE, 8)
 _LANE = ir.IntType(32)
+_BLOCK_BITS = 512
 
 
 class _LanesType(types.Type):
-    def __init__(self, count: int) -> None:
-        super().__init__(f"Lanes{count}")
-        self.count = count
+    def __init__(self, precision: Any, count: int = 4) -> None:
+        super().__init__(f"Lanes({precision}, {count})")
+        self.precision, self.count = precision, count
 
 
-_TYPE, _TWO_ROWS = _LanesType(4), _LanesType(8)
 register_model(_LanesType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(_DOUBLE, kind.count))
+    lambda manager, kind: models.PrimitiveModel(
+        manager, kind, ir.VectorType(manager.lookup(kind.precision).get_value_type(), kind.count)
+    )
 )
 
 
@@ -42,14 +42,39 @@ def _operation(typer: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _vector(builder: Any, values: Any) -> Any:
-    vector = ir.Constant(_VECTOR, ir.Undefined)
+    vector = ir.Constant(ir.VectorType(values[0].type, 4), ir.Undefined)
     for lane, value in enumerate(values):
         vector = builder.insert_element(vector, value, _LANE(lane))
     return vector
 
 
-def _address(builder: Any, pointer: Any, index: Any, vector: Any = _VECTOR) -> Any:
+def _converted(builder: Any, vector: Any, element: Any) -> Any:
+    kind = ir.VectorType(element, vector.type.count)
+    if kind == vector.type:
+        return vector
+    return (builder.fpext if element == ir.DoubleType() else builder.fptrunc)(vector, kind)
+
+
+def _widest(*lanes: Any) -> Any:
+    return max(each.precision for each in lanes)
+
+
+def _address(builder: Any, pointer: Any, index: Any, count: int) -> Any:
+    vector = ir.VectorType(pointer.type.pointee, count)
     return builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer())
+
+
+def _loader(pointer: Any, count: int) -> Any:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        address = _address(builder, arguments[0], arguments[1], count)
+        return builder.load(address, align=pointer.dtype.bitwidth // 8)
+
+    return _LanesType(pointer.dtype, count)(pointer, types.int64), emit
+
+
+def _multiply_add(builder: Any, left: Any, right: Any, total: Any) -> Any:
+    bits = 64 if total.type.element == ir.DoubleType() else 32
+    return _call(builder, f"llvm.fmuladd.v{total.type.count}f{bits}", [left, right, total])
 
 
 def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
@@ -79,45 +104,50 @@ def at(_: Any, array: Any, index: Any) -> Any:
 @_operation
 def load(_: Any, pointer: Any, index: Any) -> Any:
     """``pointer[index : index + 4]``"""
-
-    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return builder.load(_address(builder, *arguments), align=8)
-
-    return _TYPE(pointer, types.int64), emit
+    return _loader(pointer, 4)
 
 
 @_operation
-def load_two(_: Any, pointer: Any, index: Any) -> Any:
-    """``pointer[index : index + 8]``, as two rows of four."""
+def block_size(_: Any, pointer: Any) -> Any:
+    """The items in a block: two rows of four in double precision, and four in single."""
 
-    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return builder.load(_address(builder, arguments[0], arguments[1], _TWO_VECTORS), align=8)
+    def emit(context: Any, *_: Any) -> Any:
+        return context.get_constant(types.int64, _BLOCK_BITS // pointer.dtype.bitwidth)
 
-    return _TWO_ROWS(pointer, types.int64), emit
+    return types.int64(pointer), emit
+
+
+@_operation
+def load_block(_: Any, pointer: Any, index: Any) -> Any:
+    """The block of rows from ``pointer[index]`` on."""
+    return _loader(pointer, _BLOCK_BITS // pointer.dtype.bitwidth)
 
 
 @_operation
 def plus_product(_: Any, total: Any, rows: Any, matrix: Any) -> Any:
-    """``total + rows @ matrix``, for two rows of four and a tuple of four lanes."""
+    """``total + rows @ matrix``, for a block of rows and a tuple of four lanes."""
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         result, left, right = arguments
+        lanes = range(total.count)
         for k in range(4):
-            column = _shuffled(builder, left, [k] * 4 + [4 + k] * 4)
-            twice = _shuffled(builder, builder.extract_value(right, k), [0, 1, 2, 3] * 2)
-            result = _call(builder, "llvm.fmuladd.v8f64", [column, twice, result])
+            column = _shuffled(builder, left, [lane // 4 * 4 + k for lane in lanes])
+            row = _shuffled(builder, builder.extract_value(right, k), [lane % 4 for lane in lanes])
+            result = _multiply_add(builder, column, row, result)
         return result
 
-    return _TWO_ROWS(_TWO_ROWS, _TWO_ROWS, types.UniTuple(_TYPE, 4)), emit
+    return total(total, total, types.UniTuple(_LanesType(total.precision), 4)), emit
 
 
 @_operation
 def store(_: Any, pointer: Any, index: Any, lanes: Any) -> Any:
-    """Write one row of four, or two, from ``pointer[index]`` on."""
+    """Write one row of four, or a block, from ``pointer[index]`` on."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         base, offset, vector = arguments
-        builder.store(vector, _address(builder, base, offset, vector.type), align=8)
+        vector = _converted(builder, vector, base.type.pointee)
+        address = _address(builder, base, offset, lanes.count)
+        builder.store(vector, address, align=pointer.dtype.bitwidth // 8)
         return context.get_dummy_value()
 
     return types.none(pointer, types.int64, lanes), emit
@@ -130,7 +160,8 @@ def pack(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return _vector(builder, arguments)
 
-    return _TYPE(*[types.float64] * 4), emit
+    precision = types.float32 if a == b == c == d == types.float32 else types.float64
+    return _LanesType(precision)(*[precision] * 4), emit
 
 
 @_operation
@@ -139,9 +170,11 @@ def plus(_: Any, lanes: Any, factor: Any, other: Any) -> Any:
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         factors = _vector(builder, [arguments[1]] * 4)
-        return _call(builder, "llvm.fmuladd.v4f64", [factors, arguments[2], arguments[0]])
+        total, term = (_converted(builder, v, factors.type.element) for v in arguments[::2])
+        return _multiply_add(builder, factors, term, total)
 
-    return _TYPE(_TYPE, types.float64, _TYPE), emit
+    precision = _widest(lanes, other)
+    return _LanesType(precision)(lanes, precision, other), emit
 
 
 @_operation
@@ -149,11 +182,11 @@ def dot(_: Any, lanes: Any, other: Any) -> Any:
     """The sum of ``lanes * other``."""
 
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        product = builder.fmul(*arguments)
+        product = builder.fmul(*(_converted(builder, v, ir.DoubleType()) for v in arguments))
         halves = builder.fadd(product, _shuffled(builder, product, [2, 3, 0, 1]))
         return builder.fadd(*(builder.extract_element(halves, _LANE(lane)) for lane in (0, 1)))
 
-    return types.float64(_TYPE, _TYPE), emit
+    return types.float64(lanes, other), emit
 
 
 @_operation
@@ -173,4 +206,4 @@ def lane(_: Any, lanes: Any, index: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return builder.extract_element(*arguments)
 
-    return types.float64(_TYPE, types.int64), emit
+    return lanes.precision(lanes, types.int64), emit

@@ -89,7 +89,8 @@ class Part:
         bounds = program.above[variables], program.below[variables]
         sides = program.rule_above[rules], program.rule_below[rules[:two_sided]]
         room = np.concatenate((*bounds, *sides, pair_slack.ravel()))
-        self._width = bounds[0] + bounds[1]
+        self.width_s = bounds[0] + bounds[1]
+        """Of each variable's window."""
         self._slack = np.maximum(room, _LEAST_SLACK_S)
         self._loan = self._slack - room
         self._price = product_kwh / self._slack
@@ -116,10 +117,10 @@ class Part:
             self._loan, self._owed, self._scale, self._q,
         )  # fmt: skip
 
-    def factor(self, check: Callable[[], None]) -> tuple[FloatArray, FloatArray]:
+    def factor(self, check: Callable[[], None], *, single: bool) -> tuple[FloatArray, FloatArray]:
         """Factor the normal matrix, and return what is left of it on the shared variables."""
         normal_matrix(self._rows, self._scale, self._diagonal, self._entries)
-        self._factor.factor(self._diagonal, self._entries, check)
+        self._factor.factor(self._diagonal, self._entries, check, single=single)
         return self._factor.remainder()
 
     def aim(self, target: float) -> None:
@@ -157,7 +158,7 @@ class Part:
         """The most that errors in the prices can add to the gap, and the shared ones' portions."""
         error = np.zeros(len(self._values))
         descent(self._rows, self._scale, self._price, error)
-        worth = error[:-4] * self._width
+        worth = error[:-4] * self.width_s
         return float(np.abs(worth[: self._own]).sum()), worth[self._own :]
 
     def write(self, point: Point) -> None:

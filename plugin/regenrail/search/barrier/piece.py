@@ -11,6 +11,7 @@ from regenrail.search.barrier.cholesky import Cholesky
 from regenrail.search.barrier.ordering import Lists
 from regenrail.search.barrier.part import Part
 from regenrail.search.barrier.partition import Share
+from regenrail.search.barrier.precision import Precision
 from regenrail.search.barrier.presolve import Point, Reduced
 from regenrail.search.barrier.team import Team
 
@@ -59,8 +60,9 @@ class Piece:
 
         self._parts = team.map(set_up, shares, costs)
 
-        affordable = int(max(part.trials_in_a_factor for part in self._parts) / 3)
-        self._correctors = min(max(affordable, _FEWEST_CORRECTORS), _MOST_CORRECTORS)
+        trials = max(part.trials_in_a_factor for part in self._parts)
+        self._correctors = min(max(int(trials / 3), _FEWEST_CORRECTORS), _MOST_CORRECTORS)
+        self._precision = Precision(trials, max(part.width_s.max() for part in self._parts))
 
         self._link = None
         if len(shared):
@@ -91,6 +93,8 @@ class Piece:
         primal, dual = _DAMPING * step.primal, _DAMPING * step.dual
         self.owed *= 1 - primal
         self.gap_kwh = sum(self._team.map(lambda part: part.advance(primal, dual), self._parts))
+        if self._precision.single:
+            self._precision.note(primal, dual, self.gap_kwh, self.imbalance_kwh())
 
     def imbalance_kwh(self) -> float:
         """The most that errors in the prices can add to the gap."""
@@ -103,7 +107,7 @@ class Piece:
 
     def _predict(self) -> _Step:
         def begin(part: Part) -> tuple[FloatArray, FloatArray, FloatArray]:
-            return *part.factor(self._check), part.begin_trial()
+            return *part.factor(self._check, single=self._precision.single), part.begin_trial()
 
         diagonals, entries, sides = zip(*self._team.map(begin, self._parts), strict=True)
         if self._link is not None:

@@ -56,7 +56,7 @@ def cut_into_slabs(
 
 def _quantiles_s(time_s: IntArray, shares: FloatArray) -> IntArray:
     """The times that these shares of all come before. Counting by second is quicker than a sort."""
-    first_s = time_s.min()
+    first_s = int(time_s.min())
     so_far = np.bincount(time_s - first_s).cumsum()
     return np.searchsorted(so_far, (shares * len(time_s)).astype(np.int64), side="right") + first_s
 
