@@ -142,6 +142,15 @@ def test_a_bad_window_is_found_among_many_sound_ones():
         regenrail.verify(problem)
 
 
+def test_a_bad_connection_is_found_among_many_sound_ones():
+    problem = two_way()
+    for min_s in (20, 20, NAN, 20):
+        change = problem.connections.add(feeder=call("U1", "B1"), onward=call("D3", "B2"))
+        change.window.min_s = min_s
+    with pytest.raises(InputError, match=r"connections\[2\].window.min_s: nan is not a usable"):
+        regenrail.verify(problem)
+
+
 @pytest.mark.parametrize(
     ("path", "value"),
     [

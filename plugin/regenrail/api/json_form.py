@@ -1,6 +1,8 @@
 """``summary.json`` and ``cbtc.json``."""
 
 import json
+from collections.abc import Callable
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -61,22 +63,23 @@ def cbtc_json(cbtc: CbtcTimetable) -> str:
 
 def plain(message: Message, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """Every field of a message by name: None where it is not set, and numbers as numbers."""
-    fields: dict[str, Any] = {}
-    for field in message.DESCRIPTOR.fields:
-        if field.name in without:
-            continue
-        value = getattr(message, field.name)
-        if field.is_repeated:
-            simple = field.message_type is None and field.enum_type is None
-            fields[field.name] = value[:] if simple else [_value(field, each) for each in value]
-        elif field.has_presence and not message.HasField(field.name):
-            fields[field.name] = None
-        else:
-            fields[field.name] = _value(field, value)
-    return fields
+    return {
+        name: None if optional and not message.HasField(name) else convert(getattr(message, name))
+        for name, optional, convert in _fields(message.DESCRIPTOR)
+        if name not in without
+    }
 
 
-def _value(field: Any, value: Any) -> Any:
-    if field.message_type is not None:
-        return plain(value)
-    return value if field.enum_type is None else field.enum_type.values_by_number[value].name
+@cache
+def _fields(kind: Any) -> list[tuple[str, bool, Callable[[Any], Any]]]:
+    """Each field's name, whether it can be unset, and what makes its value plain."""
+    return [(field.name, field.has_presence, _converter(field)) for field in kind.fields]
+
+
+def _converter(field: Any) -> Callable[[Any], Any]:
+    one: Callable[[Any], Any] = plain
+    if field.enum_type is not None:
+        one = {value.number: value.name for value in field.enum_type.values}.__getitem__
+    elif field.message_type is None:
+        return (lambda values: values[:]) if field.is_repeated else (lambda value: value)
+    return (lambda values: list(map(one, values[:]))) if field.is_repeated else one

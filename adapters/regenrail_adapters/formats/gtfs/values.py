@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 from contextlib import suppress
+from decimal import Decimal
 from functools import lru_cache
 
 from regenrail_adapters.errors import InputError
@@ -11,7 +12,7 @@ from regenrail_adapters.errors import InputError
 DAY_S = 24 * 3600
 MAX_WHOLE_NUMBER = 2**31 - 1
 
-_WHOLE_NUMBER = re.compile(r"\+?(\d{1,10})(?:[.,]0*)?", re.ASCII)
+_WHOLE_NUMBER = re.compile(r"\+?\d{1,10}(?:[.,]\d*)?(?:e\+?\d\d?)?", re.ASCII | re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
 _CLOCK = re.compile(
     r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0+)?)?(?:\s?([ap])m)?", re.ASCII | re.IGNORECASE
@@ -28,9 +29,19 @@ def seconds_of(text: str) -> int | None:
     return hours * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
+@lru_cache(maxsize=2**12)
+def _whole(text: str) -> int | None:
+    """A whole number, also as data frames and spreadsheets write it: ``12.0``, ``1.2E+01``."""
+    if not (text.isdecimal() and len(text) < 10) and not _WHOLE_NUMBER.fullmatch(text):
+        return None
+    value = Decimal(text.replace(",", "."))
+    return int(value) if value <= MAX_WHOLE_NUMBER and value == int(value) else None
+
+
 def code(text: str) -> str:
-    """An enumerated value. Data frames write a column with gaps as ``1.0``."""
-    return text.removesuffix(".0")
+    """An enumerated value, spelled plainly if it is a number."""
+    value = _whole(text)
+    return text if value is None else str(value)
 
 
 def place(file_name: str, line: int) -> str:
@@ -50,12 +61,10 @@ def time_s(file_name: str, line: int, column: str, text: str) -> int:
 
 
 def whole_number(file_name: str, line: int, column: str, text: str) -> int:
-    if len(text) < 10 and text.isdecimal():
-        return int(text)
-    match = _WHOLE_NUMBER.fullmatch(text)
-    if match is None or int(match[1]) > MAX_WHOLE_NUMBER:
+    value = _whole(text)
+    if value is None:
         raise bad_value(file_name, line, column, text, "a whole number, 0 or more")
-    return int(match[1])
+    return value
 
 
 def number(file_name: str, line: int, column: str, text: str, limit: float = 1e12) -> float:

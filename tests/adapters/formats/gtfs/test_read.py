@@ -265,6 +265,19 @@ def test_a_feed_that_went_through_a_data_frame(tmp_path):
     assert read(path, date=None).service_date == "2026-02-03"
 
 
+def test_whole_numbers_in_scientific_notation(tmp_path):
+    rows = "T,07:00:00,,A,9E+00,0,1\nT,07:01:00,,B,1.0e1,1E+00,1.00\nT,07:05:00,,C,1.2E+01,1,0\n"
+    problem = one_trip(tmp_path, rows, ",pickup_type,drop_off_type")
+    assert problem.trains[0].sequence == [9, 10, 12]
+    assert "at 1 call" in notices(problem)["passing_points"]
+
+
+@pytest.mark.parametrize("number", ["1.5", "1.25E+01", "1E-01", "1E+10", "1E+999999", "nan"])
+def test_a_sequence_that_is_no_whole_number_is_refused(tmp_path, number):
+    with pytest.raises(InputError, match="line 3: stop_sequence is"):
+        one_trip(tmp_path, f"T,07:00:00,,A,0\nT,07:02:00,,B,{number}\n")
+
+
 def test_trips_of_a_service_with_no_calendar_are_reported(tmp_path):
     problem = read(write_feed(tmp_path, trips=TRIPS + "out,M,WK\nback,M,wk\n"))
     assert "1 trip whose service is in neither" in notices(problem)["unknown_services"]
