@@ -15,6 +15,8 @@ from regenrail.jit import kernel
 from regenrail.search.barrier.lanes import at, wide
 from regenrail.search.barrier.ordering import Indices, Lists, Tree, elimination_tree
 
+_LARGE_FRONT = 500
+
 
 class Fronts(NamedTuple):
     """The fronts in postorder. Arrays of starts have one more item, the end."""
@@ -48,7 +50,7 @@ class Layout(NamedTuple):
 def lay_out(cliques: Lists, count: int, kept: int) -> Layout:
     """Plan the factor of a matrix made of cliques, leaving its last ``kept`` variables."""
     cliques_of = cliques.transposed(count)
-    tree, family = _postorder(elimination_tree(cliques, cliques_of, count, kept))
+    tree, family = _cheapest_tree(cliques, cliques_of, count, kept)
     order = np.argsort(tree.front_of, kind="stable").astype(np.int32)
     position = np.full(count + 1, count, dtype=np.int32)
     position[order] = np.arange(count)
@@ -80,8 +82,23 @@ def lay_out(cliques: Lists, count: int, kept: int) -> Layout:
     home = front_at[np.minimum.reduceat(placed.items, placed.start[:-1])]
     _list_rows(fronts, tree.parent, cliques_of, order, home, np.empty(len(width), np.int64))
     _place_entries(fronts, placed, front_at)
-    work_ns = _work_ns.py_func(width, reach)  # type: ignore[attr-defined]
-    return Layout(fronts, position, stack_size, work_ns)
+    return Layout(fronts, position, stack_size, _tree_work_ns(tree))
+
+
+def _cheapest_tree(
+    cliques: Lists, cliques_of: Lists, count: int, kept: int
+) -> tuple[Tree, IntArray]:
+    """The plain order, or a sweep where fronts are large and that takes less work."""
+    trees = [_postorder(elimination_tree(cliques, cliques_of, count, kept))]
+    if trees[0][0].reach.max() >= _LARGE_FRONT:
+        trees.append(_postorder(elimination_tree(cliques, cliques_of, count, kept, sweep=True)))
+    return min(trees, key=lambda each: float(_tree_work_ns(each[0]).sum()))
+
+
+def _tree_work_ns(tree: Tree) -> FloatArray:
+    width, reach = tree.width.astype(np.int64), tree.reach.astype(np.int64)
+    work_ns: FloatArray = _work_ns.py_func(width, reach)  # type: ignore[attr-defined]
+    return work_ns
 
 
 @kernel

@@ -20,6 +20,8 @@ Indices = NDArray[np.int32]
 
 _NONE = -1
 _SCORES = 1 << 14
+_SWEEP_FROM, _SWEEP_SHARE = 128, 0.15
+"""In a sweep, members of the newest clique beyond this many count for only this share."""
 
 
 class Lists(NamedTuple):
@@ -50,8 +52,14 @@ class Tree(NamedTuple):
     """How many later variables they are coupled to."""
 
 
-def elimination_tree(cliques: Lists, cliques_of: Lists, count: int, kept: int) -> Tree:
-    """Order ``count`` variables, but for the last ``kept``. The member ``count`` is a blank."""
+def elimination_tree(
+    cliques: Lists, cliques_of: Lists, count: int, kept: int, *, sweep: bool = False
+) -> Tree:
+    """Order ``count`` variables, but for the last ``kept``. The member ``count`` is a blank.
+
+    A ``sweep`` would rather move one large clique along than start another. That suits a day on
+    a large network, where a clique in the middle has a border with both the past and the future.
+    """
     given = len(cliques.start) - 1
     of_variable = np.full((10, count + 1), _NONE, dtype=np.int32)
     of_clique = np.full((given + count + 1, 4), _NONE, dtype=np.int32)
@@ -66,6 +74,7 @@ def elimination_tree(cliques: Lists, cliques_of: Lists, count: int, kept: int) -
         Lists(cliques_of.start, cliques_of.items.copy()),
         given,
         count - kept,
+        _SWEEP_SHARE if sweep else 1.0,
         of_variable,
         of_clique,
         queue,
@@ -90,6 +99,7 @@ def _eliminate(
     cliques_of: Lists,
     given: int,
     free: int,
+    share: float,
     of_variable: Indices,
     of_clique: Indices,
     queue: Indices,
@@ -122,7 +132,7 @@ def _eliminate(
         for k in range(start_of[v], end_of[v]):
             neighbours += table[4 * lists[k] + _SIZE] - 1
         if v < free:
-            _enqueue(heads, before, after, v, _score(neighbours, 0, 1))
+            _enqueue(heads, before, after, v, _score(neighbours, 0, 1, share))
 
     front, lowest, left = 0, 0, free
     while left > 0:
@@ -195,7 +205,7 @@ def _eliminate(
                 members[stop] = v
                 stop += 1
                 if v < free:
-                    score = _score(degree[v], size - weight[v], weight[v])
+                    score = _score(degree[v], size - weight[v], weight[v], share)
                     _enqueue(heads, before, after, v, score)
                     lowest = min(lowest, score)
         start[new + 1], table[4 * new + _SIZE] = stop, size
@@ -205,9 +215,10 @@ def _eliminate(
 
 
 @kernel
-def _score(beyond: int, within: int, weight: int) -> int:
+def _score(beyond: int, within: int, weight: int, share: float) -> int:
     """Rises with the fill from neighbours ``within`` the newest clique and ``beyond`` it."""
-    fill = beyond * (beyond + 2.0 * within) / weight
+    counted = min(within, _SWEEP_FROM) + share * max(within - _SWEEP_FROM, 0)
+    fill = beyond * (beyond + 2.0 * counted) / weight
     return min(int(4 * math.sqrt(fill)), _SCORES - 1)
 
 
