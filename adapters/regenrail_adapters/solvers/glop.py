@@ -5,7 +5,8 @@ from importlib import import_module
 
 import numpy as np
 
-from regenrail_adapters.solvers.child import POLL_S, solve_in_child
+from regenrail_adapters.child import POLL_S
+from regenrail_adapters.solvers.child import solve_in_child
 from regenrail_adapters.solvers.program import (
     SolverError,
     SparseProgram,

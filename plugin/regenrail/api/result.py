@@ -8,10 +8,9 @@ from cscpp.v1 import result_pb2
 from cscpp.v1.problem_pb2 import Problem, Timetable
 from regenrail.api.files import write_folder
 from regenrail.api.json_form import cbtc_json, status_word, summary_json
+from regenrail.api.rewriting import rewriting
 from regenrail.api.text import result_text
 from regenrail.pipeline.day import Day
-from regenrail_adapters.formats.config import load_config
-from regenrail_adapters.formats.sources import rewritten_source
 from regenrail_adapters.formats.tables.timetable import timetable_csv
 
 
@@ -107,16 +106,16 @@ def write_result(
     if result.feasible:
         from regenrail.report.page import render_report
 
-        files["timetable.csv"] = timetable_csv(problem, result.timetable).encode()
-        files["cbtc.json"] = cbtc_json(message.cbtc).encode()
-        if source is not None:
-            copy = rewritten_source(source, problem, result.timetable, config=load_config(config))
-            files.update([copy] if copy else [])
+        with rewriting(source, config, problem, result.timetable) as rewritten:
+            files["timetable.csv"] = timetable_csv(problem, result.timetable).encode()
+            files["cbtc.json"] = cbtc_json(message.cbtc).encode()
+            report = render_report(result._day or Day(problem), message, result._in_force)
+            copy = rewritten()
+        files.update([copy] if copy else [])
         if railml and "timetable.railml" not in files:
             from regenrail_adapters.formats.railml import railml_of
 
             files["timetable.railml"] = railml_of(problem, result.timetable)
-        day = result._day or Day(problem)
-        files["report.html"] = render_report(day, message, result._in_force).encode()
+        files["report.html"] = report.encode()
     files["summary.json"] = summary_json(problem, message, list(files)).encode()
     return write_folder(folder, files, [path for path in (source, config) if path], beside)

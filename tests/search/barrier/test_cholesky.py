@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csc_matrix, identity
 from scipy.sparse.linalg import splu
 
+from regenrail.search.barrier import fronts
 from regenrail.search.barrier.cholesky import Cholesky
 from regenrail.search.barrier.fronts import lay_out
 from regenrail.search.barrier.ordering import Lists
@@ -67,3 +68,25 @@ def test_the_order_fills_a_grid_about_as_little_as_that_of_superlu():
     order = np.argsort(position[:-1])
     ours = splu(matrix[order][:, order], permc_spec="NATURAL", diag_pivot_thresh=0)
     assert ours.L.nnz < 1.15 * splu(matrix, permc_spec="MMD_AT_PLUS_A").L.nnz
+
+
+def test_a_long_day_of_many_tied_trains_is_swept_with_less_work(monkeypatch):
+    rng, trains, count = np.random.default_rng(0), 300, 12_000
+    tails = np.tile(np.arange(count - trains), 2)
+    heads = tails + np.append(
+        np.full(count - trains, trains), rng.integers(1, trains, count - trains)
+    )
+    cliques = lists_of(np.column_stack((tails, heads)))
+    factor, swept_ns = Cholesky(cliques, count), lay_out(cliques, count, 0).work_ns.sum()
+    monkeypatch.setattr(fronts, "_LARGE_FRONT", count)
+    assert swept_ns < lay_out(cliques, count, 0).work_ns.sum()
+
+    half = csc_matrix((-np.ones(len(tails)), (tails, heads)), shape=(count, count))
+    own = 1 + np.bincount(np.append(tails, heads))
+    position, expected = factor.position[:count], rng.normal(size=count)
+    diagonal, vector = np.zeros((2, count + 4))
+    diagonal[position], vector[position] = own, (half + half.T) @ expected + own * expected
+    factor.factor(diagonal, -np.ones(len(tails)), lambda: None)
+    factor.forward(vector)
+    factor.backward(vector)
+    assert vector[position] == pytest.approx(expected, abs=1e-9)
