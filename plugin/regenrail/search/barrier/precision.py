@@ -10,8 +10,8 @@ _DEAR_FACTOR = 12
 """In solves. A cheaper factor has too little to gain."""
 _WIDEST_WINDOW_S = 1200
 """Wider bounds hold a train so weakly, beside its rules, that single precision loses them."""
-_BEARABLE_IMBALANCE = 0.1
-"""As a share of the gap."""
+_BEARABLE_IMBALANCE = 0.01
+"""As a share of the gap. At a few times this, steps begin to fail."""
 _SHORT_STEP, _MOST_SHORT_STEPS = 0.1, 2
 
 
