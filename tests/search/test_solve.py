@@ -77,8 +77,10 @@ def test_a_program_solved_by_hand(solver):
     assert solution.bound_duals == pytest.approx([0, -0.5, 0, 0, 0, 0, 0.5, 0], abs=1e-4)
 
 
-@pytest.mark.parametrize(("solver", "most_fallbacks"), [("piqp", 10), ("barrier", 0)])
-def test_interior_point_methods_reach_the_optimum_of_glop(solver, most_fallbacks):
+@pytest.mark.parametrize(
+    ("solver", "most_fallbacks", "most_breach_s"), [("piqp", 10, 1e-4), ("barrier", 0, 1e-5)]
+)
+def test_interior_point_methods_reach_the_optimum_of_glop(solver, most_fallbacks, most_breach_s):
     """On about one degenerate program in a hundred, PIQP's answer fails the certificate."""
     fallbacks = 0
     for seed in range(200):
@@ -86,7 +88,7 @@ def test_interior_point_methods_reach_the_optimum_of_glop(solver, most_fallbacks
         exact, solution = run(program, "glop"), run(program, solver)
         assert exact.solver == "glop"
         assert solution.objective_kwh == pytest.approx(exact.objective_kwh, rel=1e-6, abs=1e-6)
-        assert breach_s(program, solution.shifts) < 1e-4
+        assert breach_s(program, solution.shifts) < most_breach_s
         fallbacks += solution.solver != solver
     assert fallbacks <= most_fallbacks
 

@@ -23,14 +23,13 @@ def rewriting(
     source: Path | None, config: Path | None, problem: Problem, timetable: Timetable
 ) -> Iterator[Callable[[], Copy]]:
     """Gives a function that returns the copy's name and content, if the source has a copy."""
-    if source is None or format_of(source) not in (Format.GTFS, Format.RAILML):
+    if source is None:
         yield lambda: None
         return
     rewrite = partial(rewritten_source, source, problem, timetable, config=load_config(config))
-    calls = sum(len(train.platform_ids) for train in problem.trains)
     with ExitStack() as stack:
         result: Callable[[], Copy] = rewrite
-        if calls >= _CALLS_FOR_A_CHILD and _child_can_help():
+        if _child_can_help(source, problem):
             with suppress(OSError):
                 result = stack.enter_context(in_child(rewrite))
 
@@ -43,7 +42,11 @@ def rewriting(
         yield copy
 
 
-def _child_can_help() -> bool:
+def _child_can_help(source: Path, problem: Problem) -> bool:
     """In a program that embeds Python, ``sys.executable`` may be that program."""
-    is_python = Path(sys.executable or "").name.lower().startswith("python")
-    return is_python and (os.cpu_count() or 1) > 1
+    return (
+        sum(len(train.platform_ids) for train in problem.trains) >= _CALLS_FOR_A_CHILD
+        and (os.cpu_count() or 1) > 1
+        and Path(sys.executable or "").name.lower().startswith("python")
+        and format_of(source) in (Format.GTFS, Format.RAILML)
+    )

@@ -98,13 +98,13 @@ def _check_parts(field: FieldDescriptor, value: Any, place: str, sound_windows: 
     parts = value[:]
     if isinstance(parts[0], Window) and sound_windows >= {w.SerializeToString() for w in parts}:
         return
-    if _doubtful_fields(field.message_type) == ["window"]:
-        for position, part in enumerate(parts):
-            if part.window.SerializeToString() not in sound_windows:
-                _check_message(part, f"{place}[{position}]", sound_windows)
-        return
-    has_id = hasattr(parts[0], "id")
+    has_id, only_window = (
+        hasattr(parts[0], "id"),
+        _doubtful_fields(field.message_type) == ["window"],
+    )
     for position, part in enumerate(parts):
+        if only_window and part.window.SerializeToString() in sound_windows:
+            continue
         _check_message(part, f"{place}[{(has_id and part.id) or position}]", sound_windows)
 
 

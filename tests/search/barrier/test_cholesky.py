@@ -16,18 +16,17 @@ def lists_of(cliques):
     return Lists(start.astype(np.int32), np.concatenate([[], *cliques]).astype(np.int32))
 
 
+@pytest.mark.parametrize(("single", "error"), [(False, 1e-9), (True, 1e-3)])
 @given(
     seed=st.integers(0, 10**6),
     count=st.sampled_from([1, 2, 5, 30, 150]),
     density=st.sampled_from([0, 0.3, 1, 4]),
     largest=st.sampled_from([2, 4, 20]),
     kept_share=st.sampled_from([0, 0.1, 0.6]),
-    single=st.booleans(),
 )
 def test_solves_and_remainders_match_dense_algebra(
-    seed, count, density, largest, kept_share, single
+    single, error, seed, count, density, largest, kept_share
 ):
-    error = 1e-3 if single else 1e-9
     rng = np.random.default_rng(seed)
     kept = int(kept_share * count)
     free = count - kept

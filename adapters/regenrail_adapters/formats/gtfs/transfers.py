@@ -1,6 +1,5 @@
 """The changes of train, and the links between trips, that transfers.txt promises."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -193,11 +192,9 @@ class _TransferPoint:
     ) -> Iterator[Change]:
         """From each arrival to the first departure that its passengers can reach."""
         usual = self._rule((feeder.route_id, ""), (onward.route_id, ""))
-        departures_s = [time_s for time_s, _, _ in departures] + [math.inf]
+        departures_s = [time_s for time_s, _, _ in departures]
         for came_s, feeder_id, left in arrivals:
             first = bisect_left(departures_s, came_s + self._least_s)
-            if departures_s[first] > came_s + self._longest_s:
-                continue
             for index in range(first, bisect_right(departures_s, came_s + self._longest_s)):
                 leaves_s, onward_id, boarded = departures[index]
                 rule = usual

@@ -55,10 +55,6 @@ def _converted(builder: Any, vector: Any, element: Any) -> Any:
     return (builder.fpext if element == ir.DoubleType() else builder.fptrunc)(vector, kind)
 
 
-def _widest(*lanes: Any) -> Any:
-    return max(each.precision for each in lanes)
-
-
 def _address(builder: Any, pointer: Any, index: Any, count: int) -> Any:
     vector = ir.VectorType(pointer.type.pointee, count)
     return builder.bitcast(builder.gep(pointer, [index]), vector.as_pointer())
@@ -173,7 +169,7 @@ def plus(_: Any, lanes: Any, factor: Any, other: Any) -> Any:
         total, term = (_converted(builder, v, factors.type.element) for v in arguments[::2])
         return _multiply_add(builder, factors, term, total)
 
-    precision = _widest(lanes, other)
+    precision = max(lanes.precision, other.precision)
     return _LanesType(precision)(lanes, precision, other), emit
 
 

@@ -70,7 +70,7 @@ class Part:
         start = np.append(2 * np.arange(len(rules)), ends.size + 4 * np.arange(len(pairs) + 1))
         cliques = Lists(start.astype(np.int32), np.append(ends, members))
         self._factor = Cholesky(cliques, count, len(share.shared))
-        self.trials_in_a_factor = self._factor.solves_in_a_factor
+        self.solves_in_a_factor = self._factor.solves_in_a_factor
         position = self._factor.position
         self._variables = np.empty_like(variables)
         self._variables[position[:count]] = variables

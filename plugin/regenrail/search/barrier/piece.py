@@ -60,9 +60,9 @@ class Piece:
 
         self._parts = team.map(set_up, shares, costs)
 
-        trials = max(part.trials_in_a_factor for part in self._parts)
-        self._correctors = min(max(int(trials / 3), _FEWEST_CORRECTORS), _MOST_CORRECTORS)
-        self._precision = Precision(trials, max(part.width_s.max() for part in self._parts))
+        solves = max(part.solves_in_a_factor for part in self._parts)
+        self._correctors = min(max(int(solves / 3), _FEWEST_CORRECTORS), _MOST_CORRECTORS)
+        self._precision = Precision(solves, max(part.width_s.max() for part in self._parts))
 
         self._link = None
         if len(shared):
