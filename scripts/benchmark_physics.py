@@ -17,8 +17,8 @@ from regenrail.energy.curves import CurveBank
 from regenrail.energy.movements import movements_of
 from regenrail.examples.line8 import line8_in_service
 from regenrail.physics.run import drives, minimum_time_s
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.physical import line_of, stock_of
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.physical import line_of, stock_of
 from regenrail_adapters.formats.ttobench import read_route, read_train
 
 

@@ -26,7 +26,7 @@ from regenrail.calibration.matching import match
 from regenrail.calibration.replay import replay, saving_between
 from regenrail.control import Control
 from regenrail.examples.line8 import line8_in_service
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.problem_file import problem_bytes

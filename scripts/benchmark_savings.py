@@ -27,7 +27,7 @@ from regenrail.energy.in_service import DEFAULT_OVERRUN_S
 from regenrail.examples.line8 import PAPER_SIZES, line8, line8_in_service
 from regenrail.pipeline.session import Session
 from regenrail.pipeline.warm_up import warm_up
-from regenrail.railway.timetables import times_of
+from regenrail.railway.loading.timetables import times_of
 
 # Das Gupta, Van Parys and Tobin, arXiv 2309.05489, table of results: the solution time in seconds
 # on 16 cores, and the reduction in per cent as predicted and as simulated by SPSIM.

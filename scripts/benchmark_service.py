@@ -204,7 +204,7 @@ def print_ratio(
 
 def call(server: Child, setting: Setting) -> None:
     from regenrail.examples.line8 import line8
-    from regenrail.model.matrix import sparse_program
+    from regenrail.lp.model.matrix import sparse_program
     from regenrail.pipeline.session import Session
     from regenrail_adapters.solvers import piqp
 

@@ -33,10 +33,10 @@ from benchmark_tools import TEN_DAYS, name_of, print_table, problem_of
 from cscpp.v1.options_pb2 import EFFORT_LP, Options
 from regenrail.control import Control
 from regenrail.examples.line8 import PAPER_SIZES, line8
-from regenrail.model.matrix import shape_of, sparse_program
-from regenrail.model.program import TimetableProgram
+from regenrail.lp.model.matrix import shape_of, sparse_program
+from regenrail.lp.model.program import TimetableProgram
+from regenrail.lp.solve import solve
 from regenrail.pipeline.session import Session
-from regenrail.search.solve import solve
 from regenrail_adapters.solvers import glop, piqp
 from regenrail_adapters.solvers.program import SparseProgram, never
 

@@ -6,13 +6,13 @@ import sys
 
 import pytest
 
-from regenrail.kernel_cache import is_private
+from regenrail.native.kernel_cache import is_private
 
 PROGRAM = """
 import sys, tempfile
 tempfile.tempdir = sys.argv[1]
-from regenrail.jit import kernel, when_compiling
-from regenrail.kernel_cache import folders_used
+from regenrail.native.jit import kernel, when_compiling
+from regenrail.native.kernel_cache import folders_used
 
 @kernel
 def double(x):

@@ -11,7 +11,7 @@ from regenrail.calibration.learn import learn
 from regenrail.calibration.levels import levels_s
 from regenrail.calibration.matching import match
 from regenrail.control import Control
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.read import read_records

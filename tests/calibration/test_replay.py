@@ -9,7 +9,7 @@ from regenrail.calibration.matching import match
 from regenrail.calibration.replay import MeteredDay, replay, saving_between
 from regenrail.control import Control
 from regenrail.examples.line8 import line8_in_service
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.records.read import read_records
 from support.lines import by_sections, one_train

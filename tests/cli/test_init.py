@@ -4,7 +4,7 @@ import re
 import pytest
 
 from regenrail.cli.init import init
-from regenrail.railway.physical import DEFAULT_TRAIN
+from regenrail.railway.loading.physical import DEFAULT_TRAIN
 from regenrail.railway.presets import STANDARD
 from regenrail_adapters.formats.config import load_config
 from regenrail_common.errors import InputError

@@ -8,7 +8,7 @@ from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from cscpp.v1.rules_pb2 import POLICY_PRESET_NEUTRAL
 from regenrail.control import Control
 from regenrail.examples.line8 import line8
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from support import lines
 
 

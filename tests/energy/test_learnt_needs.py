@@ -8,8 +8,8 @@ import regenrail
 from cscpp.v1.calibration_pb2 import CALL_ROLE_FIRST, Calibration
 from cscpp.v1.options_pb2 import EvaluationOptions
 from cscpp.v1.rules_pb2 import RULE_KIND_DWELL, RULE_KIND_RUN
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.timetables import timetable_of
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.timetables import timetable_of
 from support.lines import START_S, add_train, by_sections, empty_line, one_train, two_way, up
 
 PERCENTILES = [0, 50, 90, 99.99]

@@ -10,7 +10,7 @@ from regenrail.control import Control
 from regenrail.energy.movements import movements_of
 from regenrail.energy.supply import Sampling
 from regenrail.examples.line8 import line8
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from regenrail_common.errors import CancelledError, InputError
 
 

@@ -11,9 +11,9 @@ import regenrail
 from cscpp.v1.options_pb2 import Options
 from regenrail import CancelledError, Control, LimitError
 from regenrail.examples.line8 import line8
-from regenrail.model import objective, transfers
+from regenrail.lp.model import objective, transfers
 from regenrail.pipeline.session import Session
-from regenrail.railway import propagation
+from regenrail.railway.rules import propagation
 from regenrail_common.memory import MemoryBudget
 from support.lines import add_track, add_train, arrival, by_sections, empty_line, two_way, up
 

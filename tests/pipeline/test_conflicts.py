@@ -5,7 +5,7 @@ from scipy.sparse import lil_matrix
 
 import regenrail
 from cscpp.v1.rules_pb2 import Window
-from regenrail.railway.verifier.demands import Demands
+from regenrail.verifier.demands import Demands
 from support.lines import (
     START_S,
     arrival,

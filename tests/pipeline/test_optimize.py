@@ -6,8 +6,8 @@ import pytest
 import regenrail
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.options_pb2 import Options
-from regenrail.pipeline.linear import LinearStep
-from regenrail.pipeline.needs import energy_needs
+from regenrail.lp.linear import LinearStep
+from regenrail.prepared.missing_energy_data import energy_needs
 from support.lines import (
     START_S,
     add_train,

@@ -4,7 +4,7 @@ import pytest
 
 import regenrail
 from cscpp.v1 import rules_pb2 as pb
-from regenrail.railway.verifier.check import Verifier
+from regenrail.verifier.check import Verifier
 from support.lines import (
     START_S,
     add_train,

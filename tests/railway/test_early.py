@@ -7,8 +7,8 @@ import pytest
 import regenrail
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.replan_pb2 import Disturbance
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.verifier.demands import Demands
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.verifier.demands import Demands
 from support import command_line
 from support.lines import START_S, add_train, baseline_of, empty_line, one_train, two_way, up
 from support.rule_tables import built_rules, verified_rules

@@ -10,7 +10,7 @@ import pytest
 import regenrail
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.replan_pb2 import Delay, Disturbance
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from support.lines import START_S, add_train, by_sections, departure, one_train, up
 from support.tangles import tangle
 

@@ -6,8 +6,8 @@ import pytest
 
 import regenrail
 from cscpp.v1 import rules_pb2 as pb
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.verifier.demands import Demands
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.verifier.demands import Demands
 from support.lines import START_S, add_train, call, one_train, there_and_back, two_way, up
 from support.rule_tables import built_rules, verified_rules
 

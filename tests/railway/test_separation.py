@@ -7,8 +7,8 @@ from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.replan_pb2 import Delay, Disturbance
 from regenrail.examples.line8 import line8
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.verifier.demands import Demands
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.verifier.demands import Demands
 from regenrail_adapters.formats.schedule.ties import tie_twins
 from regenrail_common.separation import traffic
 from support.lines import (

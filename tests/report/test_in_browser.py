@@ -6,7 +6,7 @@ import pytest
 import regenrail
 from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from cscpp.v1.replan_pb2 import Delay, Disturbance
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from regenrail.report.packing import packed
 from regenrail.report.page import render_report
 from support.browser import HOSTILE_NAMES, chromium, opened, showing, span, traces

@@ -8,11 +8,11 @@ import pytest
 import regenrail
 from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from cscpp.v1.rules_pb2 import Window
-from regenrail.pipeline.passengers import passenger_impact
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.timetables import times_of
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.timetables import times_of
 from regenrail.report import numbers
 from regenrail.report.page import render_report
+from regenrail.results.passengers import passenger_impact
 from support.browser import text_in
 from support.disturbed import at
 from support.lines import START_S, by_sections, two_way

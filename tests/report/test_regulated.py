@@ -2,7 +2,7 @@
 
 from cscpp.v1.regulation_pb2 import RegulationOptions
 from regenrail import Control
-from regenrail.pipeline.regulating.day import regulated_day
+from regenrail.pipeline.regulated_day import regulated_day
 from regenrail.pipeline.session import Session
 from regenrail.report.regulated import render_regulated
 from support import lines

@@ -1,4 +1,4 @@
-"""The harness, with every client that is built. tests/native says which are not, and why."""
+"""The harness, with every client that is built. tests/clients says which are not, and why."""
 
 import os
 import shlex

@@ -34,7 +34,7 @@ AFTER_THE_START = """
 from numba.core.dispatcher import Dispatcher
 from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from regenrail.control import Control
-from regenrail.pipeline.needs import energy_needs
+from regenrail.prepared.missing_energy_data import energy_needs
 from regenrail.service.server import process
 from regenrail.service.harness.cases import Case, first_trains
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regenrail.model.program import TimetableProgram
+from regenrail.lp.model.program import TimetableProgram
 
 
 def random_program(seed, *, trains=6, stops=5, pairs=None, fixed=0.1, tight=0.2, displaced=False):

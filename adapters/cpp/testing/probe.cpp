@@ -1,4 +1,4 @@
-// Uses the library in ways that the harness does not, for tests/native: probe SCENARIO [ADDRESS]
+// Uses the library in ways that the harness does not, for tests/clients: probe SCENARIO [ADDRESS]
 // Each attempt prints one line: "ok", "error CODE: MESSAGE" or "thrown: MESSAGE".
 #include <cscpp/cscpp.h>
 #include <signal.h>

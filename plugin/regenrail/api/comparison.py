@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from regenrail.api.json_form import plain, with_notes
 from regenrail.pipeline.compare import NAMES, Comparison
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.timetables import times_of
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.timetables import times_of
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.page import render_comparison
 from regenrail.report.stations import run_and_dwell_csv, station_rows

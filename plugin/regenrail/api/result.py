@@ -11,8 +11,8 @@ from regenrail.api.json_form import cbtc_json, status_word, summary_json
 from regenrail.api.rewriting import retimed_table, rewriting
 from regenrail.api.text import result_text
 from regenrail.energy.curves import CurveBank
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.timetables import times_of
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.timetables import times_of
 from regenrail_adapters.formats.tables.timetable import timetable_csv
 
 

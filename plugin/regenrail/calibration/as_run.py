@@ -13,7 +13,7 @@ from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.calibration.matching import Day, medians
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.railway.load import CheckedRailway
+from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.visits import Account
 
 _OF_ONE_DAY = (

@@ -13,8 +13,8 @@ from regenrail.calibration.matching import medians
 from regenrail.calibration.observations import ROLES, Observations, usual_dwells_s
 from regenrail.calibration.periods import FEWEST, Period, periods_of
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.calibration import call_roles
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.calibration import call_roles
 from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.visits import Codes
 

@@ -21,8 +21,8 @@ from regenrail.calibration.observations import (
 from regenrail.calibration.periods import FEWEST, Period
 from regenrail.calibration.persistence import persistence
 from regenrail.control import Control
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.calibration import call_roles
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.calibration import call_roles
 from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.copies import POSED
 from regenrail_adapters.formats.records.days import date_of

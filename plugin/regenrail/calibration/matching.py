@@ -11,7 +11,7 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.calibration.platforms import platforms_of, trains_named
 from regenrail.control import Control
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.railway.load import CheckedRailway
+from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.clocks import ZONE_STEP_S
 from regenrail_adapters.formats.records.visits import TIMES, Codes, Records, Visits
 from regenrail_common.wording import counted, some_of

@@ -9,8 +9,8 @@ from regenrail.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from regenrail.calibration.matching import Day, Matched, medians
 from regenrail.control import Control
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.calibration import call_roles
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.calibration import call_roles
 from regenrail_adapters.formats.records.visits import Codes, GrowingColumns
 
 ROLES = len(CallRole.values())

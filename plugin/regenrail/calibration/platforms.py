@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from regenrail.arrays import IntArray
-from regenrail.railway.load import CheckedRailway
+from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.visits import Codes, Place, Records
 from regenrail_adapters.formats.tables.sheet import folded
 

@@ -11,8 +11,8 @@ from regenrail.calibration.as_run import DayBuilder
 from regenrail.calibration.matching import Matched
 from regenrail.control import Control
 from regenrail.energy.movements import movements_of
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.pipeline.replanning.driving import as_given
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.replanning.driving import as_given
 from regenrail_adapters.formats.records.days import date_of
 from regenrail_common.errors import InputError
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cscpp.v1.problem_pb2 import Problem
     from regenrail.calibration.matching import Matched
     from regenrail.control import Control
-    from regenrail.pipeline.prepared import PreparedProblem
+    from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config import Config
     from regenrail_adapters.formats.records.days import Days
 
@@ -67,7 +67,7 @@ def calibrate(
     from regenrail.calibration.learn import learn
     from regenrail.calibration.text import account_lines, learnt_text
     from regenrail.cli.progress import showing_progress
-    from regenrail.pipeline.prepared import PreparedProblem
+    from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config.rewrite import base_text
     from regenrail_adapters.formats.records.days import Days
     from regenrail_adapters.formats.sources import Format, format_of, read_problem
@@ -138,8 +138,8 @@ def replayed(
     """What ``evaluate`` prints for one set of records, or for those before and after a change."""
     from regenrail.calibration.replay import CONFIDENCE, replay, saving_between
     from regenrail.calibration.text import replay_json, replay_text, saving_text
-    from regenrail.pipeline.notes import problem_assumptions
-    from regenrail.pipeline.prepared import PreparedProblem
+    from regenrail.prepared.problem import PreparedProblem
+    from regenrail.results.notes import problem_assumptions
     from regenrail_adapters.formats.config import load_config
 
     prepared, settings, found, texts, parts = (

@@ -33,7 +33,7 @@ def compare(
     from regenrail.api.files import check_targets, write_files
     from regenrail.cli.progress import showing_progress
     from regenrail.pipeline.compare import compare as compared
-    from regenrail.pipeline.prepared import PreparedProblem
+    from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config import load_config
     from regenrail_adapters.formats.retimed import read_times
 

@@ -9,7 +9,7 @@ def compile_kernels() -> None:
     Run it as the owner of the installation, and every user can load them from there.
     """
     from regenrail.cli.progress import announce_compiling
-    from regenrail.kernel_cache import folders_used
+    from regenrail.native.kernel_cache import folders_used
     from regenrail.service.server.process import load_kernels
 
     announce_compiling()

@@ -25,7 +25,7 @@ def drive(
 ) -> None:
     """Simulate the least-energy drive between two stops."""
     from regenrail.physics.run import drives, minimum_time_s
-    from regenrail.railway.physical import assumed_values, line_of, stock_of
+    from regenrail.railway.loading.physical import assumed_values, line_of, stock_of
     from regenrail_adapters.formats.ttobench import read_route, read_train
 
     route = read_route(track)

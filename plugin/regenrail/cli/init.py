@@ -53,9 +53,9 @@ def _in_force(problem: "Problem") -> "InForce":
     from cscpp.v1.infrastructure_pb2 import RollingStock
     from regenrail.energy.choice import supply_kind
     from regenrail.energy.network.presets import ASSUMED_PRESET, PRESETS
-    from regenrail.pipeline.prepared import supply_settings
-    from regenrail.railway.physical import DEFAULT_TRANSFER_LOSS, assumed_values
-    from regenrail.railway.policy import network_numbers
+    from regenrail.prepared.problem import supply_settings
+    from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, assumed_values
+    from regenrail.railway.loading.policy import network_numbers
     from regenrail_adapters.formats.config.template import InForce
 
     stocks = [

@@ -82,7 +82,7 @@ def optimize(
         control.progress("write")
         beside = {}
         if export_lp is not None and result.feasible:
-            from regenrail.model.matrix import mps_text
+            from regenrail.lp.model.matrix import mps_text
             from regenrail.pipeline.session import Session
 
             beside[export_lp] = mps_text(Session(problem).program(options)).encode()

@@ -31,7 +31,7 @@ _COMPILING = "Compiling the numerical kernels. This happens once, and takes abou
 
 def announce_compiling() -> None:
     """Say so, if this process has to compile kernels."""
-    from regenrail.jit import when_compiling
+    from regenrail.native.jit import when_compiling
 
     when_compiling(lambda: print(_COMPILING, file=sys.stderr, flush=True))
 

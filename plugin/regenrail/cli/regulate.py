@@ -55,7 +55,7 @@ def regulate(
     from regenrail.api.files import check_targets, write_folder
     from regenrail.api.regulated_day import regulated_files, regulated_text
     from regenrail.cli.progress import showing_progress
-    from regenrail.pipeline.regulating.day import NOT_GIVEN, regulated_day
+    from regenrail.pipeline.regulated_day import NOT_GIVEN, regulated_day
     from regenrail.pipeline.session import Session
     from regenrail_adapters.formats.config import load_config
     from regenrail_adapters.formats.tables.needs import read_needs

@@ -8,7 +8,7 @@ from regenrail.energy.curves import CurveBank
 from regenrail.energy.movements import auxiliary_kw
 from regenrail.events import arrival_of, call_of, departure_of
 from regenrail.physics.sharing import SECONDS_PER_HOUR
-from regenrail.railway.shifts import ShiftRules
+from regenrail.railway.rules.shifts import ShiftRules
 
 _WIDEST_S = 130
 _MULTIPLIERS = 24

@@ -8,9 +8,9 @@ import numpy as np
 
 from regenrail.arrays import BoolArray, FloatArray, IntArray
 from regenrail.events import ARRIVALS, DEPARTURES, MIDNIGHT, arrival_of, departure_of
-from regenrail.railway.propagation import KEPT, push_later
-from regenrail.railway.rule_table import UNNAMED, Rules, family
-from regenrail.railway.shifts import UNBOUNDED, shift_rules
+from regenrail.railway.rules.propagation import KEPT, push_later
+from regenrail.railway.rules.shifts import UNBOUNDED, shift_rules
+from regenrail.railway.rules.table import UNNAMED, Rules, family
 from regenrail.railway.types import Railway
 
 DEFAULT_OVERRUN_S = 3.0

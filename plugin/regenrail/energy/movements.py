@@ -9,7 +9,7 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank, CurveTable
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.sharing import SECONDS_PER_HOUR, Pieces
 from regenrail.railway.types import Railway
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.trajectory import DURATION_S, MODE, START_M, START_MPS
 from regenrail.physics.types import Mode, Phase
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.dynamics import GRAVITY_MPS2, Train, full_braking, resistance, speed_of
 from regenrail.physics.types import Line, Stock
 

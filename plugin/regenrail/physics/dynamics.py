@@ -7,7 +7,7 @@ slope over distance is the acceleration, so a stretch of constant force is a str
 import math
 from typing import NamedTuple
 
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.types import Stock
 
 GRAVITY_MPS2 = 9.81

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regenrail.arrays import BoolArray, FloatArray, IntArray
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.circuit import Circuit, Elimination, Feeders, Stretches, Voltages
 
 _LIMITER_S = 1e5  # a train at a voltage limit holds it to within 0.01 V for each 1000 A

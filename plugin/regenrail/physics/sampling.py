@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.dynamics import Train
 from regenrail.physics.trajectory import DURATION_S, END_MPS, FORCE, START_M, START_MPS
 from regenrail.physics.types import JOULES_PER_KWH

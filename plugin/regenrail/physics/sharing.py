@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenrail.arrays import FloatArray, IntArray
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 
 SECONDS_PER_HOUR = 3600.0
 

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.course import Course
 from regenrail.physics.dynamics import Train, full_traction, resistance, speed_of
 

@@ -6,20 +6,20 @@ from functools import cache, partial
 from cscpp.v1 import result_pb2 as pb
 from regenrail.arrays import IntArray
 from regenrail.control import Control
-from regenrail.model.objective import EnergyModel
-from regenrail.pipeline.best import Best
-from regenrail.pipeline.evaluator import Evaluator, Simulation
-from regenrail.pipeline.figures import bound_and_range
-from regenrail.pipeline.linear import LinearStep
-from regenrail.pipeline.looseness import looseness_warnings, slower_running_percent
-from regenrail.pipeline.messages import require_verified
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.pipeline.refining.aims import TOO_LARGE, Goal
-from regenrail.pipeline.refining.by_zones import refine_by_zones
-from regenrail.pipeline.refining.in_patterns import refine_in_patterns
-from regenrail.pipeline.refining.on_network import refine_on_network
-from regenrail.pipeline.stages import Stopwatch
-from regenrail.railway.timetables import timetable_of
+from regenrail.lp.linear import LinearStep
+from regenrail.lp.model.objective import EnergyModel
+from regenrail.prepared.evaluator import Evaluator, Simulation
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.timetables import timetable_of
+from regenrail.refine.aims import TOO_LARGE, Goal
+from regenrail.refine.best import Best
+from regenrail.refine.by_zones import refine_by_zones
+from regenrail.refine.in_patterns import refine_in_patterns
+from regenrail.refine.on_network import refine_on_network
+from regenrail.results.calibrated_line import looseness_warnings, slower_running_percent
+from regenrail.results.figures import bound_and_range
+from regenrail.results.messages import require_verified
+from regenrail.stages import Stopwatch
 
 _LEAST_GAIN_KWH = 1e-6
 _NOT_SIMULATED = {

@@ -8,20 +8,20 @@ from cscpp.v1.problem_pb2 import Timetable
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
-from regenrail.pipeline.figures import (
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.checks.consistency import check_times
+from regenrail.railway.checks.values import check_values
+from regenrail.railway.loading.timetables import times_of
+from regenrail.replanning.driving import as_given, held_up_warning
+from regenrail.results.figures import (
     bound_and_range,
     energy_summary,
     evaluation_of,
     simulation_warnings,
 )
-from regenrail.pipeline.messages import assumptions_of, notices_of
-from regenrail.pipeline.notes import problem_assumptions, problem_warnings
-from regenrail.pipeline.passengers import passenger_impact
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.pipeline.replanning.driving import as_given, held_up_warning
-from regenrail.railway.checks import check_times
-from regenrail.railway.timetables import times_of
-from regenrail.railway.values import check_values
+from regenrail.results.messages import assumptions_of, notices_of
+from regenrail.results.notes import problem_assumptions, problem_warnings
+from regenrail.results.passengers import passenger_impact
 from regenrail_common.wording import counted
 
 NAMES = ("first", "second")

@@ -9,20 +9,21 @@ from cscpp.v1.options_pb2 import EFFORT_LP, Options
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
-from regenrail.model.objective import EnergyModel
+from regenrail.lp.feasibility import Cycle, FeasibleShifts
+from regenrail.lp.levels import Levels, any_levels, levels_of, nearest_levels
+from regenrail.lp.linear import LinearStep
+from regenrail.lp.model.objective import EnergyModel
+from regenrail.lp.solve import Solution
 from regenrail.pipeline.choosing import choose_by_prediction, choose_by_simulation
-from regenrail.pipeline.explain import cycle_conflict, level_conflict, rule_costs
-from regenrail.pipeline.linear import LinearStep
-from regenrail.pipeline.messages import Change, notices_of, result_of
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.pipeline.refining.aims import Goal
-from regenrail.pipeline.stages import Stopwatch, start_search
-from regenrail.railway.timetables import timetable_of
-from regenrail.railway.verifier.check import Verifier
-from regenrail.railway.verifier.patterns import pattern_fault
-from regenrail.search.feasibility import Cycle, FeasibleShifts
-from regenrail.search.levels import Levels, any_levels, levels_of, nearest_levels
-from regenrail.search.solve import Solution
+from regenrail.prepared.explain import cycle_conflict, level_conflict, rule_costs
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.prepared.settings import start_search
+from regenrail.railway.loading.timetables import timetable_of
+from regenrail.refine.aims import Goal
+from regenrail.results.messages import Change, notices_of, result_of
+from regenrail.stages import Stopwatch
+from regenrail.verifier.check import Verifier
+from regenrail.verifier.patterns import pattern_fault
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted
 

@@ -13,23 +13,23 @@ from cscpp.v1.replan_pb2 import Disturbance
 from cscpp.v1.result_pb2 import Evaluation, Result, Verification
 from regenrail.control import Control
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
-from regenrail.model.program import TimetableProgram
-from regenrail.pipeline.figures import evaluation_of, simulation_warnings
-from regenrail.pipeline.messages import assumptions_of, notices_of
-from regenrail.pipeline.notes import problem_assumptions, problem_warnings
+from regenrail.lp.model.program import TimetableProgram
 from regenrail.pipeline.optimize import optimize, starts_from_least_traction
-from regenrail.pipeline.precautions import with_possible_precautions
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.pipeline.regulating.live import LiveRegulator
-from regenrail.pipeline.regulating.setting import Setting, completed
-from regenrail.pipeline.replan import disturbed, replan, under_restrictions
-from regenrail.pipeline.replanning.driving import as_given, held_up_warning
-from regenrail.pipeline.replanning.operation import OperatingState
-from regenrail.railway.checks import check_times
-from regenrail.railway.timetables import times_of, timetable_of
-from regenrail.railway.values import check_values
-from regenrail.railway.verifier.disturbances import Disturbances
-from regenrail.railway.verifier.replanned import ReplanVerifier
+from regenrail.prepared.precautions import with_possible_precautions
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.checks.consistency import check_times
+from regenrail.railway.checks.values import check_values
+from regenrail.railway.loading.timetables import times_of, timetable_of
+from regenrail.regulate.live import LiveRegulator
+from regenrail.regulate.setting import Setting, completed
+from regenrail.replanning.answer import disturbed, replan, under_restrictions
+from regenrail.replanning.driving import as_given, held_up_warning
+from regenrail.replanning.operation import OperatingState
+from regenrail.results.figures import evaluation_of, simulation_warnings
+from regenrail.results.messages import assumptions_of, notices_of
+from regenrail.results.notes import problem_assumptions, problem_warnings
+from regenrail.verifier.disturbances import Disturbances
+from regenrail.verifier.replanned import ReplanVerifier
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 

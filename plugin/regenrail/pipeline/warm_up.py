@@ -11,8 +11,8 @@ from cscpp.v1.regulation_pb2 import (
 from cscpp.v1.rules_pb2 import CallRef
 from regenrail.control import Control
 from regenrail.examples.line8 import line8
+from regenrail.lp.barrier.cholesky import compile_single_precision
 from regenrail.pipeline.session import Session
-from regenrail.search.barrier.cholesky import compile_single_precision
 
 
 def warm_up() -> None:

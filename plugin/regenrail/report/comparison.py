@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from cscpp.v1 import result_pb2 as pb
 from regenrail.pipeline.compare import Comparison
-from regenrail.railway.load import CheckedRailway
-from regenrail.railway.timetables import times_of
+from regenrail.railway.loading.load import CheckedRailway
+from regenrail.railway.loading.timetables import times_of
 from regenrail.report import numbers
 from regenrail.report.stations import headway_irregularity_s
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from regenrail.arrays import IntArray
 from regenrail.events import call_of
-from regenrail.railway.load import CheckedRailway
+from regenrail.railway.loading.load import CheckedRailway
 from regenrail.report.packing import packed
 
 _OPENING_SPAN_S = 1200

@@ -11,8 +11,8 @@ from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.movements import movements_of
 from regenrail.pipeline.compare import Comparison
-from regenrail.pipeline.prepared import PreparedProblem
-from regenrail.railway.timetables import times_of
+from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.timetables import times_of
 from regenrail.report import power, tables
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.diagram import Places, busiest_s, diagram_data

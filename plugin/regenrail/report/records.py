@@ -7,7 +7,7 @@ import numpy as np
 from regenrail.arrays import IntArray
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
 from regenrail.events import ARRIVALS, DEPARTURES
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 
 _SHARES = np.array([0.1, 0.5, 0.9])
 _DAYS = 4

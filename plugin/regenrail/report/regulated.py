@@ -7,12 +7,12 @@ import numpy as np
 from regenrail.arrays import IntArray
 from regenrail.energy.tariff import QUARTER_S
 from regenrail.events import ARRIVALS, DEPARTURES
-from regenrail.pipeline.passengers import passenger_impact
-from regenrail.pipeline.regulating.day import Day, RegulatedDay
+from regenrail.pipeline.regulated_day import Day, RegulatedDay
 from regenrail.report import numbers
 from regenrail.report.packing import histogram
 from regenrail.report.shell import render_page
 from regenrail.report.stations import headway_irregularity_s
+from regenrail.results.passengers import passenger_impact
 
 _LABELS = {
     "Energy": {

@@ -4,7 +4,7 @@ import numpy as np
 
 from regenrail.arrays import FloatArray, IntArray, distinct_rows, starts_of
 from regenrail.energy.curves import CurveBank
-from regenrail.model.phases import half_maximum_span_s
+from regenrail.lp.model.phases import half_maximum_span_s
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.physics.types import Drive
 from regenrail.report.diagram import Places

@@ -7,7 +7,7 @@ import numpy as np
 
 from regenrail.arrays import IntArray, distinct_rows, starts_of
 from regenrail.events import arrival_of, call_of
-from regenrail.pipeline.prepared import PreparedProblem
+from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.types import Railway
 from regenrail.report.diagram import Places
 from regenrail_adapters.formats.tables.delimited import csv_text

@@ -4,7 +4,7 @@ from google.protobuf.message import Message
 
 from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Problem
-from regenrail.pipeline.digest import sha256_of
+from regenrail.prepared.digest import sha256_of
 
 _LABELS = ("name", "service_date", "warnings", "assumptions")
 

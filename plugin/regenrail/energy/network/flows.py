@@ -10,7 +10,7 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.energy.movements import Movements
 from regenrail.energy.network.layout import Layout
 from regenrail.events import call_of
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.physics.load_flow import Flows, Loads, solve
 
 _SHORT_OF_END = 1 - 1e-6

@@ -11,8 +11,8 @@ from cscpp.v1.rules_pb2 import EVENT_KIND_DEPARTURE, CallRef, EventRef, TimeRule
 from cscpp.v1.service_pb2 import EnergyReply
 from regenrail.control import Control
 from regenrail.examples.line8 import line8
-from regenrail.pipeline.needs import energy_needs
 from regenrail.pipeline.session import Session
+from regenrail.prepared.missing_energy_data import energy_needs
 
 
 def first_trains(count: int) -> Problem:

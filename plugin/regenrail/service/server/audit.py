@@ -9,7 +9,7 @@ from google.protobuf.message import Message
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.result_pb2 import Result, Status
 from cscpp.v1.service_pb2 import ApprovalReply, ApprovalRequest
-from regenrail.pipeline.digest import sha256_of
+from regenrail.prepared.digest import sha256_of
 from regenrail.service.server.calls import Call
 from regenrail.service.server.log import log_event
 

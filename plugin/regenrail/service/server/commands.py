@@ -25,8 +25,8 @@ from cscpp.v1.service_pb2 import (
     VerifyRequest,
 )
 from regenrail.control import Control
-from regenrail.pipeline.needs import energy_needs
 from regenrail.pipeline.session import Session, not_regulating
+from regenrail.prepared.missing_energy_data import energy_needs
 from regenrail.service.protocol.failures import ServiceError
 from regenrail.service.server.limits import ServerLimits
 from regenrail.service.server.workers import Workers

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 
-from regenrail.jit import when_compiling
-from regenrail.kernel_cache import folders_used
+from regenrail.native.jit import when_compiling
+from regenrail.native.kernel_cache import folders_used
 from regenrail.pipeline.warm_up import warm_up
 from regenrail.service.protocol.address import ANNOUNCEMENT, Address
 from regenrail.service.server import unpacking

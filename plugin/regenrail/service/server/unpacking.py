@@ -15,7 +15,7 @@ from google.protobuf.message import Message
 from numpy.typing import NDArray
 
 from cscpp.v1.service_pb2 import PlanRequest
-from regenrail.jit import kernel
+from regenrail.native.jit import kernel
 from regenrail.service.protocol.chunks import Parsed, malformed, parse
 from regenrail_common.errors import InputError, LimitError
 

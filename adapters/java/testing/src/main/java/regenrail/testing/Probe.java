@@ -22,7 +22,7 @@ import regenrail.cscpp.v1.Timetable;
 import regenrail.cscpp.v1.TrainTimes;
 
 /**
- * Uses the library in ways that the harness does not, for tests/native: Probe SCENARIO [ADDRESS].
+ * Uses the library in ways that the harness does not, for tests/clients: Probe SCENARIO [ADDRESS].
  * Each attempt prints one line: "ok", "error CODE: MESSAGE" or "thrown: MESSAGE".
  */
 public final class Probe {

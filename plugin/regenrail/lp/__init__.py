@@ -1,0 +1,1 @@
+"""The paper's linear program: its model, its solvers, and the step to whole seconds."""

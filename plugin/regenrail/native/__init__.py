@@ -1,0 +1,1 @@
+"""The compiled kernels, and the one way to call them."""

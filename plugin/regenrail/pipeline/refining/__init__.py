@@ -1,1 +1,0 @@
-"""Chooses what refinement aims at, and how long it searches."""

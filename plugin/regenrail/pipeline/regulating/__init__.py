@@ -1,1 +1,0 @@
-"""Live regulation, and a whole day run under it."""

@@ -1,0 +1,1 @@
+"""Checks on the input: values in range, parts that fit together, and likely mistakes."""

@@ -1,0 +1,1 @@
+"""Reads a Problem message into arrays."""

@@ -1,0 +1,1 @@
+"""The operating rules, as bounds on differences of event times."""

@@ -1,0 +1,156 @@
+"""Runs the search: sweeps of all vehicles at a falling temperature."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+import numpy as np
+
+from regenrail.arrays import BoolArray, Float32Array, FloatArray, IntArray
+from regenrail.control import Control
+from regenrail.energy.curves import CurveBank
+from regenrail.pricing.chains import chains_of
+from regenrail.pricing.links import Windows
+from regenrail.pricing.network.pricing import NetworkAim, NetworkPricing
+from regenrail.pricing.stretch import Bounds, Links
+from regenrail.pricing.zoned.layers import ZonedAim
+from regenrail.pricing.zoned.pricing import ZonedPricing
+from regenrail.railway.rules.shifts import ShiftRules
+from regenrail.refine.slabs import (
+    Loaded,
+    cut_into_slabs,
+    slabs_for_threads,
+    slabs_for_trials,
+)
+
+MOST_CELLS = 600_000_000
+"""The most values in a ledger; four bytes each."""
+
+_EVENTS_A_ROUND = 400_000
+_EVENTS_BETWEEN_CHECKS = 100_000
+_LEAST_ROUNDS = 6
+_COLD_SWEEPS = 3
+# In units of a run's mean traction energy.
+_COLDEST = 0.0035
+_TRIAL_HEATS = (0.012, 0.1)
+
+
+class Pricing(Protocol):
+    """A ledger of the trains' load, and the move that lowers its cost."""
+
+    run_energy: float
+    """The mean traction energy of a run, in the ledger's unit of cost."""
+    draws: BoolArray
+    """For each link, whether its duration bears on the load."""
+    margin_s: int
+    links: Links
+    cells: int
+    effort: int
+    """How long a sweep takes, against one by sections on a punctual day."""
+    follows_load: bool
+    """Whether the ledger must be filled again after each round."""
+
+    def fill(self, time_s: IntArray, random: np.random.Generator) -> None: ...
+
+    def sweep(
+        self, time_s: IntArray, spans: IntArray, heat: Float32Array, seed: int, bounds: Bounds
+    ) -> None: ...
+
+    def book(self, time_s: IntArray, spans: IntArray, sign: float) -> None:
+        """Add all that depends on the spans of positions, or with a negative sign remove it."""
+
+    def book_at_cost(self, time_s: IntArray, spans: IntArray, sign: float) -> float:
+        """The same, and the change of cost."""
+
+
+class Refiner:
+    """Searches from feasible shifts. Its timetable keeps every rule after every step.
+
+    Attributes:
+        time_s: That timetable, by position.
+    """
+
+    def __init__(
+        self,
+        bank: CurveBank,
+        rules: ShiftRules,
+        shifts: IntArray,
+        aim: ZonedAim | NetworkAim,
+        control: Control,
+        random: np.random.Generator,
+        threads: int,
+    ) -> None:
+        self._control, self.random, self._threads = control, random, threads
+        self._origin_s, self.chains = rules.origin_s, chains_of(bank.railway, rules)
+        self.time_s = (rules.origin_s + shifts)[self.chains.event]
+        self.windows = Windows(self.chains, self.time_s, rules.origin_s[self.chains.event])
+        parts = bank, self.chains, self.windows, control
+        self.pricing: Pricing = (
+            NetworkPricing(aim, *parts)
+            if isinstance(aim, NetworkAim)
+            else ZonedPricing(aim, *parts)
+        )
+
+    @property
+    def shifts(self) -> IntArray:
+        """The shifts of the timetable as it is now."""
+        return self.chains.by_event(self.time_s) - self._origin_s
+
+    def anneal(self, sweeps: int, hottest: float, coldest: float = _COLDEST) -> int:
+        """Cool between two heats, in units of a run's energy, and return the sweeps made.
+
+        It ends with a few sweeps at zero. When stopped it makes one of them, to settle.
+        """
+        pricing, movable = self.pricing, self.windows.movable
+        pricing.fill(self.time_s, self.random)
+        ladder = np.geomspace(max(hottest, coldest), coldest, sweeps) * pricing.run_energy
+        work = max(int(movable.sum()) * pricing.effort, 1)
+        in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // _LEAST_ROUNDS, 1)))
+        done, stop, count = 0, self._control.should_stop, slabs_for_threads(movable)
+        while done < sweeps and not stop():
+            done += self._round(count, ladder[done : done + in_a_round], pricing.sweep)
+            if pricing.follows_load:
+                pricing.fill(self.time_s, self.random)
+        for _ in range(_COLD_SWEEPS):
+            done += self._round(count, np.zeros(1), pricing.sweep)
+            if stop():
+                break
+        return done
+
+    def try_reheating(self, sweeps: int) -> int:
+        """Anneal each part of the day by itself, keep those that gain, and return the sweeps."""
+        pricing, before_s = self.pricing, self.time_s.copy()
+        assert isinstance(pricing, ZonedPricing), "only its cost is exact enough to decide"
+        pricing.fill(self.time_s, self.random)
+        hottest = np.exp(self.random.uniform(*np.log(_TRIAL_HEATS)))
+        ladder = np.append(np.geomspace(hottest, _COLDEST, sweeps), np.zeros(_COLD_SWEEPS))
+
+        def trial(
+            time_s: IntArray, spans: IntArray, heat: Float32Array, seed: int, bounds: Bounds
+        ) -> None:
+            work = max(int(np.diff(spans).sum()) * pricing.effort, 1)
+            at_once = max(_EVENTS_BETWEEN_CHECKS // work, 1)
+            for k in range(0, len(heat), at_once):
+                if self._control.should_stop():
+                    break
+                pricing.sweep(time_s, spans, heat[k : k + at_once], seed + k, bounds)
+            pricing.keep_the_better(time_s, before_s, spans)
+
+        return self._round(slabs_for_trials(before_s), ladder * pricing.run_energy, trial)
+
+    def _round(self, count: int, temperatures: FloatArray, search: Callable[..., None]) -> int:
+        """Cut the day into so many slabs, and search each at these temperatures."""
+        self._control.check()
+        time_s, pricing, random = self.time_s, self.pricing, self.random
+        bounds, heat = self.windows.bounds(time_s), temperatures.astype(np.float32)
+        loaded = Loaded(pricing.draws, pricing.margin_s, isinstance(pricing, NetworkPricing))
+        slabs = cut_into_slabs(self.chains, time_s, loaded, self.windows.movable, count, random)
+        seeds = [int(random.integers(1 << 62)) for _ in slabs]
+
+        def search_slab(spans: IntArray, seed: int) -> None:
+            self._control.check()
+            search(time_s, spans, heat, seed, bounds)
+
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(search_slab, slabs, seeds))
+        return len(temperatures)

@@ -1,0 +1,1 @@
+"""Turns times and simulations into the messages that callers get."""

@@ -1,1 +1,0 @@
-"""Finding a timetable: the barrier method, whole seconds and refinement."""

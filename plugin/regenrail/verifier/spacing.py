@@ -1,0 +1,139 @@
+"""What keeps following trains apart: headway and order on tracks, and clearance at platforms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cscpp.v1 import rules_pb2 as pb
+from cscpp.v1.problem_pb2 import Problem
+from regenrail.arrays import FloatArray, IntArray
+from regenrail.control import checkpoint
+from regenrail.events import arrival_of, call_of, departure_of
+from regenrail.verifier.bounds import NEVER, Demand, first_set, sides, with_policy
+from regenrail.verifier.calls import Calls, Moves, groups
+from regenrail.verifier.turns import Turns
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """``stands_s`` is, for each event, how long its train is assumed to stand before it."""
+
+    problem: Problem
+    calls: Calls
+    runs: Moves
+    turns: Turns
+    stands_s: FloatArray
+
+    def on_tracks(self) -> Iterator[Demand]:
+        """Headways between departures at both ends of each track, and the order of arrivals."""
+        problem, calls, runs, events = self.problem, self.calls, self.runs, len(self.stands_s)
+        leading = departure_of(calls.find(each.leading for each in problem.headways))
+        following = departure_of(calls.find(each.following for each in problem.headways))
+        given = sides(each.window for each in problem.headways)
+        yield Demand(pb.RULE_KIND_HEADWAY, leading, following, *with_policy(given, 0, NEVER))
+
+        turn, on_track = self.turns.turn, self.turns.track_turn
+        taken = leading * events + following
+        given_s = sides(track.headway_window for track in problem.tracks)[0].clip(min=0)
+        ends = calls.platform[runs.origin], calls.platform[runs.destination]
+        for at_start, at_end, merging in ((runs.track, runs.track, False), (*ends, True)):
+            start, end, run = np.hstack(
+                (
+                    _in_line(at_start, departure_of(runs.origin), turn if merging else on_track),
+                    _in_line(at_end, departure_of(runs.destination), turn),
+                )
+            )
+            was_s, own_s = calls.was_s(start, end), given_s[runs.track[run]]
+            wanted_s = first_set(own_s, calls.policy["min_headway_s"][call_of(end)])
+            each_s = np.where(np.isnan(own_s) | merging, np.minimum(wanted_s, was_s), wanted_s)
+            each_s *= self.turns.together[start] != self.turns.together[end]
+            # One track's end is the next one's start. The stricter of their headways is the rule.
+            pairs, pair = np.unique(start * events + end, return_inverse=True)
+            least_s = np.zeros(len(pairs))
+            np.maximum.at(least_s, pair, each_s)
+            start, end = np.divmod(pairs, events)
+            new = ~np.isin(pairs, taken)
+            if merging:
+                new &= self.turns.vehicle[start] != self.turns.vehicle[end]
+            # Files often give one stop to the platforms of several tracks.
+            firm_s = -NEVER if merging else NEVER
+            yield Demand(pb.RULE_KIND_HEADWAY, start[new], end[new], least_s[new], firm_s=firm_s)
+            taken = np.append(taken, pairs)
+        yield self._in_order(*_in_line(runs.track, arrival_of(runs.destination), on_track)[:2])
+
+    def at_platforms(self) -> Iterator[Demand]:
+        """Each vehicle keeps clear of those before it, and overlaps none more than it did."""
+        calls, together, vehicle = self.calls, self.turns.together, self.turns.vehicle
+        every = np.arange(len(calls.train))
+        leaves, came_before = departure_of(every), np.zeros(len(every), dtype=np.bool_)
+        may_go, may_come = np.zeros((2, len(every)), dtype=np.bool_)
+        for turn in self.problem.turn_backs:
+            checkpoint()
+            last = calls.last[calls.number[turn.from_train_id]]
+            first = calls.first[calls.number[turn.to_train_id]]
+            if calls.platform[last] == calls.platform[first] and not turn.crossing_track_id:
+                leaves[last], came_before[first] = departure_of(first), True
+                may_go[last] = may_come[first] = turn.inferred
+        given_s = sides(platform.clearance_window for platform in self.problem.platforms)[0]
+
+        ahead, behind = self._sharing(every[~came_before], leaves)
+        left, came, comes = leaves[ahead], arrival_of(ahead), arrival_of(behind)
+        come_as_one = together[came] == together[comes]
+        as_one = come_as_one | (together[left] == together[leaves[behind]])
+        own_s = given_s[calls.platform[behind]]
+        yield self.margin(pb.RULE_KIND_CLEARANCE, left[~as_one], comes[~as_one], own_s[~as_one])
+        in_order = (as_one | (calls.was_s(left, comes) < 0)) & ~come_as_one
+        yield self._in_order(came[in_order], comes[in_order])
+
+        # A vehicle whose turn-back is inferred may as well have left the platform meanwhile.
+        at_terminals = every[np.isin(calls.platform, calls.platform[may_go])]
+        ahead, behind = self._sharing(at_terminals, departure_of(every))
+        left, comes = departure_of(ahead), arrival_of(behind)
+        was_s = calls.was_s(left, comes)
+        own_s = np.minimum(given_s[calls.platform[behind]], was_s)
+        new = (may_go[ahead] | may_come[behind]) & (was_s >= 0) & (vehicle[left] != vehicle[comes])
+        new &= calls.was_s(left - 1, comes + 1) > 0
+        new &= (together[left - 1] != together[comes]) & (together[left] != together[comes + 1])
+        yield self.margin(pb.RULE_KIND_CLEARANCE, left[new], comes[new], own_s[new])
+
+    def margin(
+        self, kind: int, start: IntArray, end: IntArray, own_s: FloatArray, floor_s: float = -NEVER
+    ) -> Demand:
+        """Their own margin or the policy's, and the assumed dwell as far as the baseline has it."""
+        was_s = np.maximum(self.calls.was_s(start, end), floor_s)
+        usual_s = self.calls.policy["min_clearance_s"][call_of(end)]
+        firm_s = first_set(own_s, np.minimum(usual_s, was_s))
+        spare_s = (was_s - firm_s).clip(0, self.stands_s[end])
+        return Demand(kind, start, end, firm_s + spare_s, firm_s=firm_s)
+
+    def _in_order(self, first: IntArray, second: IntArray) -> Demand:
+        was_s, stands_s = self.calls.was_s(first, second), self.stands_s
+        least_s = np.minimum(was_s, 1 + np.maximum(stands_s[second] - stands_s[first], 0))
+        return Demand(pb.RULE_KIND_ORDER, first, second, least_s, firm_s=np.minimum(was_s, 1))
+
+    def _sharing(self, stays: IntArray, leaves: IntArray) -> IntArray:
+        """The calls of each stay, and of each later one until a third has come and gone."""
+        times_s, found = self.calls.baseline_s, [np.zeros((2, 0), dtype=np.int64)]
+        for _, own in groups(self.calls.platform[stays]):
+            own = stays[own[self.turns.in_turn(arrival_of(stays[own]))]]
+            own = own[np.lexsort((times_s[leaves[own]], times_s[arrival_of(own)]))]
+            came_s, left_s = times_s[arrival_of(own)], times_s[leaves[own]]
+            ahead, gone_s, step = np.arange(len(own) - 1), np.full(len(own), NEVER), 1
+            while len(ahead):
+                checkpoint()
+                behind = ahead + step
+                found.append(own[[ahead, behind]])
+                third_s = np.where(came_s[behind] > left_s[ahead], left_s[behind], NEVER)
+                gone_s[ahead] = np.minimum(gone_s[ahead], third_s)
+                ahead, step = ahead[behind + 1 < len(own)], step + 1
+                ahead = ahead[came_s[ahead + step] <= gone_s[ahead]]
+        return np.hstack(found)
+
+
+def _in_line(places: IntArray, events: IntArray, turn: IntArray) -> IntArray:
+    """Of one event for each run: each, the next at its place, and the run of that."""
+    checkpoint()
+    order = np.lexsort((turn[events], places))
+    same = np.diff(places[order]) == 0
+    return np.array([events[order[:-1]], events[order[1:]], order[1:]])[:, same]
