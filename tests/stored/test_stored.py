@@ -12,7 +12,7 @@ from google.protobuf.descriptor_pb2 import FileDescriptorProto, FileDescriptorSe
 
 import regenrail
 from cscpp.v1.cbtc_pb2 import CbtcTimetable
-from regenrail_adapters.formats.tables.timetable import read_timetable
+from regenrail_adapters.formats.tables.timetable_csv import read_timetable
 from regenrail_common.clock import parse_clock
 from support import command_line
 

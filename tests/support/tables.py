@@ -7,7 +7,7 @@ import re
 import openpyxl
 
 from cscpp.v1.problem_pb2 import Timetable, TrainTimes
-from regenrail_adapters.formats.tables.workbook import workbook_parts, zipped
+from regenrail_adapters.formats.tabular.workbook import workbook_parts, zipped
 from regenrail_common.clock import format_clock
 
 CALLS = """\

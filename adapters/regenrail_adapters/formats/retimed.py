@@ -11,13 +11,13 @@ from regenrail_adapters.formats.config.names import station_of
 from regenrail_adapters.formats.problem_file import read_binary_problem, read_json_problem
 from regenrail_adapters.formats.sources import Format, format_of, read_problem, timetable_in
 from regenrail_adapters.formats.tables import read_table
-from regenrail_adapters.formats.tables.names import Names, same_name
-from regenrail_adapters.formats.tables.rewrite import date_of
-from regenrail_adapters.formats.tables.timetable import (
+from regenrail_adapters.formats.tables.timetable.rewrite import date_of
+from regenrail_adapters.formats.tables.timetable_csv import (
     has_timetable_columns,
     on_baseline_day,
     read_timetable,
 )
+from regenrail_adapters.formats.tabular.names import Names, same_name
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 

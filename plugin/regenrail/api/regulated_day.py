@@ -8,8 +8,8 @@ from regenrail.api.json_form import plain, with_notes
 from regenrail.pipeline.regulated_day import RegulatedDay
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.report.regulated import figures_of, render_regulated, saving_percent, tables_of
-from regenrail_adapters.formats.tables.needs import needs_csv
-from regenrail_adapters.formats.tables.timetable import timetable_csv
+from regenrail_adapters.formats.tables.needs_csv import needs_csv
+from regenrail_adapters.formats.tables.timetable_csv import timetable_csv
 from regenrail_common.wording import counted
 
 

@@ -13,7 +13,7 @@ from regenrail.api.text import result_text
 from regenrail.energy.curves import CurveBank
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import times_of
-from regenrail_adapters.formats.tables.timetable import timetable_csv
+from regenrail_adapters.formats.tables.timetable_csv import timetable_csv
 
 
 class Result:

@@ -11,7 +11,7 @@ from cscpp.v1.problem_pb2 import Problem, Timetable
 from regenrail_adapters.child import ChildError, in_child
 from regenrail_adapters.formats.config import load_config
 from regenrail_adapters.formats.sources import Format, format_of, is_records, rewritten_source
-from regenrail_adapters.formats.tables.rewrite import RetimedTable, rewrite_table
+from regenrail_adapters.formats.tables.timetable.rewrite import RetimedTable, rewrite_table
 
 _CALLS_FOR_A_CHILD = 60_000
 """With fewer, starting a process takes about as long as it saves."""

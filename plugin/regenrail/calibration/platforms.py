@@ -10,7 +10,7 @@ import numpy as np
 from regenrail.arrays import IntArray
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.visits import Codes, Place, Records
-from regenrail_adapters.formats.tables.sheet import folded
+from regenrail_adapters.formats.tabular.sheet import folded
 
 _DECORATION = re.compile(r"\.0+$|^0+(?=\d+$)|\b(?:station|stn|metro)\b", re.IGNORECASE)
 _PLATFORM = re.compile(r"[,(]? *\b(?:platform|plat|gleis|quai)\b.*", re.IGNORECASE)

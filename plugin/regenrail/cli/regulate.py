@@ -58,7 +58,7 @@ def regulate(
     from regenrail.pipeline.regulated_day import NOT_GIVEN, regulated_day
     from regenrail.pipeline.session import Session
     from regenrail_adapters.formats.config import load_config
-    from regenrail_adapters.formats.tables.needs import read_needs
+    from regenrail_adapters.formats.tables.needs_csv import read_needs
 
     inputs = [path for path in (source, config, timetable, needs) if path is not None]
     names = ["summary.json", "timetable.csv", "report.html", *["needs.csv"] * (needs is None)]

@@ -10,7 +10,7 @@ from regenrail.events import arrival_of, call_of
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.types import Railway
 from regenrail.report.diagram import Places
-from regenrail_adapters.formats.tables.delimited import csv_text
+from regenrail_adapters.formats.tabular.delimited import csv_text
 from regenrail_common.separation.following import successive
 
 # A longer gap is a break in the service.

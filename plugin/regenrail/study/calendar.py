@@ -15,8 +15,8 @@ from regenrail_adapters.formats.railml.calendar import Calendar
 from regenrail_adapters.formats.railml.document import load
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.sources import Format, format_of
-from regenrail_adapters.formats.tables.days import day_on, days_of
-from regenrail_adapters.formats.tables.read import read_listings
+from regenrail_adapters.formats.tables.timetable.days import day_on, days_of
+from regenrail_adapters.formats.tables.timetable.read import read_listings
 
 _ServiceOn = Callable[[datetime.date], frozenset[str]]
 """What runs on a date: equal for equal days, and empty for a day without service."""

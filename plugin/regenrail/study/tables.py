@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from regenrail.study.definition import value_text
 from regenrail.study.figures import Change, Figures, total
 from regenrail.study.outcome import Outcome, Scenario
-from regenrail_adapters.formats.tables.delimited import csv_text
+from regenrail_adapters.formats.tabular.delimited import csv_text
 
 _IN_SERVICE = (
     *("baseline_kwh", "optimized_kwh", "saved_kwh", "saving_percent", "traction_saving_kwh"),

@@ -12,7 +12,7 @@ import pytest
 
 from regenrail_adapters.formats.railml import railml_of, read_railml, rewrite_railml
 from regenrail_adapters.formats.tables import read_distances, read_run_energy, read_table
-from regenrail_adapters.formats.tables.timetable import read_timetable, timetable_csv
+from regenrail_adapters.formats.tables.timetable_csv import read_timetable, timetable_csv
 from regenrail_common.errors import InputError
 from support.tables import CALLS, cells, saved, shifted, workbook
 

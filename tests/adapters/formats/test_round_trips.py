@@ -8,7 +8,7 @@ import pytest
 from lxml import etree, html
 
 from regenrail_adapters.formats.railml import read_railml
-from regenrail_adapters.formats.tables.delimited import csv_text
+from regenrail_adapters.formats.tabular.delimited import csv_text
 from support.command_line import regenrail
 from support.feeds import read
 from support.railml import schema_in, times_in

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from regenrail_adapters.formats.records.headings import Header, find_header, lacking_columns
-from regenrail_adapters.formats.tables.delimited import delimited_sheet
-from regenrail_adapters.formats.tables.files import read_sheets
-from regenrail_adapters.formats.tables.sheet import Sheet
+from regenrail_adapters.formats.tabular.delimited import delimited_sheet
+from regenrail_adapters.formats.tabular.files import read_sheets
+from regenrail_adapters.formats.tabular.sheet import Sheet
 from regenrail_adapters.formats.text import Decoded, decode
 from regenrail_common.errors import InputError
 

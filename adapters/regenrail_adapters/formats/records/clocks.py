@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.stamps import Floats, Stamps
 from regenrail_adapters.formats.records.visits import Mask, Visits
-from regenrail_adapters.formats.tables.times import DAY_S
+from regenrail_adapters.formats.tabular.times import DAY_S
 
 ZONE_STEP_S = 900
 """Every time zone is a whole number of these from UTC."""

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from regenrail_adapters.formats.tables import headings as timetable
-from regenrail_adapters.formats.tables.columns import METRES, SECONDS, Column, Table
-from regenrail_adapters.formats.tables.sheet import Sheet, folded
+from regenrail_adapters.formats.tabular.columns import METRES, SECONDS, Column, Table
+from regenrail_adapters.formats.tabular.sheet import Sheet, folded
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 

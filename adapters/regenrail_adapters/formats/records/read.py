@@ -30,9 +30,9 @@ from regenrail_adapters.formats.records.visits import (
     Records,
     Visits,
 )
-from regenrail_adapters.formats.tables.files import unused_sheets
-from regenrail_adapters.formats.tables.sheet import cleaned
-from regenrail_adapters.formats.tables.times import DAY_S
+from regenrail_adapters.formats.tabular.files import unused_sheets
+from regenrail_adapters.formats.tabular.sheet import cleaned
+from regenrail_adapters.formats.tabular.times import DAY_S
 from regenrail_adapters.formats.text import decode
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from regenrail_adapters.formats.tables.numbers import parse_number
-from regenrail_adapters.formats.tables.sheet import cleaned
-from regenrail_adapters.formats.tables.times import DAY_S, parse_moment
+from regenrail_adapters.formats.tabular.numbers import parse_number
+from regenrail_adapters.formats.tabular.sheet import cleaned
+from regenrail_adapters.formats.tabular.times import DAY_S, parse_moment
 
 Floats = NDArray[np.float64]
 UNREADABLE = np.inf

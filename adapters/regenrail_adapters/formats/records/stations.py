@@ -4,9 +4,9 @@ from pathlib import Path
 
 from regenrail_adapters.formats.records.visits import Place, Records
 from regenrail_adapters.formats.schedule import Stop
-from regenrail_adapters.formats.tables.columns import Column, Table, find_tables
-from regenrail_adapters.formats.tables.files import read_sheets
-from regenrail_adapters.formats.tables.sheet import Row, folded
+from regenrail_adapters.formats.tabular.columns import Column, Table, find_tables
+from regenrail_adapters.formats.tabular.files import read_sheets
+from regenrail_adapters.formats.tabular.sheet import Row, folded
 from regenrail_common.wording import counted, some_of
 
 _ID = Column("station", "stopid stationid stationcode id stop stationname stopname name")

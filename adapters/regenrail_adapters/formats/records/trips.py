@@ -3,7 +3,7 @@
 import numpy as np
 
 from regenrail_adapters.formats.records.visits import TIMES, Account, Mask, Seconds, Visits
-from regenrail_adapters.formats.tables.times import DAY_S
+from regenrail_adapters.formats.tabular.times import DAY_S
 
 _SAME_CALL_S = 600
 """Two rows for one call that are further apart than this are of two trips that share an id."""

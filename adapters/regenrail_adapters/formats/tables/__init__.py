@@ -1,7 +1,12 @@
-"""CSV and xlsx tables: timetables, distances and measured runs."""
+"""What the tables in a CSV or xlsx file mean to a railway. ``tabular`` reads their cells.
 
-from regenrail_adapters.formats.tables.distances import read_distances
-from regenrail_adapters.formats.tables.energy import read_run_energy
-from regenrail_adapters.formats.tables.read import read_table
+``timetable`` turns a planner's timetable into a problem and writes new times back into it.
+``track_data`` reads distances and measured runs. ``timetable_csv`` and ``needs_csv`` are the two
+tables that regenrail writes itself and reads again. ``headings`` has the columns that they share.
+"""
+
+from regenrail_adapters.formats.tables.timetable.read import read_table
+from regenrail_adapters.formats.tables.track_data.distances import read_distances
+from regenrail_adapters.formats.tables.track_data.energy import read_run_energy
 
 __all__ = ["read_distances", "read_run_energy", "read_table"]

@@ -1,6 +1,6 @@
 """The columns that more than one kind of table has, and the other names that they go by."""
 
-from regenrail_adapters.formats.tables.columns import METRES, SECONDS, Column
+from regenrail_adapters.formats.tabular.columns import METRES, SECONDS, Column
 
 TRAIN = Column(
     "train",

@@ -15,10 +15,10 @@ from openpyxl.styles import Font
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.retimed import read_times
 from regenrail_adapters.formats.tables import read_table
-from regenrail_adapters.formats.tables.rewrite import rewrite_table
-from regenrail_adapters.formats.tables.times import parse_moment, shifted_text
-from regenrail_adapters.formats.tables.workbook import workbook_parts, zipped
-from regenrail_adapters.formats.tables.workbook_styles import MARK_COLOUR
+from regenrail_adapters.formats.tables.timetable.rewrite import rewrite_table
+from regenrail_adapters.formats.tabular.times import parse_moment, shifted_text
+from regenrail_adapters.formats.tabular.workbook import workbook_parts, zipped
+from regenrail_adapters.formats.tabular.workbook_styles import MARK_COLOUR
 from regenrail_common.errors import InputError
 from support.tables import CALLS, cells, saved, shifted, strict, workbook
 
