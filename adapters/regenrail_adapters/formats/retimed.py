@@ -7,9 +7,10 @@ from pathlib import Path
 from cscpp.v1.infrastructure_pb2 import Platform
 from cscpp.v1.problem_pb2 import Problem, Timetable, Train
 from regenrail_adapters.formats.config import Config
-from regenrail_adapters.formats.config.names import station_of
+from regenrail_adapters.formats.detect import Format, format_of
+from regenrail_adapters.formats.ids import station_of
 from regenrail_adapters.formats.problem_file import read_binary_problem, read_json_problem
-from regenrail_adapters.formats.sources import Format, format_of, read_problem, timetable_in
+from regenrail_adapters.formats.sources import read_problem, timetable_in
 from regenrail_adapters.formats.tables import read_table
 from regenrail_adapters.formats.tables.timetable.rewrite import date_of
 from regenrail_adapters.formats.tables.timetable_csv import (

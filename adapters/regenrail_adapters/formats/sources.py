@@ -1,36 +1,20 @@
 """Any input file to a Problem, and new times back into a copy of that file."""
 
 import datetime
-import enum
-import os
-import zipfile
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem, Timetable
 from regenrail_adapters.formats import problem_file
-from regenrail_adapters.formats.choices import is_railml_name
 from regenrail_adapters.formats.config import Config, apply_config
-from regenrail_adapters.formats.config.names import station_of
+from regenrail_adapters.formats.detect import Format, format_of
+from regenrail_adapters.formats.ids import station_of, stations_by_platform
 from regenrail_adapters.formats.schedule.lengths import check_run_times
 from regenrail_adapters.formats.schedule.single_track import assume_single_track
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 
-_HEAD_BYTES = 4096
-_GTFS_FILES = ("stop_times.txt", "trips.txt", "stops.txt", "routes.txt", "agency.txt")
 _LENGTH_CAUSES = ("unknown_stations", "stops_without_position", "misplaced_stops")
-_MARKS_AND_BLANKS = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
-
-
-class Format(enum.Enum):
-    """The kinds of input."""
-
-    JSON = enum.auto()
-    BINARY = enum.auto()
-    GTFS = enum.auto()
-    RAILML = enum.auto()
-    TABLE = enum.auto()
 
 
 def read_problem(
@@ -99,33 +83,6 @@ def timetable_in(
     return read_gtfs_timetable(path, problem, encoding, cancelled)
 
 
-def format_of(path: Path) -> Format:
-    """What an input is, by its content before its name."""
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        return Format.GTFS
-    try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError as error:
-        raise InputError(str(path), f"cannot be read ({error.strerror}). Check the path.") from None
-    suffix, start = path.suffix.lower(), head.lstrip(_MARKS_AND_BLANKS)[:1]
-    if not head:
-        raise InputError(path.name, "is empty. Export it again.")
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _zipped_format(path)
-    if suffix == ".zip":
-        raise InputError(path.name, "is not a zip archive. Download or export it again.")
-    if path.name.lower() in _GTFS_FILES and (path.parent / "routes.txt").exists():
-        raise InputError(path.name, "is one file of a GTFS feed. Give the feed's folder.")
-    if suffix in problem_file.BINARY_SUFFIXES or _looks_binary(head):
-        return Format.BINARY
-    if start == b"{" or suffix == ".json":
-        return Format.JSON
-    if is_railml_name(path.name) or (start == b"<" and suffix not in (".csv", ".tsv")):
-        return Format.RAILML
-    return Format.TABLE
-
-
 def is_records(path: Path, config: Config) -> bool:
     """Whether an input is a log of real running, of which a typical day is made."""
     if format_of(path) is not Format.TABLE:
@@ -133,27 +90,6 @@ def is_records(path: Path, config: Config) -> bool:
     from regenrail_adapters.formats.records.typical import holds_records
 
     return holds_records(path, config)
-
-
-def _looks_binary(head: bytes) -> bool:
-    """A Problem starts with the tag of its name, date or platforms, and soon has another."""
-    return head[0] in b"\x0a\x12\x1a" and b"\x1a" in head[:-1] and b"\x0a" in head
-
-
-def _zipped_format(path: Path) -> Format:
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
-        return Format.TABLE
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
-        names = []  # The reader names the damage.
-    if "[Content_Types].xml" in names:
-        return Format.TABLE
-    is_feed = any(name.lower().endswith((*_GTFS_FILES, ".zip")) for name in names)
-    if path.suffix.lower() == ".railmlx" or (not is_feed and any(map(is_railml_name, names))):
-        return Format.RAILML
-    return Format.GTFS
 
 
 def _read(
@@ -216,7 +152,7 @@ def _apply_run_energy(problem: Problem, path: Path, config: Config) -> None:
 
 def _require_lengths(problem: Problem, path: Path) -> None:
     measured = {entry.track_id for entry in problem.run_energy}
-    stations = {platform.id: station_of(platform) for platform in problem.platforms}
+    stations = stations_by_platform(problem)
     lacking = [
         f"{stations[track.from_platform_id]} to {stations[track.to_platform_id]}"
         for track in problem.tracks

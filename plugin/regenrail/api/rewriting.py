@@ -10,7 +10,8 @@ from pathlib import Path
 from cscpp.v1.problem_pb2 import Problem, Timetable
 from regenrail_adapters.child import ChildError, in_child
 from regenrail_adapters.formats.config import load_config
-from regenrail_adapters.formats.sources import Format, format_of, is_records, rewritten_source
+from regenrail_adapters.formats.detect import Format, format_of
+from regenrail_adapters.formats.sources import is_records, rewritten_source
 from regenrail_adapters.formats.tables.timetable.rewrite import RetimedTable, rewrite_table
 
 _CALLS_FOR_A_CHILD = 60_000

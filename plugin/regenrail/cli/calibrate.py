@@ -69,8 +69,9 @@ def calibrate(
     from regenrail.cli.progress import showing_progress
     from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config.rewrite import base_text
+    from regenrail_adapters.formats.detect import Format, format_of
     from regenrail_adapters.formats.records.days import Days
-    from regenrail_adapters.formats.sources import Format, format_of, read_problem
+    from regenrail_adapters.formats.sources import read_problem
 
     paths, chosen = records or [source], Days(days or "")
     inputs = [source, *paths, *filter(None, [config, stations])]

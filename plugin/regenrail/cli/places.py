@@ -1,7 +1,8 @@
 """The calls and tracks that a flag names, by ids or by the names of stations."""
 
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.config.names import Names, station_of
+from regenrail_adapters.formats.config.names import ProblemNames
+from regenrail_adapters.formats.ids import station_of
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
@@ -10,7 +11,7 @@ _MOST_LISTED = 60
 
 def calls_at(problem: Problem, train_id: str, place: str, flag: str) -> list[int]:
     """The positions, among a train's calls, of those at a platform or a station."""
-    names = Names(problem)
+    names = ProblemNames(problem)
     train = next((each for each in problem.trains if each.id == train_id), None)
     if train is None:
         runs = some_of(names.trains([train_id], flag), _MOST_LISTED)
@@ -40,7 +41,7 @@ def track_ids(problem: Problem, given: str, flag: str) -> list[str]:
             f"there is no track '{given}'. Give two stations as FROM>TO, or choose from "
             f"{some_of(known, _MOST_LISTED)}.",
         )
-    names = Names(problem)
+    names = ProblemNames(problem)
     starts, ends = (set(names.platforms([each.strip()], flag)) for each in (start, end))
     onward = [track for track in problem.tracks if track.from_platform_id in starts]
     if found := [track.id for track in onward if track.to_platform_id in ends]:

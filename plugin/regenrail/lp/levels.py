@@ -79,7 +79,7 @@ def nearest_levels(feasible: FeasibleShifts, levels: Levels, shifts: IntArray) -
 
 def any_levels(feasible: FeasibleShifts, levels: Levels, control: Control) -> IntArray | list[int]:
     """Shifts on allowed times by complete search, or the runs whose times cannot all be kept."""
-    from regenrail_adapters.solvers.choices import Choice, solve_choices
+    from regenrail_adapters.solvers.cp_sat import Choice, solve_choices
 
     rules = feasible.rules
     size_bytes = _BYTES_A_CONSTRAINT * (len(rules.start) + len(levels.time_s))

@@ -12,9 +12,9 @@ from pathlib import Path
 from regenrail.study.definition import Input, Study
 from regenrail.study.settings import Settings, merged, setting
 from regenrail_adapters.formats.config.load import Config, config_of, parse_toml
-from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.config.table import TomlTable
+from regenrail_adapters.formats.detect import Format, format_of
 from regenrail_adapters.formats.gtfs.archive import open_archive
-from regenrail_adapters.formats.sources import Format, format_of
 from regenrail_adapters.formats.text import read_bytes
 from regenrail_common.errors import InputError
 
@@ -42,7 +42,7 @@ class Bundle:
             for file, content in self.files.items():
                 (folder / file).parent.mkdir(parents=True, exist_ok=True)
                 (folder / file).write_bytes(content)
-            table = Table(merged(self.settings, changes), self.settings_name)
+            table = TomlTable(merged(self.settings, changes), self.settings_name)
             try:
                 yield folder / self.source, config_of(table, folder)
             except InputError as error:
@@ -52,7 +52,7 @@ class Bundle:
 
 def pack(study: Study, entry: Input) -> Bundle:
     """Read an input's files once, so that a change to them during the study has no effect."""
-    layers = [(Table(study.settings, study.path.name), study.path.parent)]
+    layers = [(TomlTable(study.settings, study.path.name), study.path.parent)]
     if entry.config is not None:
         layers.append((parse_toml(entry.config), entry.config.parent))
     source, files = _source_files(entry.path)

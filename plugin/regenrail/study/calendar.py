@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from regenrail_adapters.formats.config import Config
+from regenrail_adapters.formats.detect import Format, format_of
 from regenrail_adapters.formats.gtfs.archive import open_archive
 from regenrail_adapters.formats.gtfs.feed import Feed
 from regenrail_adapters.formats.gtfs.routes import choose_routes, is_rail, read_routes
@@ -14,7 +15,6 @@ from regenrail_adapters.formats.gtfs.trips import read_trips
 from regenrail_adapters.formats.railml.calendar import Calendar
 from regenrail_adapters.formats.railml.document import load
 from regenrail_adapters.formats.schedule import Schedule
-from regenrail_adapters.formats.sources import Format, format_of
 from regenrail_adapters.formats.tables.timetable.days import day_on, days_of
 from regenrail_adapters.formats.tables.timetable.read import read_listings
 

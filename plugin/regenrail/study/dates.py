@@ -3,7 +3,7 @@
 import datetime
 from contextlib import suppress
 
-from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_common.errors import InputError, LimitError
 from regenrail_common.wording import suggestion
 
@@ -11,7 +11,7 @@ MAX_DATES = 3660
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-def dates_of(entry: Table, study: Table) -> tuple[datetime.date, ...]:
+def dates_of(entry: TomlTable, study: TomlTable) -> tuple[datetime.date, ...]:
     """An input's dates, in order; none if neither it nor the study gives any.
 
     The input's list replaces the study's dates. Its table takes from the study's what it omits.
@@ -22,7 +22,7 @@ def dates_of(entry: Table, study: Table) -> tuple[datetime.date, ...]:
     given, common = owner.values["dates"], study.values.get("dates")
     if isinstance(given, dict):
         values = common | given if isinstance(common, dict) else given
-        dates = _period(Table(values, owner.file, owner.table("dates").path))
+        dates = _period(TomlTable(values, owner.file, owner.table("dates").path))
     else:
         dates = _listed(owner, "dates")
     if not dates:
@@ -30,7 +30,7 @@ def dates_of(entry: Table, study: Table) -> tuple[datetime.date, ...]:
     return tuple(sorted(dates))
 
 
-def _period(table: Table) -> set[datetime.date]:
+def _period(table: TomlTable) -> set[datetime.date]:
     table.allow(("from", "to", "weekdays", "except"))
     for key in ("from", "to"):
         if key not in table.values:
@@ -47,7 +47,7 @@ def _period(table: Table) -> set[datetime.date]:
     return chosen - _listed(table, "except")
 
 
-def _weekday(table: Table, given: str) -> int:
+def _weekday(table: TomlTable, given: str) -> int:
     for number, name in enumerate(WEEKDAYS):
         if given.strip().lower() in (name, name[:3]):
             return number
@@ -56,12 +56,12 @@ def _weekday(table: Table, given: str) -> int:
     )
 
 
-def _listed(table: Table, key: str) -> set[datetime.date]:
+def _listed(table: TomlTable, key: str) -> set[datetime.date]:
     given = table.values.get(key, [])
     return {_date(table, key, value) for value in (given if isinstance(given, list) else [given])}
 
 
-def _date(table: Table, key: str, value: object) -> datetime.date:
+def _date(table: TomlTable, key: str, value: object) -> datetime.date:
     if isinstance(value, str | datetime.date):
         with suppress(ValueError):
             return datetime.date.fromisoformat(str(value).strip())

@@ -9,7 +9,7 @@ from pathlib import Path
 from regenrail.study.dates import dates_of
 from regenrail.study.settings import Settings, Value, merged, read_parameters, setting
 from regenrail_adapters.formats.config.load import config_of, parse_toml
-from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_adapters.formats.text import read_text
 from regenrail_common.errors import InputError, LimitError
 from regenrail_common.wording import suggestion
@@ -119,7 +119,7 @@ def _encoding_warnings(path: Path) -> tuple[str, ...]:
     return (message,) if decoded.warnings else ()
 
 
-def _check_version(top: Table) -> None:
+def _check_version(top: TomlTable) -> None:
     if "version" not in top.values:
         raise InputError(top.file, f"has no version. Start a study with: version = {VERSION}")
     if (version := top.whole_number("version")) != VERSION:
@@ -130,7 +130,7 @@ def _check_version(top: Table) -> None:
         )
 
 
-def _check_keys(top: Table) -> None:
+def _check_keys(top: TomlTable) -> None:
     for key in _CONFIG_TABLES:
         if isinstance(top.values.get(key), dict):
             raise InputError(top.place(key), f"unknown key. Write [settings.{key}].")
@@ -140,7 +140,7 @@ def _check_keys(top: Table) -> None:
             raise InputError(table.place("policies"), "move this line above the first [table].")
 
 
-def _policies(top: Table) -> list[str]:
+def _policies(top: TomlTable) -> list[str]:
     given = [name.strip().lower() for name in top.texts("policies")]
     for name in given:
         if name not in _POLICIES:
@@ -149,7 +149,7 @@ def _policies(top: Table) -> list[str]:
     return list(dict.fromkeys(given)) or [""]
 
 
-def _inputs(top: Table, folder: Path) -> tuple[Input, ...]:
+def _inputs(top: TomlTable, folder: Path) -> tuple[Input, ...]:
     inputs: list[Input] = []
     for entry in top.tables("inputs"):
         entry.allow(("name", "path", "config", "routes", "dates"))
@@ -172,7 +172,7 @@ def _inputs(top: Table, folder: Path) -> tuple[Input, ...]:
     return tuple(inputs)
 
 
-def _path(entry: Table, key: str, folder: Path) -> Path | None:
+def _path(entry: TomlTable, key: str, folder: Path) -> Path | None:
     text = entry.text(key)
     if any(letter < " " for letter in text):
         raise InputError(entry.place(key), "TOML reads a backslash as an escape. Write / instead.")

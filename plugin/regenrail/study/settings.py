@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from regenrail_adapters.formats.config.load import config_of
-from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_common.errors import InputError, LimitError
 
 MAX_VALUES = 1000
@@ -34,7 +34,7 @@ def setting(key: str, value: object) -> Settings:
     return reduce(lambda inner, name: {name: inner}, reversed(tables), {last: value})
 
 
-def read_parameters(table: Table) -> dict[str, list[Value]]:
+def read_parameters(table: TomlTable) -> dict[str, list[Value]]:
     """Each parameter's values by its dotted key, all checked as the config's would be."""
     parameters = {}
     for key, values in _leaves(table, ""):
@@ -50,12 +50,12 @@ def read_parameters(table: Table) -> dict[str, list[Value]]:
         if not values or not all(isinstance(value, Value) for value in values):
             raise InputError(place, "give values, as [0, 10] or { from = 0, to = 30, step = 10 }.")
         for value in values:
-            config_of(Table(setting(key, value), table.file, table.path), Path())
+            config_of(TomlTable(setting(key, value), table.file, table.path), Path())
         parameters[key] = list(dict.fromkeys(values))
     return parameters
 
 
-def _leaves(table: Table, prefix: str) -> Iterator[tuple[str, list[Any]]]:
+def _leaves(table: TomlTable, prefix: str) -> Iterator[tuple[str, list[Any]]]:
     for key, given in table.values.items():
         if not isinstance(given, dict):
             yield prefix + key, given if isinstance(given, list) else [given]
@@ -65,7 +65,7 @@ def _leaves(table: Table, prefix: str) -> Iterator[tuple[str, list[Any]]]:
             yield from _leaves(table.table(key), f"{prefix}{key}.")
 
 
-def _range(table: Table) -> list[int | float]:
+def _range(table: TomlTable) -> list[int | float]:
     """A range's values, in decimal arithmetic so that 0.1 to 0.3 by 0.1 ends at 0.3."""
     table.allow(_RANGE_KEYS)
     first, last, step = (_decimal(table, key) for key in _RANGE_KEYS)
@@ -77,7 +77,7 @@ def _range(table: Table) -> list[int | float]:
     return [int(value) if value == int(value) else float(value) for value in values]
 
 
-def _decimal(table: Table, key: str) -> Decimal:
+def _decimal(table: TomlTable, key: str) -> Decimal:
     if key not in table.values:
         raise InputError(table.place(), f"`{key}` is missing. A range has from, to and step.")
     value = table.values[key]

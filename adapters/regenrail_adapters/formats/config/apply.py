@@ -10,8 +10,9 @@ from cscpp.v1.network_pb2 import PowerNetwork
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config.layout import apply_layout
 from regenrail_adapters.formats.config.load import Config, TrackEntry
-from regenrail_adapters.formats.config.names import Names, station_of, stations_in_line_order
+from regenrail_adapters.formats.config.names import ProblemNames
 from regenrail_adapters.formats.config.records import apply_calibration
+from regenrail_adapters.formats.ids import station_of, stations_by_platform, stations_in_line_order
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
@@ -22,7 +23,7 @@ def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] =
     ``other_ids`` are routes and stations of the input that this problem leaves out, such as
     those of other days. The config may name them to no effect.
     """
-    names = Names(problem, other_ids)
+    names = ProblemNames(problem, other_ids)
     _apply_policy(problem, config, names)
     _apply_trains(problem, config, names)
     _apply_sections(problem, config, names)
@@ -57,7 +58,7 @@ def _overlay(target: Message, values: Message) -> None:
     target.MergeFrom(values)
 
 
-def _apply_policy(problem: Problem, config: Config, names: Names) -> None:
+def _apply_policy(problem: Problem, config: Config, names: ProblemNames) -> None:
     if config.allow_early:
         allow_early_departures(problem)
     elif config.allow_early is not None:
@@ -80,7 +81,7 @@ def _apply_policy(problem: Problem, config: Config, names: Names) -> None:
             override.route_ids[:], override.station_ids[:] = route_ids, station_ids
 
 
-def _apply_trains(problem: Problem, config: Config, names: Names) -> None:
+def _apply_trains(problem: Problem, config: Config, names: ProblemNames) -> None:
     if not (config.train.ListFields() or config.route_trains):
         return
     if not problem.rolling_stock:
@@ -115,7 +116,7 @@ def _give_routes_their_own_stock(problem: Problem, by_route: dict[str, RollingSt
                 problem.run_energy[-1].rolling_stock_id = own_id
 
 
-def _apply_sections(problem: Problem, config: Config, names: Names) -> None:
+def _apply_sections(problem: Problem, config: Config, names: ProblemNames) -> None:
     if not config.sections and config.stations_per_section is None:
         return
     section_of: dict[str, str] = {}
@@ -166,7 +167,7 @@ def _sections_along_lines(problem: Problem, size: int, taken: set[str]) -> dict[
     }
 
 
-def apply_track(problem: Problem, entry: TrackEntry, names: Names, place: str) -> None:
+def apply_track(problem: Problem, entry: TrackEntry, names: ProblemNames, place: str) -> None:
     """Set the entry's values on every track that it matches."""
     everywhere = {platform.id for platform in problem.platforms}
     starts = set(names.platforms([entry.start], f"{place}.from")) if entry.start else everywhere
@@ -224,13 +225,13 @@ def _reversed(values: Track, track: Track, place: str) -> Track:
     return mirror
 
 
-def _apply_network(problem: Problem, config: Config, names: Names) -> None:
+def _apply_network(problem: Problem, config: Config, names: ProblemNames) -> None:
     def lay_over(network: PowerNetwork, given: PowerNetwork, table: str) -> None:
         network.SetInParent()
         _overlay(network, given)
         if given.substations:
             del network.substations[:]
-        stations = {platform.id: station_of(platform) for platform in problem.platforms}
+        stations = stations_by_platform(problem)
         for number, each in enumerate(given.substations, 1):
             place = f"{config.name}, {table}.substations[{number}].station_id"
             for platform_id in names.platforms([each.station_id], place)[:1]:

@@ -8,10 +8,10 @@ from typing import TypeVar
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.infrastructure_pb2 import Track
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.config.names import Names, station_of
-from regenrail_adapters.formats.config.table import Table
-from regenrail_adapters.formats.schedule.apart import Released
-from regenrail_adapters.formats.schedule.platforms import unused_id
+from regenrail_adapters.formats.config.names import ProblemNames
+from regenrail_adapters.formats.config.table import TomlTable
+from regenrail_adapters.formats.ids import stations_by_platform, unused_id
+from regenrail_adapters.formats.schedule.separation import KnownLayout
 from regenrail_common.errors import InputError
 from regenrail_common.ranges import range_of
 from regenrail_common.wording import some_of
@@ -53,13 +53,15 @@ class Layout:
     free_terminals: bool | tuple[str, ...] = False
     conflicts: tuple[ConflictEntry, ...] = ()
 
-    def released(self, problem: Problem) -> Released:
+    def released(self, problem: Problem) -> KnownLayout:
         """What need not be assumed, by ids. A place that the problem lacks is taken for an id."""
-        station = {platform.id: station_of(platform) for platform in problem.platforms}
-        names = Names(problem, (name for link in _listed(self.double_track) for name in link))
-        terminals = Names(problem, _listed(self.free_terminals))
+        station = stations_by_platform(problem)
+        names = ProblemNames(
+            problem, (name for link in _listed(self.double_track) for name in link)
+        )
+        terminals = ProblemNames(problem, _listed(self.free_terminals))
 
-        def stations(known: Names, name: str) -> set[str]:
+        def stations(known: ProblemNames, name: str) -> set[str]:
             return {station[each] for each in known.platforms([name], self.place)} or {name}
 
         links = {
@@ -70,14 +72,14 @@ class Layout:
         }
         free = {s for name in _listed(self.free_terminals) for s in stations(terminals, name)}
         everywhere = self.double_track is True, self.free_terminals is True
-        return Released(links, free, *everywhere, set(station.values()))
+        return KnownLayout(links, free, *everywhere, set(station.values()))
 
 
 def _listed(setting: bool | tuple[_T, ...]) -> tuple[_T, ...]:
     return () if isinstance(setting, bool) else setting
 
 
-def layout_of(table: Table) -> Layout:
+def layout_of(table: TomlTable) -> Layout:
     """The layout in its table of the config."""
     table.allow(("double_track", "free_terminals", "single_track", "junctions", "terminals"))
     free = table.values.get("free_terminals", False)
@@ -93,24 +95,24 @@ def layout_of(table: Table) -> Layout:
     )
 
 
-def _double_track(table: Table) -> bool | tuple[tuple[str, str], ...]:
+def _double_track(table: TomlTable) -> bool | tuple[tuple[str, str], ...]:
     given = table.values.get("double_track", False)
     if isinstance(given, bool):
         return given
     if not isinstance(given, list) or not all(isinstance(s, list) and len(s) > 1 for s in given):
         wanted = 'true, or lists of stations in a row such as [["A", "B", "C"]]'
         raise table.refuse("double_track", wanted, given)
-    rows = (Table({"double_track": row}, table.file, table.path) for row in given)
+    rows = (TomlTable({"double_track": row}, table.file, table.path) for row in given)
     return tuple(link for row in rows for link in pairwise(row.texts("double_track")))
 
 
 def _entry(
-    entry: Table, name: str, kind: pb.TrackConflictKind
+    entry: TomlTable, name: str, kind: pb.TrackConflictKind
 ) -> tuple[str, str, pb.TrackConflictKind, float | None]:
     return entry.place(), entry.text("id") or name, kind, entry.number("margin_s", _MARGIN)
 
 
-def _single_track(entry: Table) -> ConflictEntry:
+def _single_track(entry: TomlTable) -> ConflictEntry:
     entry.allow(("id", "stations", "margin_s"))
     stations = entry.texts("stations")
     if not 2 <= len(set(stations)) == len(stations):
@@ -124,14 +126,14 @@ def _single_track(entry: Table) -> ConflictEntry:
     )
 
 
-def _junction(entry: Table) -> ConflictEntry:
+def _junction(entry: TomlTable) -> ConflictEntry:
     entry.allow(("id", "first", "second", "margin_s"))
     first, second = (_way(entry.table(key)) for key in ("first", "second"))
     name = " and ".join(f"{way.starts[0]} to {way.ends[0]}" for way in (first, second))
     return ConflictEntry(*_entry(entry, name, pb.TRACK_CONFLICT_KIND_JUNCTION), (first,), (second,))
 
 
-def _way(table: Table) -> Way:
+def _way(table: TomlTable) -> Way:
     table.allow(("from", "to", "at"))
     if not (table.texts("from") and table.texts("to")):
         raise InputError(table.place(), 'name the run, as { from = "A", to = "B", at = "end" }.')
@@ -140,7 +142,7 @@ def _way(table: Table) -> Way:
     return Way(table.texts("from"), table.texts("to"), _PARTS[part])
 
 
-def _terminal(entry: Table) -> ConflictEntry:
+def _terminal(entry: TomlTable) -> ConflictEntry:
     entry.allow(("id", "station", "towards", "arriving_at", "leaving_from", "margin_s"))
     if not (station := entry.text("station")):
         raise InputError(entry.place(), "station is missing. Name the terminal.")
@@ -152,7 +154,7 @@ def _terminal(entry: Table) -> ConflictEntry:
     )
 
 
-def apply_layout(problem: Problem, layout: Layout, names: Names) -> None:
+def apply_layout(problem: Problem, layout: Layout, names: ProblemNames) -> None:
     """Add the stated conflicts, and drop the assumed ones that the layout settles."""
     if not (layout.double_track or layout.free_terminals or layout.conflicts):
         return
@@ -193,9 +195,9 @@ def _track_ids(conflict: pb.TrackConflict) -> set[str]:
 class _Tracks:
     """Finds the tracks that an entry means. One that names a place left out today means none."""
 
-    def __init__(self, problem: Problem, names: Names) -> None:
+    def __init__(self, problem: Problem, names: ProblemNames) -> None:
         self._problem, self._names = problem, names
-        station = {platform.id: station_of(platform) for platform in problem.platforms}
+        station = stations_by_platform(problem)
         self._platform_ids = station.keys()
         self.stations = {
             track.id: (station[track.from_platform_id], station[track.to_platform_id])

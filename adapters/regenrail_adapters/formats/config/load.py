@@ -17,7 +17,7 @@ from cscpp.v1.options_pb2 import Options
 from cscpp.v1.rules_pb2 import Policy
 from regenrail_adapters.formats.config.layout import Layout, layout_of
 from regenrail_adapters.formats.config.records import RecordSettings, record_settings
-from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_adapters.formats.text import read_text
 from regenrail_common.errors import InputError
 from regenrail_common.ranges import range_of
@@ -133,7 +133,7 @@ def load_config(path: Path | None) -> Config:
     return Config() if path is None else config_of(parse_toml(path), path.parent)
 
 
-def config_of(top: Table, folder: Path) -> Config:
+def config_of(top: TomlTable, folder: Path) -> Config:
     """The config in a parsed file, whose paths start from ``folder``."""
     top.allow(_TOP_KEYS)
     hints, train, sections = top.table("input"), top.table("train"), top.table("sections")
@@ -172,16 +172,16 @@ def config_of(top: Table, folder: Path) -> Config:
     )
 
 
-def parse_toml(path: Path) -> Table:
+def parse_toml(path: Path) -> TomlTable:
     """A user's TOML file, in any encoding and with any line ends."""
     text = re.sub(r"\r\n?", "\n", read_text(path).text)
     try:
-        return Table(tomllib.loads(text + "\n"), path.name)
+        return TomlTable(tomllib.loads(text + "\n"), path.name)
     except (ValueError, RecursionError) as error:
         raise InputError(path.name, f"this is not valid TOML: {error}. Correct it.") from None
 
 
-def _encoding(hints: Table) -> str | None:
+def _encoding(hints: TomlTable) -> str | None:
     name = hints.text("encoding")
     try:
         if name:
@@ -191,7 +191,7 @@ def _encoding(hints: Table) -> str | None:
     return codecs.lookup(name).name if name else None
 
 
-def _file(hints: Table, key: str, folder: Path) -> Path | None:
+def _file(hints: TomlTable, key: str, folder: Path) -> Path | None:
     if not hints.text(key):
         return None
     path = folder / hints.text(key)
@@ -202,29 +202,29 @@ def _file(hints: Table, key: str, folder: Path) -> Path | None:
     return path
 
 
-def _required(entry: Table, key: str) -> tuple[str, ...]:
+def _required(entry: TomlTable, key: str) -> tuple[str, ...]:
     if not entry.texts(key):
         raise InputError(entry.place(), f"{key} is missing. List at least one.")
     return entry.texts(key)
 
 
-def _route_train(entry: Table) -> RouteTrain:
+def _route_train(entry: TomlTable) -> RouteTrain:
     values = entry.fill(RollingStock(), extra=["route_ids"], hidden=["id"])
     return RouteTrain(_required(entry, "route_ids"), values)
 
 
-def _supply_kind(table: Table) -> int:
+def _supply_kind(table: TomlTable) -> int:
     return table.choice("kind", RouteSupply.DESCRIPTOR.fields_by_name["supply"])
 
 
-def _route_supply(entry: Table) -> RouteSupply:
+def _route_supply(entry: TomlTable) -> RouteSupply:
     supply = RouteSupply(route_ids=_required(entry, "route_ids"))
     entry.fill(supply.power_network, extra=["route_ids", "kind"])
     supply.supply = _supply_kind(entry)  # type: ignore[assignment]
     return supply
 
 
-def _options(table: Table) -> Options:
+def _options(table: TomlTable) -> Options:
     """A file can tell an overrun of 0 from one that is left open, which a message cannot."""
     options = table.fill(Options())
     if table.table("evaluation").number("dwell_noise_s") == 0:
@@ -232,20 +232,20 @@ def _options(table: Table) -> Options:
     return options
 
 
-def _section(entry: Table) -> SectionEntry:
+def _section(entry: TomlTable) -> SectionEntry:
     entry.allow(("id", "station_ids"))
     station_ids = _required(entry, "station_ids")
     return SectionEntry(entry.text("id") or station_ids[0], station_ids)
 
 
-def _stations_per_section(sections: Table) -> int | None:
+def _stations_per_section(sections: TomlTable) -> int | None:
     count = sections.whole_number("stations_per_section")
     if count == 0:
         raise sections.refuse("stations_per_section", "1 or more", count)
     return count
 
 
-def _track(entry: Table) -> TrackEntry:
+def _track(entry: TomlTable) -> TrackEntry:
     values = entry.fill(
         Track(),
         extra=["from", "to", "both_ways"],

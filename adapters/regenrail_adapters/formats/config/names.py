@@ -4,27 +4,15 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from cscpp.v1.infrastructure_pb2 import Platform
 from cscpp.v1.problem_pb2 import Problem
+from regenrail_adapters.formats.ids import station_of
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of, suggestion
 
 _MOST_LISTED = 40
 
 
-def station_of(platform: Platform) -> str:
-    return platform.station_id or platform.id
-
-
-def stations_in_line_order(problem: Problem) -> list[tuple[str, ...]]:
-    """Each sequence of stations that a train calls at, longest first."""
-    stations = {platform.id: station_of(platform) for platform in problem.platforms}
-    patterns = {tuple(train.platform_ids) for train in problem.trains}
-    lines = {tuple(stations.get(called, called) for called in pattern) for pattern in patterns}
-    return sorted(lines, key=lambda line: (-len(line), line))
-
-
-class Names:
+class ProblemNames:
     """Looks up what the user wrote, and refuses what the input does not have."""
 
     def __init__(self, problem: Problem, other_ids: Iterable[str] = ()) -> None:

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from cscpp.v1.calibration_pb2 import Calibration
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.config.table import Table
+from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_common.ranges import Range
 
 COLUMN_KEYS = (
@@ -48,7 +48,7 @@ class RecordSettings:
     """Where one period of the day ends and the next starts. By default the records decide."""
 
 
-def record_settings(table: Table, stations: Path | None) -> RecordSettings:
+def record_settings(table: TomlTable, stations: Path | None) -> RecordSettings:
     """The settings in ``[records]``."""
     table.allow(_KEYS)
     columns, usual = table.table("columns"), RecordSettings()

@@ -43,7 +43,7 @@ _LARGEST = {FieldDescriptor.CPPTYPE_INT32: 2**31 - 1, FieldDescriptor.CPPTYPE_UI
 
 
 @dataclass(frozen=True)
-class Table:
+class TomlTable:
     """A table of the config, and where it is."""
 
     values: dict[str, Any]
@@ -66,18 +66,18 @@ class Table:
                 way_out = f"It belongs under [{home}]." if home else suggestion(key, keys)
                 raise InputError(self.place(key), f"unknown key. {way_out}")
 
-    def table(self, key: str) -> "Table":
+    def table(self, key: str) -> "TomlTable":
         value = self.values.get(key, {})
         if not isinstance(value, dict):
             raise InputError(self.place(key), f"this is a table. Write [{self._path_to(key)}].")
-        return Table(value, self.file, self._path_to(key))
+        return TomlTable(value, self.file, self._path_to(key))
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str) -> list["TomlTable"]:
         """The entries of an array of tables, which messages count from 1."""
         entries, path = self.values.get(key, []), self._path_to(key)
         if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
             raise InputError(self.place(key), f"this is a list of tables. Write [[{path}]].")
-        return [Table(entry, self.file, f"{path}[{n}]") for n, entry in enumerate(entries, 1)]
+        return [TomlTable(entry, self.file, f"{path}[{n}]") for n, entry in enumerate(entries, 1)]
 
     def text(self, key: str) -> str:
         return self._text(key, self.values.get(key, ""))

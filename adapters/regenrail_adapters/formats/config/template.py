@@ -12,8 +12,8 @@ from cscpp.v1.network_pb2 import PowerNetwork
 from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import Policy, PolicyLimits
-from regenrail_adapters.formats.config.names import station_of, stations_in_line_order
 from regenrail_adapters.formats.config.table import enum_choices
+from regenrail_adapters.formats.ids import station_of, stations_by_platform, stations_in_line_order
 from regenrail_adapters.formats.schedule.single_track import assumed_stretches, turning_stations
 from regenrail_common.wording import counted
 
@@ -255,7 +255,7 @@ def _options() -> Iterator[str]:
 
 
 def _tracks(problem: Problem) -> Iterator[str]:
-    stations = {platform.id: station_of(platform) for platform in problem.platforms}
+    stations = stations_by_platform(problem)
     order = {station_id: place for place, station_id in enumerate(_stations(problem))}
     lengths_m: dict[tuple[str, str], set[float | None]] = {}
     for track in problem.tracks:

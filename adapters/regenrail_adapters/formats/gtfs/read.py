@@ -26,7 +26,7 @@ from regenrail_adapters.formats.gtfs.stops import Stops
 from regenrail_adapters.formats.gtfs.transfer_rules import read_transfers
 from regenrail_adapters.formats.gtfs.transfers import add_transfers, transfer_targets
 from regenrail_adapters.formats.schedule import Schedule, to_problem
-from regenrail_adapters.formats.schedule.bystanders import keep_clear
+from regenrail_adapters.formats.schedule.fixed_trains import keep_clear
 from regenrail_adapters.formats.schedule.time_rules import TimeRules
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of

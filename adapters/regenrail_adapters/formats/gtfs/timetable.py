@@ -14,6 +14,7 @@ from regenrail_adapters.formats.gtfs.read import measured_runs, read_calls
 from regenrail_adapters.formats.gtfs.runs import TripRun, expanded
 from regenrail_adapters.formats.gtfs.stops import Stops
 from regenrail_adapters.formats.gtfs.trips import first_template_id
+from regenrail_adapters.formats.ids import stations_by_platform
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
@@ -47,7 +48,7 @@ def read_gtfs_timetable(
     for run in runs:
         if len(run.calls) > 1:
             families[first_template_id(run.trip.id)][1].append(run)
-    stations = {platform.id: platform.station_id or platform.id for platform in problem.platforms}
+    stations = stations_by_platform(problem)
     times = {
         train.id: _times(train, run, stations)
         for name, (trains, own_runs) in families.items()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from regenrail_adapters.formats.gtfs import values
 from regenrail_adapters.formats.gtfs.feed import Feed
-from regenrail_adapters.formats.schedule.platforms import unused_id
+from regenrail_adapters.formats.ids import unused_id
 from regenrail_adapters.formats.schedule.workings import DAY_S
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError

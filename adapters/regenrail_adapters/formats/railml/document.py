@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.parsers import expat
 
-from regenrail_adapters.formats.choices import is_railml_name
+from regenrail_adapters.formats.detect import is_railml_name
 from regenrail_adapters.formats.railml.node import Node
 from regenrail_adapters.formats.text import MAX_FILE_BYTES, Decoded, decode, encode_like, read_bytes
 from regenrail_common.errors import InputError, LimitError

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
+from regenrail_adapters.formats.ids import unused_id
 from regenrail_adapters.formats.railml.calendar import Calendar
 from regenrail_adapters.formats.railml.node import Node, known_as
 from regenrail_adapters.formats.railml.points import Point, StatedTime, points_of, settle_times
-from regenrail_adapters.formats.schedule.platforms import unused_id
 from regenrail_adapters.formats.schedule.time_rules import Instant
 
 

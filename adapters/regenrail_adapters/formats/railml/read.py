@@ -7,8 +7,8 @@ from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import Window
-from regenrail_adapters.formats.choices import chosen_routes, stops_of
 from regenrail_adapters.formats.config import Config
+from regenrail_adapters.formats.ids import chosen_routes
 from regenrail_adapters.formats.railml import notes
 from regenrail_adapters.formats.railml.document import load
 from regenrail_adapters.formats.railml.journeys import Journey, OperatingDay, day_of
@@ -20,6 +20,7 @@ from regenrail_adapters.formats.railml.runs import Surveyor
 from regenrail_adapters.formats.railml.stock import read_stock
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
 from regenrail_adapters.formats.schedule.lengths import check_geometry
+from regenrail_adapters.formats.schedule.platforms import stops_of
 from regenrail_common.errors import InputError
 
 

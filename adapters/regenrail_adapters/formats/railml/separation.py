@@ -13,8 +13,8 @@ from regenrail_adapters.formats.railml.network import Network
 from regenrail_adapters.formats.railml.node import Node
 from regenrail_adapters.formats.railml.points import Point
 from regenrail_adapters.formats.schedule import Schedule, Trip
-from regenrail_adapters.formats.schedule.apart import Course, Moment, pairs_apart
 from regenrail_adapters.formats.schedule.platforms import find_platforms
+from regenrail_adapters.formats.schedule.separation import PathEvent, TrainPath, pairs_to_separate
 from regenrail_adapters.formats.schedule.single_track import assume_single_track
 from regenrail_adapters.formats.schedule.time_rules import Instant, TimeRules
 from regenrail_common.wording import counted, some_of
@@ -36,7 +36,7 @@ class _Way(NamedTuple):
     points: list[Point]
     path: tuple[str, ...]
 
-    def instant(self, moment: Moment) -> Instant:
+    def instant(self, moment: PathEvent) -> Instant:
         kind = "departure" if moment.is_departure else "arrival"
         return self.journey.at_point(self.first + moment.point, kind)
 
@@ -91,9 +91,9 @@ class Separation:
         ways = [way for way in map(self._way, journeys) if len(way.points) > 1]
         trips = [Trip("", path, (), ()) for path in dict.fromkeys(way.path for way in ways)]
         lines = find_platforms(Schedule("", trips))[1]
-        courses = [self._course(way, lines[way.path]) for way in ways]
+        courses = [self._train_path(way, lines[way.path]) for way in ways]
         released = replace(self._released, links={*self._released.links, *self._laid_double(ways)})
-        for kind, first, second in pairs_apart(courses, released, self._junctions):
+        for kind, first, second in pairs_to_separate(courses, released, self._junctions):
             one, other = ways[first.course], ways[second.course]
             # A train that enters or leaves the file on the move does not reverse.
             stand = one.points[first.point].stops and other.points[second.point].stops
@@ -155,10 +155,12 @@ class Separation:
             and up.isdisjoint(down)
         }
 
-    def _course(self, way: _Way, lines: list[str]) -> Course:
+    def _train_path(self, way: _Way, lines: list[str]) -> TrainPath:
         journey, points = way.journey, way.points
         moves = self._rules.moves(journey.id)
         calls = journey.calls if moves and not journey.is_adjoining else ()
         seen = {k - way.first: self._rules.platform_id(journey.id, n) for n, k in enumerate(calls)}
         times_ms = [p.arrival_ms or 0 for p in points], [p.departure_ms or 0 for p in points]
-        return Course(lines, way.path, *times_ms, seen, moves, [p.section_tracks for p in points])
+        return TrainPath(
+            lines, way.path, *times_ms, seen, moves, [p.section_tracks for p in points]
+        )

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from cscpp.v1.infrastructure_pb2 import RollingStock
+from regenrail_adapters.formats.ids import unused_id
 from regenrail_adapters.formats.railml.journeys import Journey
 from regenrail_adapters.formats.railml.node import NOTHING, Node, known_as
-from regenrail_adapters.formats.schedule.platforms import unused_id
 
 PROPULSION_FIELDS = {
     "max_traction_power_kw": "power",

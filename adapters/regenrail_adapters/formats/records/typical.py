@@ -10,8 +10,8 @@ from statistics import median
 import numpy as np
 
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.choices import chosen_routes
 from regenrail_adapters.formats.config import Config
+from regenrail_adapters.formats.ids import chosen_routes, unused_id
 from regenrail_adapters.formats.records.chunks import headers_in
 from regenrail_adapters.formats.records.days import Days, date_of, is_weekend
 from regenrail_adapters.formats.records.gaps import fill_gaps
@@ -20,7 +20,6 @@ from regenrail_adapters.formats.records.stamps import EPOCH, Floats
 from regenrail_adapters.formats.records.stations import stops_of
 from regenrail_adapters.formats.records.visits import Records, Visits
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
-from regenrail_adapters.formats.schedule.platforms import unused_id
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 

@@ -9,10 +9,11 @@ from statistics import median_low
 from cscpp.v1 import rules_pb2 as rules
 from cscpp.v1.infrastructure_pb2 import Track
 from cscpp.v1.problem_pb2 import Problem, Train
+from regenrail_adapters.formats.ids import unused_id
 from regenrail_adapters.formats.schedule import vehicles
 from regenrail_adapters.formats.schedule.day import Schedule, Trip
 from regenrail_adapters.formats.schedule.geometry import straight_line_m
-from regenrail_adapters.formats.schedule.platforms import find_platforms, unused_id
+from regenrail_adapters.formats.schedule.platforms import find_platforms
 from regenrail_adapters.formats.schedule.rounding import warn_of_rounded_times
 from regenrail_adapters.formats.schedule.ties import call_ref, tie_shared_stays, tie_twins
 from regenrail_common.errors import InputError

@@ -7,6 +7,7 @@ from operator import sub
 from statistics import median_high
 
 from cscpp.v1.problem_pb2 import Problem
+from regenrail_adapters.formats.ids import stations_by_platform
 from regenrail_adapters.formats.schedule.geometry import (
     Position,
     fits_straight_line,
@@ -75,7 +76,7 @@ def check_geometry(problem: Problem, positions: Mapping[str, Position]) -> None:
 def _warn(problem: Problem, doubts: dict[Ends, str], yardstick: str) -> None:
     if not doubts:
         return
-    station = {platform.id: platform.station_id or platform.id for platform in problem.platforms}
+    station = stations_by_platform(problem)
     by_link = {(station[start], station[end]): doubt for (start, end), doubt in doubts.items()}
     links = {(station[t.from_platform_id], station[t.to_platform_id]) for t in problem.tracks}
     suspects = stops_at_fault(by_link, links)

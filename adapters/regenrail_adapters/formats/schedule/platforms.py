@@ -1,15 +1,18 @@
 """Tell apart the platforms that share one stop id, by the stations on either side."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
 from cscpp.v1.infrastructure_pb2 import Platform
-from regenrail_adapters.formats.schedule.day import Schedule
+from regenrail_adapters.formats.ids import unused_id
+from regenrail_adapters.formats.schedule.day import Schedule, Stop
 
 Pattern = tuple[str, ...]
 """The stop ids of a trip."""
+Berth = tuple[str, str]
+"""A station's id, and the label of a platform there, which is empty when it is not known."""
 
 
 @dataclass
@@ -80,11 +83,32 @@ def find_platforms(schedule: Schedule) -> tuple[list[Platform], dict[Pattern, li
     return platforms, called
 
 
-def unused_id(wanted: str, taken: Collection[str]) -> str:
-    """``wanted``, marked as often as it takes to differ from every id that is taken."""
-    while wanted in taken:
-        wanted += "'"
-    return wanted
+def stops_of(
+    berths: Iterable[Berth],
+    names: Mapping[str, str],
+    positions: Mapping[str, tuple[float, float]] | None = None,
+) -> dict[Berth, Stop]:
+    """A stop for each berth. ``names`` and ``positions`` are by station.
+
+    Labels serve as ids if they tell all platforms apart. If not, an id is ``STATION/LABEL``.
+    """
+    distinct = sorted(set(berths))
+    labels_suffice = len({label or station for station, label in distinct}) == len(distinct)
+    taken = {station for station, label in distinct if not label}
+    stops = {}
+    for station, label in distinct:
+        stop_id = station
+        if label:
+            stop_id = unused_id(label if labels_suffice else f"{station}/{label}", taken)
+            taken.add(stop_id)
+        stops[station, label] = Stop(
+            stop_id,
+            name=names.get(station, ""),
+            station_id=station,
+            position=(positions or {}).get(station),
+            is_platform=bool(label),
+        )
+    return stops
 
 
 def _way_of(pattern: Pattern, stations: list[str], index: int) -> _Heading:

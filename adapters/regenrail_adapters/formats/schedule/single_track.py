@@ -8,8 +8,8 @@ import numpy as np
 
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.problem_pb2 import Problem, Train
-from regenrail_adapters.formats.schedule.apart import traffic_of
-from regenrail_adapters.formats.schedule.platforms import unused_id
+from regenrail_adapters.formats.ids import stations_by_platform, unused_id
+from regenrail_adapters.formats.schedule.separation import traffic_of
 from regenrail_common.separation.opposing import Terminals, never_meet, runs_by_link, whole_runs
 from regenrail_common.separation.traffic import Traffic
 
@@ -59,7 +59,7 @@ def assume_single_track(problem: Problem, is_single: Mapping[frozenset[str], boo
 
 def assumed_stretches(problem: Problem) -> list[list[str]]:
     """The stations in a row that are joined by links taken for single track."""
-    station = {each.id: each.station_id or each.id for each in problem.platforms}
+    station = stations_by_platform(problem)
     ends = {t.id: (t.from_platform_id, t.to_platform_id) for t in problem.tracks}
     links: dict[frozenset[str], Link] = {}
     for conflict in problem.track_conflicts:
@@ -95,7 +95,7 @@ def turning_stations(problem: Problem) -> list[str]:
 
 
 def _traffic(problem: Problem, trains: Sequence[Train]) -> tuple[Traffic, list[str]]:
-    station = {each.id: each.station_id or each.id for each in problem.platforms}
+    station = stations_by_platform(problem)
     called = [tuple(train.platform_ids[:]) for train in trains]
     paths = {stops: [station.get(name, name) for name in stops] for stops in set(called)}
     times = [t.arrival_s[:] for t in trains], [t.departure_s[:] for t in trains]
@@ -106,7 +106,7 @@ class _Links:
     """The runs, tracks and routes of each link, in the order of the trains' paths."""
 
     def __init__(self, problem: Problem) -> None:
-        station = {each.id: each.station_id or each.id for each in problem.platforms}
+        station = stations_by_platform(problem)
         trains = problem.trains
         called = [tuple(train.platform_ids[:]) for train in trains]
         paths = {stops: [station[name] for name in stops] for stops in dict.fromkeys(called)}

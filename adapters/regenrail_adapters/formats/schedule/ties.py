@@ -12,6 +12,7 @@ from cscpp.v1.rules_pb2 import (
     EventRef,
     Window,
 )
+from regenrail_adapters.formats.ids import stations_by_platform
 from regenrail_common.wording import counted, some_of
 
 _MOST_PORTIONS = 8
@@ -28,7 +29,7 @@ def tie_twins(problem: Problem) -> None:
 
     Those that only start or end as one are the portions of a train that splits or joins.
     """
-    station = {platform.id: platform.station_id or platform.id for platform in problem.platforms}
+    station = stations_by_platform(problem)
 
     def event(train: Train, number: int) -> tuple[str, int]:
         """The station and time of an arrival (even) or departure (odd); -1 is the last."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from regenrail_adapters.formats.choices import stops_of
 from regenrail_adapters.formats.schedule import Schedule, Trip
+from regenrail_adapters.formats.schedule.platforms import stops_of
 from regenrail_adapters.formats.tabular.sheet import CellRef, Row, Sheet
 from regenrail_adapters.formats.tabular.times import DAY_S, Moment, whole_seconds
 from regenrail_common.clock import format_clock

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.choices import chosen_routes
 from regenrail_adapters.formats.config import Config
+from regenrail_adapters.formats.ids import chosen_routes
 from regenrail_adapters.formats.schedule import Schedule, to_problem
-from regenrail_adapters.formats.schedule.bystanders import keep_clear
+from regenrail_adapters.formats.schedule.fixed_trains import keep_clear
 from regenrail_adapters.formats.schedule.time_rules import TimeRules
 from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, STATION, TRAIN
 from regenrail_adapters.formats.tables.timetable.calls import find_calls, read_calls

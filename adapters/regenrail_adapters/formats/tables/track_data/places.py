@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.config.names import station_of
+from regenrail_adapters.formats.ids import station_of
 from regenrail_adapters.formats.tabular.names import Names
 from regenrail_common.wording import some_of
 

@@ -10,15 +10,15 @@ from functools import cache
 from itertools import islice
 
 from cscpp.v1.problem_pb2 import Problem
-from regenrail_adapters.formats.schedule.apart import (
-    Course,
-    Moment,
-    Released,
-    pairs_apart,
-    traffic_of,
-)
 from regenrail_adapters.formats.schedule.day import Schedule
 from regenrail_adapters.formats.schedule.platforms import find_platforms
+from regenrail_adapters.formats.schedule.separation import (
+    KnownLayout,
+    PathEvent,
+    TrainPath,
+    pairs_to_separate,
+    traffic_of,
+)
 from regenrail_adapters.formats.schedule.time_rules import Instant, TimeRules
 from regenrail_adapters.formats.schedule.workings import Working
 from regenrail_common.separation.opposing import never_meet, runs_by_link, whole_runs
@@ -34,7 +34,7 @@ def keep_clear(
     schedule: Schedule,
     workings: Sequence[Working],
     rules: TimeRules,
-    released: Released,
+    released: KnownLayout,
     *,
     headway_s: float,
     clearance_s: float,
@@ -42,14 +42,14 @@ def keep_clear(
     """Add rules for headways, clearances, meets and shared vehicles. Fixed trips never move."""
     if all(working.is_train and not working.passes for working in workings):
         return
-    courses = _courses(problem, schedule, workings)
+    courses = _train_paths(problem, schedule, workings)
     trains = [courses[working] for working in workings if working.is_train]
     released = replace(released, links={*released.links, *_double_links(trains)})
     gaps_s = {"headway": headway_s, "order": 1}
     met: set[Working] = set()
     sections: dict[frozenset[str], str] = {}
     for group in _groups_that_meet(workings):
-        for kind, one, other in pairs_apart([courses[each] for each in group], released):
+        for kind, one, other in pairs_to_separate([courses[each] for each in group], released):
             first, second = group[one.course], group[other.course]
             if first.is_train or second.is_train:
                 ended, begins = _instant(first, one), _instant(second, other)
@@ -87,13 +87,13 @@ def _label(first: Working, second: Working) -> str:
     return f"clear of trip {other.id}" + (f" of route {other.route_id}" if other.route_id else "")
 
 
-def _instant(working: Working, moment: Moment) -> Instant:
+def _instant(working: Working, moment: PathEvent) -> Instant:
     return (working.departure if moment.is_departure else working.arrival)(moment.point)
 
 
-def _courses(
+def _train_paths(
     problem: Problem, schedule: Schedule, workings: Sequence[Working]
-) -> dict[Working, Course]:
+) -> dict[Working, TrainPath]:
     """Each working on the platforms that the trips of all days show."""
     _, called = find_platforms(replace(schedule, trips=[each.trip for each in workings]))
     stations = cache(lambda stop_ids: [schedule.station_id(stop_id) for stop_id in stop_ids])
@@ -104,13 +104,13 @@ def _courses(
         platform_ids = trains[trip.id].platform_ids[:] if working.is_train else []
         seen = dict(zip(working.calls, platform_ids, strict=False))
         times_s = trip.arrival_s, trip.departure_s
-        courses[working] = Course(
+        courses[working] = TrainPath(
             called[stop_ids], stations(stop_ids), *times_s, seen, working.is_train
         )
     return courses
 
 
-def _double_links(courses: list[Course]) -> Iterator[frozenset[str]]:
+def _double_links(courses: list[TrainPath]) -> Iterator[frozenset[str]]:
     """The links on which opposing trains meet, which have two tracks on a quieter day too."""
     traffic, names = traffic_of(*zip(*(course[:4] for course in courses), strict=True))
     links = runs_by_link(traffic)

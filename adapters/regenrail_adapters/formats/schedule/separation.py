@@ -27,7 +27,7 @@ Kind = Literal["headway", "order", "clearance", "meet", "single track", "junctio
 
 
 @dataclass(frozen=True)
-class Released:
+class KnownLayout:
     """The links that are known to be double track, and the terminals known to be free."""
 
     links: Collection[frozenset[str]] = ()
@@ -44,7 +44,7 @@ class Released:
         return self.all_terminals or station in self.terminals
 
 
-class Course(NamedTuple):
+class TrainPath(NamedTuple):
     """A train by two timed points or more. Times are whole numbers, in one unit for all."""
 
     stop_ids: Sequence[str]
@@ -60,7 +60,7 @@ class Course(NamedTuple):
     """The tracks that the file names for each section, if it does."""
 
 
-class Moment(NamedTuple):
+class PathEvent(NamedTuple):
     """An arrival or a departure, by the positions of its course and of its point."""
 
     course: int
@@ -68,17 +68,17 @@ class Moment(NamedTuple):
     is_departure: bool
 
 
-class Apart(NamedTuple):
+class OrderedPair(NamedTuple):
     """Two moments in their order. Only on a named single track can the baseline be against it."""
 
     kind: Kind
-    first: Moment
-    second: Moment
+    first: PathEvent
+    second: PathEvent
 
 
-def pairs_apart(
-    courses: Sequence[Course], released: Released, junctions: Collection[str] = ()
-) -> Iterator[Apart]:
+def pairs_to_separate(
+    courses: Sequence[TrainPath], released: KnownLayout, junctions: Collection[str] = ()
+) -> Iterator[OrderedPair]:
     """Every pair of which one can move, unless the problem's own rules keep it apart."""
     if not courses:
         return
@@ -90,7 +90,7 @@ def pairs_apart(
         needed = moves[trains[0]] | moves[trains[1]]
         needed &= (traffic.gap(first, second) >= 0) | (kind == "single track")
         ends = (day.moments(events[needed]) for events in (first, second))
-        yield from (Apart(kind, *pair) for pair in zip(*ends, strict=True))
+        yield from (OrderedPair(kind, *pair) for pair in zip(*ends, strict=True))
 
 
 def traffic_of(
@@ -113,7 +113,7 @@ def traffic_of(
 
 @dataclass
 class _Day:
-    courses: Sequence[Course]
+    courses: Sequence[TrainPath]
     traffic: Traffic = field(init=False)
 
     def __post_init__(self) -> None:
@@ -124,10 +124,10 @@ class _Day:
             own = [numbers.setdefault(name, len(numbers)) for name in course.seen.values()]
             self._seen[[first + point for point in course.seen]] = own
 
-    def moments(self, events: Ints) -> Iterator[Moment]:
+    def moments(self, events: Ints) -> Iterator[PathEvent]:
         train = self.traffic.train[events]
         point = events // 2 - self.traffic.first_call[train]
-        return map(Moment, train.tolist(), point.tolist(), (events % 2 == 1).tolist())
+        return map(PathEvent, train.tolist(), point.tolist(), (events % 2 == 1).tolist())
 
     def following(self) -> Iterator[tuple[Kind, Pairs]]:
         traffic = self.traffic
@@ -139,7 +139,7 @@ class _Day:
         ahead, behind = following.sharing_platforms(traffic, following.vehicle_stays(traffic))
         yield "clearance", self._unseen((ahead.leaves, behind.comes))
 
-    def meets(self, released: Released) -> Iterator[tuple[Kind, Pairs]]:
+    def meets(self, released: KnownLayout) -> Iterator[tuple[Kind, Pairs]]:
         traffic, links = self.traffic, runs_by_link(self.traffic)
         double = self._double_sections(released)
         for (start, end), up in links.items():
@@ -159,7 +159,7 @@ class _Day:
                     ).any(axis=0)
                     yield "meet", (ended[unseen], begins[unseen])
 
-    def terminals(self, released: Released) -> Iterator[tuple[Kind, Pairs]]:
+    def terminals(self, released: KnownLayout) -> Iterator[tuple[Kind, Pairs]]:
         terminals = Terminals(self.traffic)
         for throat in terminals.throats:
             if not released.is_free(self._names[throat.station]):
@@ -200,7 +200,7 @@ class _Day:
                 found[track_id].append(run)
         return found
 
-    def _double_sections(self, released: Released) -> set[frozenset[str]]:
+    def _double_sections(self, released: KnownLayout) -> set[frozenset[str]]:
         sections = set(released.links)
         for path in {tuple(course.station_ids) for course in self.courses} if sections else ():
             known = [k for k, name in enumerate(path) if name in released.calling_points]
