@@ -39,7 +39,7 @@ def sides(windows: Iterable[Window]) -> FloatArray:
 
 
 def first_set(own: FloatArray, otherwise: ArrayLike) -> FloatArray:
-    """The values that are set, and the others for the rest."""
+    """``own``, with each NaN (a value that is not set) replaced from ``otherwise``."""
     return np.where(np.isnan(own), otherwise, own)
 
 

@@ -50,11 +50,11 @@ class Calls:
         self.policy = self._policy()
 
     def was_s(self, start: IntArray, end: IntArray) -> IntArray:
-        """The time from events to events, in the baseline."""
+        """The seconds from each start event to its end event, in the baseline."""
         return self.baseline_s[end] - self.baseline_s[start]
 
     def find(self, refs: Iterable[CallRef]) -> IntArray:
-        """The calls that rules name."""
+        """The number of the call that each reference names."""
         trains, stops = [], []
         for ref in refs:
             checkpoint()
@@ -66,7 +66,7 @@ class Calls:
         return np.array(stops, dtype=np.int64) + self.first[trains]
 
     def events(self, refs: list[EventRef]) -> IntArray:
-        """The events that rules name."""
+        """The number of the event that each reference names."""
         departs = np.array([ref.kind == EVENT_KIND_DEPARTURE for ref in refs], dtype=np.int64)
         return arrival_of(self.find(ref.call for ref in refs)) + departs
 
@@ -101,7 +101,7 @@ class Calls:
 
     @cached_property
     def _links(self) -> list[list[tuple[int, int]]]:
-        """For each route from each station to the next: the departures in order, with trains."""
+        """One list for each route and pair of successive stations: (departure, train), in order."""
         station = {each.id: each.station_id or each.id for each in self._problem.platforms}
         links = defaultdict(list)
         for number, train in enumerate(self._problem.trains):
@@ -112,7 +112,7 @@ class Calls:
 
 
 @dataclass(frozen=True)
-class Moves:
+class Runs:
     """Every move from a call to the next: those of each train in turn, then the crossing-overs."""
 
     origin: IntArray
@@ -120,7 +120,7 @@ class Moves:
     track: IntArray
 
 
-def list_runs(problem: Problem, calls: Calls) -> Moves:
+def list_runs(problem: Problem, calls: Calls) -> Runs:
     """The runs of a checked problem."""
     named = {track.id: k for k, track in enumerate(problem.tracks)}
     between = {(t.from_platform_id, t.to_platform_id): k for k, t in enumerate(problem.tracks)}
@@ -134,7 +134,7 @@ def list_runs(problem: Problem, calls: Calls) -> Moves:
             tracks += map(between.__getitem__, pairwise(path))
     within = np.flatnonzero(calls.train[:-1] == calls.train[1:])
     turns = [turn for turn in problem.turn_backs if turn.crossing_track_id]
-    return Moves(
+    return Runs(
         np.append(within, calls.last[[calls.number[turn.from_train_id] for turn in turns]]),
         np.append(within + 1, calls.first[[calls.number[turn.to_train_id] for turn in turns]]),
         np.array(tracks + [named[turn.crossing_track_id] for turn in turns]),
@@ -152,7 +152,7 @@ def event_times_s(trains: Iterable[Train | TrainTimes]) -> IntArray:
 
 
 def groups(keys: IntArray) -> Iterator[tuple[int, IntArray]]:
-    """Each key, with the positions that hold it, in order."""
+    """Each distinct key in rising order, with the positions in ``keys`` that hold it."""
     order = np.argsort(keys, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
         if len(own):

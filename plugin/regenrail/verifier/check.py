@@ -15,6 +15,7 @@ from regenrail.events import MIDNIGHT, ROUNDING_S
 from regenrail.railway.words import PRECAUTIONS, Words, amount
 from regenrail.verifier.calls import event_times_s
 from regenrail.verifier.demands import Demands
+from regenrail.verifier.lateness import holding_when_late
 from regenrail_common.wording import counted
 
 MOST_LISTED = 1000
@@ -135,13 +136,11 @@ class Verifier:
 
     @cached_property
     def _holding_when_late(self) -> BoolArray:
-        from regenrail.verifier.lateness import holding_when_late
-
         rules = self._kind, self._start, self._end, self._least_s
         return holding_when_late(*rules, self._demands.baseline_s, self._demands.turns)
 
     def train_id(self, event: int) -> str:
-        """The train of an event."""
+        """The id of the train that an event belongs to."""
         return self._words.locate(event)[0]
 
     def finding(self, breaches: list[Breach]) -> Verification:

@@ -13,8 +13,8 @@ from regenrail.physics.run import minimum_time_s
 from regenrail.railway.loading.physical import line_of, stock_of
 from regenrail.railway.presets import USUAL_MARGIN, preset_numbers
 from regenrail.verifier.bounds import NEVER, Demand, first_set, sides, with_policy
-from regenrail.verifier.calls import Calls, Moves, groups, list_runs
-from regenrail.verifier.learnt import Learnt
+from regenrail.verifier.calls import Calls, Runs, groups, list_runs
+from regenrail.verifier.learnt import CalibratedMinima
 from regenrail.verifier.opposing import Opposing
 from regenrail.verifier.spacing import Spacing
 from regenrail.verifier.turns import Turns
@@ -27,14 +27,14 @@ class Demands:
         self._problem = problem
         self._calls = Calls(problem)
         self._runs = list_runs(problem, self._calls)
-        self._learnt = Learnt(problem, self._calls)
+        self._learnt = CalibratedMinima(problem, self._calls)
         self._fastest_s, self._has_own_data = self._abilities()
         self._stands_s = self._assumed_dwells()
         self.baseline_s = self._calls.baseline_s
         self.turns = Turns(problem, self._calls, self._runs)
 
     @property
-    def day(self) -> tuple[Calls, Moves, FloatArray]:
+    def day(self) -> tuple[Calls, Runs, FloatArray]:
         """The calls, the runs, and for each event the dwell that is assumed just before it."""
         return self._calls, self._runs, self._stands_s
 

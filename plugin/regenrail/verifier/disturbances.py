@@ -51,13 +51,13 @@ class Disturbances:
         return Disturbances(times, times, cancelled=self.cancelled, limits=self.limits)
 
     def answered(self, timetable: Timetable) -> "Disturbances":
-        """With the answer to them in force."""
+        """The same disturbances, with the timetable that answers them now in force."""
         return replace(self, in_force=_by_train(timetable.trains))
 
     def after(
         self, problem: Problem, disturbance: Disturbance, in_force: Timetable | None = None
     ) -> "Disturbances":
-        """With one more disturbance, which has been checked, and perhaps other times in force."""
+        """The day after one more checked disturbance; ``in_force`` replaces the times in force."""
         now_s, revised = disturbance.now_s, _by_train(disturbance.revised.trains)
         unrevised = {**self.in_force, **_by_train(in_force.trains if in_force else ())}
         times = {**unrevised, **revised}

@@ -13,11 +13,11 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.events import ROUNDING_S, arrival_of, departure_of
 from regenrail.physics.run import minimum_time_s
 from regenrail.railway.loading.physical import line_of, stock_of
-from regenrail.verifier.calls import Calls, Moves, groups
+from regenrail.verifier.calls import Calls, Runs, groups
 from regenrail.verifier.disturbances import Disturbances
 
 Minimum = tuple[int, int, float]
-"""From one event to another, the least time."""
+"""A start event, an end event, and the least seconds between them."""
 
 _HARMLESS_S = 0.05
 _STANDING_SPACE_M, _MOST_IN_A_QUEUE = 100, 30
@@ -26,7 +26,7 @@ _STANDING_SPACE_M, _MOST_IN_A_QUEUE = 100, 30
 def slowed_runs(
     problem: Problem,
     calls: Calls,
-    runs: Moves,
+    runs: Runs,
     assumed_dwell_s: FloatArray,
     disturbances: Disturbances,
     times_s: IntArray,
@@ -74,9 +74,13 @@ def _restricted(track: Track, restrictions: list[SpeedRestriction]) -> Track:
 
 
 def full_tracks(
-    problem: Problem, calls: Calls, runs: Moves, in_force_s: IntArray, now_s: int
+    problem: Problem, calls: Calls, runs: Runs, in_force_s: IntArray, now_s: int
 ) -> Iterator[tuple[IntArray, IntArray, IntArray]]:
-    """For each track: arrivals that make room on it, the departures that need it, and the gap."""
+    """The rules that keep a train at its platform while the track ahead is full of waiting trains.
+
+    For each track: the arrivals that make room on it, the departures that need that room, and the
+    least seconds from the one to the other.
+    """
     was_s = calls.baseline_s
     for track, own in groups(runs.track):
         if not (length_m := problem.tracks[track].length_m):

@@ -1,10 +1,18 @@
-"""Which minimums hold however late the trains are."""
+"""Decides which minimum times still bind when trains run late.
+
+A late event holds up every event that a minimum time makes wait for it. That is what keeps late
+trains apart, with one exception: a wait that can never end, because the awaited event is itself
+held up by the waiting one. The planner finds such waits as components of a graph. This module asks
+the question of each doubtful rule in turn, by following who holds up whom.
+"""
+
+from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from cscpp.v1 import rules_pb2 as pb
 from regenrail.arrays import BoolArray, FloatArray, IntArray
+from regenrail.control import checkpoint
 from regenrail.railway.late import ANOTHER_DAY_S, HOLD_WHEN_LATE
 from regenrail.verifier.turns import Turns
 
@@ -17,24 +25,60 @@ def holding_when_late(
     baseline_s: IntArray,
     turns: Turns,
 ) -> BoolArray:
-    """The minimums that are there for safety, but for those that only record the baseline.
+    """For each rule "``end`` is at least ``least_s`` after ``start``", whether late trains keep it.
 
-    A clearance below zero says that the platform has room for both. And a minimum that asks for
-    no time gives way where trains would wait for each other in a circle by it.
+    They keep every kind that is there for safety, except:
+
+    - A clearance below zero, which only says that the platform has room for two vehicles.
+    - A time rule about the next day's run of a train.
+    - A deadlock among events of one second: the train whose turn it is goes, if the rule that holds
+      it asks for no time.
+    - A deadlock that is left after that, by a rule that lets its end come before its start, as the
+      baseline has it.
     """
-    holds = np.isin(kind, HOLD_WHEN_LATE)
-    holds[(kind == pb.RULE_KIND_CLEARANCE) & (least_s < 0)] = False
-    holds[(kind == pb.RULE_KIND_CUSTOM) & (least_s < ANOTHER_DAY_S)] = False
-    rule = np.flatnonzero(holds & (kind != pb.RULE_KIND_CUSTOM))
-    start, end, least_s = start[rule], end[rule], least_s[rule]
-    first, second = turns.together[start], turns.together[end]
-    was_s, out_of_turn = baseline_s[end] - baseline_s[start], turns.turn[end] < turns.turn[start]
-    for looked_at, gives_way in (
-        (was_s == 0, out_of_turn & (least_s <= 0)),
-        (np.True_, (was_s < 0) & (least_s <= -1)),
-    ):
-        edge = looked_at & holds[rule] & (first != second)
-        graph = csr_array((edge[edge], (first[edge], second[edge])), shape=[len(baseline_s)] * 2)
-        circle = csgraph.connected_components(graph, connection="strong")[1]
-        holds[rule[edge & gives_way & (circle[first] == circle[second])]] = False
-    return holds
+    custom = kind == pb.RULE_KIND_CUSTOM
+    binds = np.isin(kind, HOLD_WHEN_LATE) & ~custom
+    binds &= (kind != pb.RULE_KIND_CLEARANCE) | (least_s >= 0)
+    awaited, waiting = turns.together[start], turns.together[end]
+
+    at_once = binds & (baseline_s[start] == baseline_s[end])
+    has_turn = (turns.turn[end] < turns.turn[start]) & (least_s <= 0)
+    binds[_deadlocked(awaited, waiting, at_once, has_turn, turns.turn)] = False
+    came_first = (baseline_s[end] < baseline_s[start]) & (least_s <= -1)
+    binds[_deadlocked(awaited, waiting, binds, came_first, turns.turn)] = False
+    return binds | (custom & (least_s >= ANOTHER_DAY_S))
+
+
+def _deadlocked(
+    awaited: IntArray, waiting: IntArray, binds: BoolArray, asked: BoolArray, turn: IntArray
+) -> list[int]:
+    """Those of the ``asked`` rules whose waiting event holds up the one that it awaits."""
+    rules = np.flatnonzero(binds & (awaited != waiting))
+    if not asked[rules].any():
+        return []
+    # Events that hold each other up hold up the same others, so only such rules are followed.
+    first = _first_turn_held_up(awaited[rules], waiting[rules], turn)
+    rules = rules[first[awaited[rules]] == first[waiting[rules]]]
+    holds_up = defaultdict(list)
+    for event, other in zip(awaited[rules].tolist(), waiting[rules].tolist(), strict=True):
+        holds_up[event].append(other)
+
+    def comes_round(event: int, sought: int) -> bool:
+        checkpoint()
+        held = {event}
+        newly_held = held.copy()
+        while newly_held and sought not in held:
+            newly_held = {other for each in newly_held for other in holds_up[each]} - held
+            held |= newly_held
+        return sought in held
+
+    return [k for k in rules[asked[rules]].tolist() if comes_round(waiting[k], awaited[k])]
+
+
+def _first_turn_held_up(awaited: IntArray, waiting: IntArray, turn: IntArray) -> IntArray:
+    """For each event, the earliest turn among itself and all that it holds up, however remotely."""
+    first = turn.copy()
+    while (earlier := first[waiting] < first[awaited]).any():
+        checkpoint()
+        np.minimum.at(first, awaited[earlier], first[waiting[earlier]])
+    return first

@@ -8,10 +8,10 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import checkpoint
 from regenrail.events import ARRIVALS, DEPARTURES, arrival_of, departure_of
 from regenrail.verifier.bounds import NEVER, first_set, sides
-from regenrail.verifier.calls import Calls, Moves, groups
+from regenrail.verifier.calls import Calls, Runs, groups
 
 
-class Learnt:
+class CalibratedMinima:
     """Reads a calibration. Without one, nothing is demanded."""
 
     def __init__(self, problem: Problem, calls: Calls) -> None:
@@ -19,7 +19,7 @@ class Learnt:
         self._calls, self._names = calls, [{p.id, p.station_id or p.id} for p in problem.platforms]
 
     def dwells_s(self) -> FloatArray:
-        """For each call. Where the records say nothing, no dwell is short enough to be safe."""
+        """Each call's least safe dwell; infinite where the records say nothing, so none is cut."""
         calls = self._calls
         if self._given is None:
             return np.full(len(calls.train), -NEVER)
@@ -38,8 +38,8 @@ class Learnt:
                 least_s[call] = minimum_s + moves * (was_s[call] - entry.planned_s)
         return least_s
 
-    def runs_s(self, runs: Moves) -> FloatArray:
-        """For each run."""
+    def runs_s(self, runs: Runs) -> FloatArray:
+        """Each run's least time by the records; minus infinity where they say nothing."""
         least_s, platform = np.full(len(runs.track), -NEVER), self._calls.platform
         if self._given is None:
             return least_s

@@ -7,7 +7,10 @@ from cscpp.v1.problem_pb2 import Problem, Timetable, Train, TrainTimes
 
 
 def pattern_fault(problem: Problem, timetable: Timetable) -> str | None:
-    """What is first found to be lost, in words. The timetable is in the problem's order."""
+    """A message for the first pattern or regular interval that the timetable breaks, or None.
+
+    The timetable must list its trains in the problem's order.
+    """
     taken: dict[object, tuple[str, tuple[int, ...]]] = {}
     starts: dict[object, list[tuple[int, int, str]]] = defaultdict(list)
     for train, times in zip(problem.trains, timetable.trains, strict=True):

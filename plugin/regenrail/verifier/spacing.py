@@ -11,17 +11,21 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import checkpoint
 from regenrail.events import arrival_of, call_of, departure_of
 from regenrail.verifier.bounds import NEVER, Demand, first_set, sides, with_policy
-from regenrail.verifier.calls import Calls, Moves, groups
+from regenrail.verifier.calls import Calls, Runs, groups
 from regenrail.verifier.turns import Turns
 
 
 @dataclass(frozen=True)
 class Spacing:
-    """``stands_s`` is, for each event, how long its train is assumed to stand before it."""
+    """Lists the rules that keep a train behind the one ahead.
+
+    ``stands_s`` has, for each event, the dwell that is assumed just before it: a call published
+    with arrival equal to departure hides one, during which the platform is taken.
+    """
 
     problem: Problem
     calls: Calls
-    runs: Moves
+    runs: Runs
     turns: Turns
     stands_s: FloatArray
 
@@ -100,7 +104,11 @@ class Spacing:
     def margin(
         self, kind: int, start: IntArray, end: IntArray, own_s: FloatArray, floor_s: float = -NEVER
     ) -> Demand:
-        """Their own margin or the policy's, and the assumed dwell as far as the baseline has it."""
+        """The least time from one train clearing a place (``start``) to the next one reaching it.
+
+        It is ``own_s`` where the problem gives that, and else the policy's clearance. The second
+        train's assumed dwell is added as a precaution, as far as the baseline has time for it.
+        """
         was_s = np.maximum(self.calls.was_s(start, end), floor_s)
         usual_s = self.calls.policy["min_clearance_s"][call_of(end)]
         firm_s = first_set(own_s, np.minimum(usual_s, was_s))
@@ -113,7 +121,10 @@ class Spacing:
         return Demand(pb.RULE_KIND_ORDER, first, second, least_s, firm_s=np.minimum(was_s, 1))
 
     def _sharing(self, stays: IntArray, leaves: IntArray) -> IntArray:
-        """The calls of each stay, and of each later one until a third has come and gone."""
+        """Pairs of calls at one platform that must keep clear: a row ahead and a row behind.
+
+        A call is paired with each later one, until a third train has come and gone in between.
+        """
         times_s, found = self.calls.baseline_s, [np.zeros((2, 0), dtype=np.int64)]
         for _, own in groups(self.calls.platform[stays]):
             own = stays[own[self.turns.in_turn(arrival_of(stays[own]))]]
@@ -132,7 +143,11 @@ class Spacing:
 
 
 def _in_line(places: IntArray, events: IntArray, turn: IntArray) -> IntArray:
-    """Of one event for each run: each, the next at its place, and the run of that."""
+    """Pairs the events that follow each other at a track or platform.
+
+    ``places`` and ``events`` have one entry for each run. The three rows returned are the leading
+    event, the following event, and the run of the following one.
+    """
     checkpoint()
     order = np.lexsort((turn[events], places))
     same = np.diff(places[order]) == 0

@@ -1,4 +1,4 @@
-"""Whose turn it is: the order of the events, and which of them are one event of coupled trains."""
+"""Puts all events in one order, ties included, and finds those that coupled trains share."""
 
 import heapq
 from itertools import pairwise
@@ -9,7 +9,7 @@ from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import IntArray
 from regenrail.control import checkpoint
 from regenrail.events import arrival_of, departure_of
-from regenrail.verifier.calls import Calls, Moves
+from regenrail.verifier.calls import Calls, Runs
 
 
 class Turns:
@@ -23,7 +23,7 @@ class Turns:
         track_turn: The same, for the two ends of the runs on one track.
     """
 
-    def __init__(self, problem: Problem, calls: Calls, runs: Moves) -> None:
+    def __init__(self, problem: Problem, calls: Calls, runs: Runs) -> None:
         self._calls, self._runs = calls, runs
         numbers = np.arange(len(runs.track))
         self.run = np.zeros(len(calls.baseline_s), dtype=np.int64)
