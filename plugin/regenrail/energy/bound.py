@@ -5,7 +5,7 @@ import numpy as np
 from regenrail.arrays import FloatArray, IntArray, distinct_rows, ragged_range, starts_of
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
-from regenrail.energy.movements import auxiliary_kw
+from regenrail.energy.movements import auxiliary_kw, platform_turns
 from regenrail.events import arrival_of, call_of, departure_of
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.railway.rules.shifts import ShiftRules
@@ -22,7 +22,7 @@ def least_possible_kwh(
     late: tuple[IntArray, FloatArray] | None,
     control: Control,
 ) -> float | None:
-    """No timetable that keeps the rules meters less; None where its runs have too many times.
+    """A lower bound on any valid timetable's energy; None if run windows are too wide to list.
 
     The meter reads at least what the trains draw less the worth of all their braking, as if none
     were wasted and the supply had no losses. Each run takes no longer than timetabled, and a
@@ -72,8 +72,5 @@ def least_possible_kwh(
         best_kwh = np.maximum(best_kwh, by_train - np.append(price * budget_s, price and np.inf))
 
     # The two trains of a turn at the platform may state the same stay.
-    turning = railway.next_train >= 0
-    turning[railway.train_of(runs.departure[runs.crossing])] = False
-    standing_kwh[railway.first_call[1:][turning] - 1] = 0
-    standing_kwh[railway.first_call[railway.next_train[turning]]] = 0
+    standing_kwh[np.concatenate(platform_turns(railway))] = 0
     return float(best_kwh.sum() + standing_kwh @ standing_s)

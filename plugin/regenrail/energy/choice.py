@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from regenrail.energy.network.presets import ASSUMED_PRESET, PRESETS, Description
+from regenrail.energy.network.presets import ASSUMED_PRESET, PRESETS, SupplyValues
 from regenrail.energy.network.supply import PowerNetwork
 from regenrail.energy.sections import Sections
 from regenrail.energy.supply import Supply
@@ -23,18 +23,19 @@ _SECTIONS = "sections"
 
 
 class Supplies:
-    """The supplies of one railway. ``given`` has those ``SUPPLY_FIELDS`` that are set, as JSON.
+    """The supplies that can meter one railway, built from its ``SUPPLY_FIELDS`` as JSON.
 
     Attributes:
         sections: The paper's supply, which is always reported.
         is_assumed: Whether the problem says nothing of its supply.
     """
 
-    def __init__(self, railway: Railway, given: Mapping[str, Any]) -> None:
-        self._railway, self._given, self._tariff = railway, given, Tariff(given.get("tariff", {}))
+    def __init__(self, railway: Railway, fields: Mapping[str, Any]) -> None:
+        self._railway, self._fields = railway, fields
+        self._tariff = Tariff(fields.get("tariff", {}))
         self.sections = Sections(railway, self._tariff)
-        self._by_sections = supply_kind(given) == _SECTIONS
-        self.is_assumed = given.keys() <= {"tariff"}
+        self._by_sections = supply_kind(fields) == _SECTIONS
+        self.is_assumed = fields.keys() <= {"tariff"}
 
     @property
     def chosen(self) -> Supply:
@@ -54,24 +55,24 @@ class Supplies:
         return {
             f"SUPPLY_KIND_{kind.upper()}": self._network
             if kind == ASSUMED_PRESET
-            else PowerNetwork(self._railway, [(Description(kind, {}, ""), tracks)], self._tariff)
+            else PowerNetwork(self._railway, [(SupplyValues(kind, {}, ""), tracks)], self._tariff)
             for kind in (PRESETS if self.is_assumed else ())
         }
 
     @cached_property
     def _network(self) -> PowerNetwork:
-        railway, given = self._railway, self._given
-        kind = None if self._by_sections else _kind(given)
-        descriptions = [Description(kind, given.get("power_network", {}), "power_network")]
+        railway, fields = self._railway, self._fields
+        kind = None if self._by_sections else _kind(fields)
+        supplies = [SupplyValues(kind, fields.get("power_network", {}), "power_network")]
         by_route: dict[str, int] = {}
-        for position, entry in enumerate(given.get("route_supplies", ())):
+        for position, entry in enumerate(fields.get("route_supplies", ())):
             place, names = f"route_supplies[{position}]", entry.get("route_ids", [])
             if not names or _kind(entry) == _SECTIONS or not by_route.keys().isdisjoint(names):
                 cause = "it needs routes that no other entry has, and a DC or an AC supply."
                 raise InputError(place, cause)
-            by_route |= dict.fromkeys(names, len(descriptions))
+            by_route |= dict.fromkeys(names, len(supplies))
             own = entry.get("power_network", {})
-            descriptions.append(Description(_kind(entry), own, f"{place}.power_network"))
+            supplies.append(SupplyValues(_kind(entry), own, f"{place}.power_network"))
 
         train = railway.train_of(railway.runs.departure)
         of_run = np.array([by_route.get(route, 0) for route in railway.route_ids])[train]
@@ -85,7 +86,7 @@ class Supplies:
                 f"{railway.tracks.ids[railway.runs.track[run]]} with a route that has another "
                 "supply. List both in one entry.",
             )
-        parts = [(descriptions[k], np.flatnonzero(of_track == k)) for k in np.unique(of_run)]
+        parts = [(supplies[k], np.flatnonzero(of_track == k)) for k in np.unique(of_run)]
         network = PowerNetwork(railway, parts, self._tariff)
         if self.is_assumed:
             said = f"{ASSUMED_PRESET}, as the input says nothing of its supply"
@@ -93,12 +94,12 @@ class Supplies:
         return network
 
 
-def supply_kind(given: Mapping[str, Any]) -> str:
+def supply_kind(fields: Mapping[str, Any]) -> str:
     """The kind that the problem states, or else the one that it implies."""
-    describes = any(name in given for name in _NETWORK_FIELDS)
-    sectioned = any(name in given for name in _SECTION_FIELDS)
-    return _kind(given) or (_SECTIONS if sectioned and not describes else ASSUMED_PRESET)
+    describes = any(name in fields for name in _NETWORK_FIELDS)
+    sectioned = any(name in fields for name in _SECTION_FIELDS)
+    return _kind(fields) or (_SECTIONS if sectioned and not describes else ASSUMED_PRESET)
 
 
-def _kind(given: Mapping[str, Any]) -> str | None:
-    return given["supply"].removeprefix("SUPPLY_KIND_").lower() if "supply" in given else None
+def _kind(fields: Mapping[str, Any]) -> str | None:
+    return fields["supply"].removeprefix("SUPPLY_KIND_").lower() if "supply" in fields else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from regenrail.arrays import FloatArray, IntArray, starts_of
 from regenrail.control import Control
-from regenrail.energy.given_curves import calibrated_drives, interpolated_drives
+from regenrail.energy.compiler_curves import calibrated_drives, guessed_shares, interpolated_drives
 from regenrail.physics.run import drives
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.physics.types import Drive, Line, Stock
@@ -50,7 +50,10 @@ class CurveTable:
 
 
 class CurveBank:
-    """Tabulates curves as they are asked for. A curve keeps its number."""
+    """The power curves of one railway, each simulated when it is first asked for.
+
+    A curve's number is its place in ``drives`` and in ``table``, and never changes.
+    """
 
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
@@ -62,7 +65,7 @@ class CurveBank:
         self._total_s = 0
 
     def numbers(self, kind: IntArray, driving_s: IntArray, control: Control) -> IntArray:
-        """The curve of each kind of run at each driving time."""
+        """The curve's number for each pair of a kind of run and a driving time."""
         keys, which = np.unique((kind << _TIME_BITS) + driving_s, return_inverse=True)
         missing = [divmod(key, 1 << _TIME_BITS) for key in keys.tolist() if key not in self._number]
         if missing:
@@ -101,12 +104,17 @@ class CurveBank:
 
     def _tabulate(self, number: int, times_s: list[int]) -> None:
         kind = self.railway.kinds[number]
-        boundary_m = self.railway.tracks.boundary_m[kind.track]
+        tracks = self.railway.tracks
+        boundary_m, length_m = tracks.boundary_m[kind.track], tracks.length_m[kind.track]
         for time_s, drive in zip(times_s, self._drives(kind, times_s), strict=True):
             before = np.count_nonzero(drive.position_m < boundary_m)
             self._number[(number << _TIME_BITS) + time_s] = len(self.drives)
             self.drives.append(drive)
-            self._shares.append(_shares(drive, self.railway.tracks.length_m[kind.track]))
+            self._shares.append(
+                (drive.position_m / length_m).clip(0, 1)
+                if length_m > 0
+                else guessed_shares(len(drive.power_kw))
+            )
             self._boundary_s.append(
                 len(drive.power_kw) // 2 if np.isnan(boundary_m) else int(before)
             )
@@ -123,12 +131,6 @@ class CurveBank:
         simulate = _kept_drives if small else drives
         simulated = simulate(kind.line, self.railway.stocks[kind.stock], tuple(times_s))
         return calibrated_drives(kind.energy, simulated, times_s) if kind.energy else simulated
-
-
-def _shares(drive: Drive, length_m: float) -> FloatArray:
-    if length_m > 0:
-        return (drive.position_m / length_m).clip(0, 1)
-    return (1 - np.cos(np.pi * (np.arange(len(drive.power_kw)) + 0.5) / len(drive.power_kw))) / 2
 
 
 @lru_cache(maxsize=_BATCHES_KEPT)

@@ -33,12 +33,12 @@ class Needs:
     warnings: dict[str, str] = field(default_factory=dict, kw_only=True)
 
     def draw(self, random: np.random.Generator) -> IntArray:
-        """Each call's need on one day."""
+        """The dwell in seconds that each call needs on one random day."""
         overrun_s = np.rint(random.standard_exponential(len(self.usual_s)) * self.overrun_s)
         return np.maximum(self.usual_s + overrun_s.astype(np.int64), self.floor_s)
 
     def draw_runs(self, random: np.random.Generator) -> FloatArray | None:
-        """None, as a late train makes up time just as the rules allow."""
+        """Each run's least time on one day; None here, where only the rules limit a late run."""
         return None
 
     def quantiles(self, shares: FloatArray) -> IntArray:
@@ -47,10 +47,18 @@ class Needs:
         return np.asarray(np.maximum(self.usual_s[:, None] + overrun_s, self.floor_s[:, None]))
 
 
+def dwell_floors_s(stated_s: FloatArray) -> IntArray:
+    """Each call's stated minimum dwell in whole seconds, and 0 where it has none (NaN)."""
+    return np.ceil(np.nan_to_num(stated_s).clip(min=0)).astype(np.int64)
+
+
 def assumed_needs(railway: Railway, stated_s: FloatArray, overrun_s: float) -> Needs:
-    """From the baseline's dwells, and the minima that the problem itself states (or NaN)."""
+    """The needs that are assumed where no records show them, from the baseline's dwells.
+
+    ``stated_s`` is the minimum dwell that the problem itself sets for each call, or NaN.
+    """
     dwell_s = railway.baseline_s[DEPARTURES] - railway.baseline_s[ARRIVALS]
-    floor_s = np.ceil(np.nan_to_num(stated_s).clip(min=0)).astype(np.int64)
+    floor_s = dwell_floors_s(stated_s)
     words = (
         f"each call needs its baseline dwell less {SPARE_DWELL_S} s, and an exponential overrun "
         f"of {overrun_s:g} s on average"

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from regenrail.arrays import FloatArray, IntArray, distinct_rows, starts_of
-from regenrail.energy.in_service import DEFAULT_OVERRUN_S, SPARE_DWELL_S, Needs
+from regenrail.energy.in_service import DEFAULT_OVERRUN_S, SPARE_DWELL_S, Needs, dwell_floors_s
 from regenrail.events import ARRIVALS, call_of
 from regenrail.railway.types import Calibrated, Distributions, Railway
 
 # The search's exponential is fitted here, where a timetable's dwells lie.
 _TAIL = np.linspace(0.5, 0.97, 24)
-_FELT, _MOST_FELT_S = np.linspace(0.4, 0.9, 12), 20
+# Habitual lateness is fitted at these shares of days, and counts up to this many seconds.
+_LATENESS_SHARES, _MOST_LATENESS_S = np.linspace(0.4, 0.9, 12), 20
 _LEAST_OVERRUN_S = 0.1
 
 
@@ -50,7 +51,10 @@ class LearntNeeds(Needs):
         return np.asarray(np.maximum(needs_s.astype(np.int64), self.floor_s))
 
     def _normal_scores(self, random: np.random.Generator) -> FloatArray:
-        """A part that a train keeps for its trip, and one that fades from call to call."""
+        """A standard normal score for each call, correlated along each trip.
+
+        It has one part that the train keeps for the whole trip, and one that fades call by call.
+        """
         lasting = self.learnt.trip_correlation
         fading = np.clip((self.learnt.next_call_correlation - lasting) / (1 - lasting), -1, 1)
         scores, counts = random.standard_normal(len(self.floor_s)), np.diff(self.first_call)
@@ -69,7 +73,11 @@ class LearntNeeds(Needs):
 def learnt_needs(
     railway: Railway, learnt: Calibrated, stated_s: FloatArray, fastest_s: FloatArray
 ) -> LearntNeeds:
-    """From the calibration, the minimum dwells that the problem states, and the train's limits."""
+    """The needs that a calibration describes.
+
+    No dwell falls below ``stated_s``, the problem's own minimum for each call (or NaN), and no run
+    below ``fastest_s``, the least time that its train can make.
+    """
     shares, dwells, runs = learnt.shares, learnt.dwells, railway.runs
     table = dwells.table.copy()
     if np.isnan(table[-1]).any():
@@ -98,7 +106,7 @@ def learnt_needs(
     return LearntNeeds(
         usual_s=np.rint(usual_s + dwells.offset_s).astype(np.int64),
         overrun_s=overrun_s.clip(min=_LEAST_OVERRUN_S),
-        floor_s=np.ceil(np.nan_to_num(stated_s).clip(min=0)).astype(np.int64),
+        floor_s=dwell_floors_s(stated_s),
         assumptions={"dwell_noise": words},
         learnt=learnt,
         first_call=railway.first_call,
@@ -107,24 +115,24 @@ def learnt_needs(
 
 
 def with_lateness(needs: Needs, railway: Railway, lateness_s: list[IntArray]) -> Needs:
-    """What the search should take for needs: they count from the timetabled arrival.
+    """The needs as the search should see them: counted from the timetabled arrival.
 
     The search has every train arrive on time. Where platforms differ, trains are habitually late
     after the slow ones, and this tells it so.
 
     Args:
-        needs: As they are.
+        needs: Counted from the actual arrival.
         railway: Whose calls they are.
         lateness_s: How late each event is, on some days in service.
     """
-    late_s = np.array(lateness_s)[:, ARRIVALS].clip(max=_MOST_FELT_S)
+    late_s = np.array(lateness_s)[:, ARRIVALS].clip(max=_MOST_LATENESS_S)
     random = np.random.default_rng(0)
     beyond_s = late_s + random.standard_exponential((4, *late_s.shape)) * needs.overrun_s
     kind = np.rint(10 * needs.overrun_s).astype(np.int64)
     group = distinct_rows(railway.call_platform, kind)[1]
     alike = np.split(np.argsort(group, kind="stable"), np.bincount(group).cumsum()[:-1])
-    tails_s = np.array([np.quantile(beyond_s[..., calls], _FELT) for calls in alike])
-    overrun_s, later_s = np.polyfit(_depth(_FELT), tails_s.T, 1)[:, group]
+    tails_s = np.array([np.quantile(beyond_s[..., calls], _LATENESS_SHARES) for calls in alike])
+    overrun_s, later_s = np.polyfit(_depth(_LATENESS_SHARES), tails_s.T, 1)[:, group]
     usual_s = needs.usual_s + np.rint(later_s).astype(np.int64)
     return Needs(usual_s, overrun_s.clip(min=_LEAST_OVERRUN_S), needs.floor_s, needs.assumptions)
 
@@ -134,9 +142,9 @@ def _depth(shares: FloatArray) -> FloatArray:
     return np.asarray(-np.log1p(-shares))
 
 
-def _values_s(given: Distributions, shares: FloatArray, depth: FloatArray) -> FloatArray:
+def _values_s(known: Distributions, shares: FloatArray, depth: FloatArray) -> FloatArray:
     """Each distribution's value at its depth, which is linear in it between two shares."""
     position = np.interp(depth, _depth(shares), np.arange(len(shares)))
     below = np.minimum(position.astype(np.int64), len(shares) - 2)
-    low_s, high_s = given.table[given.row, below], given.table[given.row, below + 1]
-    return np.asarray(low_s + (position - below) * (high_s - low_s) + given.offset_s)
+    low_s, high_s = known.table[known.row, below], known.table[known.row, below + 1]
+    return np.asarray(low_s + (position - below) * (high_s - low_s) + known.offset_s)

@@ -16,14 +16,17 @@ from regenrail.railway.types import Railway
 
 @dataclass(frozen=True)
 class Movements:
-    """Arrays named ``run_`` follow ``Railway.runs``; those named ``dwell_`` follow the calls."""
+    """When each train runs and stands in one day, and which power curve each run follows.
+
+    Arrays named ``run_`` follow ``Railway.runs``; those named ``dwell_`` follow the calls.
+    """
 
     railway: Railway
     curves: CurveTable
     run_curve: IntArray
     run_start_s: IntArray
     dwell_start_s: IntArray
-    """From the end of the run before, or of the train before: a layover counts too."""
+    """When the run before ends, even if that was another train's: a layover counts too."""
     dwell_end_s: IntArray
     dwell_power_kw: FloatArray
     """The auxiliaries."""
@@ -67,6 +70,13 @@ def auxiliary_kw(railway: Railway) -> FloatArray:
     return by_stock[railway.train_stock[railway.call_train]]
 
 
+def platform_turns(railway: Railway) -> tuple[IntArray, IntArray]:
+    """For each turn-back with no crossing-over: one train's last call, and the next one's first."""
+    runs, turns = railway.runs, railway.next_train >= 0
+    turns[railway.train_of(runs.departure[runs.crossing])] = False
+    return railway.first_call[1:][turns] - 1, railway.first_call[railway.next_train[turns]]
+
+
 def movements_of(bank: CurveBank, times_s: IntArray, control: Control) -> Movements:
     """The movements of a timetable, which is one time for each event.
 
@@ -80,9 +90,7 @@ def movements_of(bank: CurveBank, times_s: IntArray, control: Control) -> Moveme
 
     came_s, left_s = times_s[ARRIVALS].copy(), times_s[DEPARTURES].copy()
     came_s[call_of(runs.arrival)], left_s[call_of(runs.departure)] = start_s + duration_s, start_s
-    turns = railway.next_train >= 0
-    turns[railway.train_of(runs.departure[runs.crossing])] = False
-    last, first = railway.first_call[1:][turns] - 1, railway.first_call[railway.next_train[turns]]
+    last, first = platform_turns(railway)
     # The stay of a vehicle that turns counts once, however its two trains divide it.
     came_s[first] = left_s[last] = np.clip(left_s[last], came_s[last], left_s[first])
     return Movements(

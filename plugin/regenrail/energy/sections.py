@@ -26,15 +26,15 @@ class Sections:
         self.assumptions: dict[str, str] = {}
         self.warnings: dict[str, str] = {}
         names, section = railway.platform_ids, railway.platform_section
-        apart = [
+        across = [
             f"{names[pair.first]} and {names[pair.second]}"
             for pair in railway.platform_pairs
             if section[pair.first] != section[pair.second]
         ]
-        if apart and railway.can_simulate:
+        if across and railway.can_simulate:
             self.warnings["pair_across_sections"] = (
-                f"The simulation passes no energy across {counted(len(apart), 'platform pair')} "
-                f"({some_of(apart, 1)}), whose platforms are in different electrical sections. "
+                f"The simulation passes no energy across {counted(len(across), 'platform pair')} "
+                f"({some_of(across, 1)}), whose platforms are in different electrical sections. "
                 "Put them in one section, or give them one station_id."
             )
 
@@ -67,11 +67,11 @@ class Sections:
     def estimate(
         self, movements: Movements, sampling: Sampling, control: Control, threads: int = 1
     ) -> Metering:
-        """Every second, as sampling would gain nothing."""
+        """The same as ``meter``: sections are so quick to add up that sampling gains nothing."""
         return self.meter(movements, control)
 
     def quadratic_cost(self, days: Sequence[Movements], control: Control, threads: int) -> None:
-        """None is needed: the search follows the sections themselves."""
+        """Always None: the search prices sections exactly, and needs no fitted cost."""
 
     def zones(self) -> IntArray:
         """Each platform's section."""

@@ -14,7 +14,7 @@ from regenrail.energy.tariff import Bill, Feed, Tariff
 
 
 class Sampling(NamedTuple):
-    """One second at random from each ``every_s``."""
+    """Which seconds of a day an estimate solves: one, at random, from each ``every_s``."""
 
     every_s: int = 1
     random: np.random.Generator | None = None
@@ -33,7 +33,7 @@ class Metering:
     """One day at a supply's meters."""
 
     energy_kwh: float
-    """With what trains asked for and did not get, so that none of that passes for saved."""
+    """Includes power that trains asked for and did not get, so that it cannot pass for saved."""
     feeds: list[Feed] = field(default_factory=list)
     whole: Feed | None = None
     bill: Bill

@@ -33,21 +33,21 @@ class Bill(NamedTuple):
 
 
 class Tariff:
-    """The rates of the schema's Tariff. ``prices`` has a kWh's for each second of the day."""
+    """The rates of the schema's Tariff. ``prices`` is a kWh's price at each second of the day."""
 
-    def __init__(self, given: Mapping[str, Any]) -> None:
-        self.currency: str = given.get("currency", "")
-        self.per_peak_1s_kw: float = given.get("price_per_peak_1s_kw", 0.0)
-        self.per_peak_15min_kw: float = given.get("price_per_peak_15min_kw", 0.0)
-        self.co2_kg_per_kwh: float | None = given.get("co2_kg_per_kwh")
+    def __init__(self, fields: Mapping[str, Any]) -> None:
+        self.currency: str = fields.get("currency", "")
+        self.per_peak_1s_kw: float = fields.get("price_per_peak_1s_kw", 0.0)
+        self.per_peak_15min_kw: float = fields.get("price_per_peak_15min_kw", 0.0)
+        self.co2_kg_per_kwh: float | None = fields.get("co2_kg_per_kwh")
         self.prices_peaks = bool(self.per_peak_1s_kw or self.per_peak_15min_kw)
-        prices = np.full(DAY_S, given.get("price_per_kwh", np.nan))
-        for period in given.get("periods", ()):
+        prices = np.full(DAY_S, fields.get("price_per_kwh", np.nan))
+        for period in fields.get("periods", ()):
             checkpoint()
             from_s = period.get("from_s", 0)
             length_s = (period.get("until_s", 0) - from_s) % DAY_S or DAY_S
             prices[(from_s + np.arange(length_s)) % DAY_S] = period.get("price_per_kwh", 0.0)
-        if "periods" in given and np.isnan(prices).any():
+        if "periods" in fields and np.isnan(prices).any():
             raise InputError("tariff", "its periods leave part of the day open. Set price_per_kwh.")
         self.prices: FloatArray | None = None if np.isnan(prices[0]) else prices
 
@@ -84,7 +84,7 @@ def _feed(name: str, first_s: int, power_kw: FloatArray) -> Feed:
 
 
 class Accounts:
-    """Meters a set of feeds, one after the other."""
+    """Adds up a day's energy, peaks and cost as each feed's power is handed to it."""
 
     def __init__(self, tariff: Tariff) -> None:
         self.feeds: list[Feed] = []

@@ -60,7 +60,7 @@ class Elimination(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    """All that the load flow needs but the trains."""
+    """A supply network with no trains on it, ready for ``load_flow.solve``."""
 
     voltages: Voltages
     stretches: Stretches

@@ -51,7 +51,10 @@ def held_up(way: Way, run: Trajectory, time_s: int, ahead_m: FloatArray) -> Traj
 def held_up_under_way(
     way: Way, run: Trajectory, driven_s: float, time_s: int, ahead_m: FloatArray
 ) -> Trajectory:
-    """As ``held_up``, with its first seconds driven. It ends early if they leave no choice."""
+    """As ``held_up``, for a train that has already driven ``driven_s`` of the run.
+
+    The result ends before ``time_s`` if the train can no longer stop short of the platform.
+    """
     options = []
     for option in _options(way, run, driven_s, time_s, ahead_m, standing_places_m(way.length_m)):
         if not intrusion(option, ahead_m):
@@ -90,7 +93,7 @@ def _options(
     ahead_m: FloatArray,
     places_m: list[float],
 ) -> Iterator[Trajectory]:
-    """One for each of these places that the train can still stop at, and for the nearest one."""
+    """A trajectory for each of these waiting places within reach, and for the nearest stop."""
     end_m = way.length_m
     if driven_s and (rest := until_next_rest(run, driven_s)):
         yield _moving_up(way, rest, time_s, ahead_m)

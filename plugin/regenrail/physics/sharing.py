@@ -13,7 +13,7 @@ SECONDS_PER_HOUR = 3600.0
 
 @dataclass(frozen=True)
 class Pieces:
-    """Stretches of power, each within one section.
+    """The trains' power through a day, in pieces that each lie within one electrical section.
 
     A piece reads ``duration_s`` values of ``power_kw`` from ``offset``, ``step`` apart: 1 for
     part of a run's curve, and 0 for a constant load.

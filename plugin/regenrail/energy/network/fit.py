@@ -1,7 +1,7 @@
 """Derives the search's quadratic cost from a network's own impedances and load flow.
 
 While every substation conducts, the losses are a quadratic form in the stations' loads, whose
-matrix is the network's impedance. A rectifier that blocks lets a train be felt further away, and
+matrix is the network's impedance. A rectifier that blocks lets a train act further away, and
 braking that nothing takes is burnt. Both are close to the same form with weaker substations. So
 each line's cost is a sum of its impedance matrices, with the weights that best fit its load flow.
 """
@@ -17,7 +17,7 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.movements import Movements
 from regenrail.energy.network import flows
-from regenrail.energy.network.layout import Layout
+from regenrail.energy.network.fed_line import FedLine
 from regenrail.energy.quadratic import BRAKING, DRAWING, QuadraticCost
 from regenrail.railway.types import Railway
 
@@ -34,7 +34,7 @@ _BYTES_A_STATION_PAIR = 160
 
 def fitted_cost(
     railway: Railway,
-    layouts: list[Layout],
+    fed_lines: list[FedLine],
     days: Sequence[Movements],
     control: Control,
     threads: int,
@@ -43,49 +43,49 @@ def fitted_cost(
     stations = np.zeros((len(railway.tracks.ids), 2), np.int64)
     own, blocks, count = np.zeros((len(stations), 2, 4)), [], 0
     with ThreadPoolExecutor(threads) as pool:
-        for layout in layouts:
+        for fed in fed_lines:
             control.check()
-            size_bytes = _BYTES_A_STATION_PAIR * len(layout.line.stations) ** 2
+            size_bytes = _BYTES_A_STATION_PAIR * len(fed.line.stations) ** 2
             control.memory.reserve(size_bytes, "the impedances between a line's stations")
-            mutual, own[layout.line.tracks] = _fitted_line(layout, days, pool, control)
-            stations[layout.line.tracks] = count + layout.line.ends
+            mutual, own[fed.line.tracks] = _fitted_line(fed, days, pool, control)
+            stations[fed.line.tracks] = count + fed.line.ends
             blocks.append(csr_array(mutual))
-            count += len(layout.line.stations)
+            count += len(fed.line.stations)
     return QuadraticCost(stations, csr_array(block_diag(blocks)), own)
 
 
 def _fitted_line(
-    layout: Layout, days: Sequence[Movements], pool: ThreadPoolExecutor, control: Control
+    fed: FedLine, days: Sequence[Movements], pool: ThreadPoolExecutor, control: Control
 ) -> tuple[FloatArray, FloatArray]:
     # In kW lost for the square of a kW, which is what one station's impedance stands for.
-    per_ohm = 1000 / layout.supply.voltages.no_load_v**2
-    shapes = np.array([layout.impedance_ohm(share) for share in _CONDUCTING]) * per_ohm
-    alone = _alone(layout, shapes[0], per_ohm)
+    per_ohm = 1000 / fed.supply.voltages.no_load_v**2
+    matrices = np.array([fed.impedance_ohm(share) for share in _CONDUCTING]) * per_ohm
+    self_ohm = _self_impedance(fed, matrices[0], per_ohm)
 
-    def rows(sample: tuple[Movements, flows.Spells, IntArray]) -> FloatArray:
+    def rows(sample: tuple[Movements, flows.RunsAndStays, IntArray]) -> FloatArray:
         control.check()
-        control.memory.reserve(120 * len(sample[2]) * len(shapes[0]), "the fit to the load flow")
-        return _rows(layout, flows.snapshots(layout, *sample), shapes, alone)
+        control.memory.reserve(120 * len(sample[2]) * len(matrices[0]), "the fit to the load flow")
+        return _rows(fed, flows.snapshots(fed, *sample), matrices, self_ohm)
 
-    table = np.concatenate([np.zeros((0, _COLUMNS + 1)), *pool.map(rows, _samples(layout, days))])
+    table = np.concatenate([np.zeros((0, _COLUMNS + 1)), *pool.map(rows, _samples(fed, days))])
     weights = _weights(table[:, :-1], table[:, -1])
 
-    stations = len(layout.line.stations)
+    stations = len(fed.line.stations)
     mutual = np.zeros((stations, 2, stations, 2))
     for (one, other), each in zip(_PAIRS, weights[:_PAIR_COLUMNS].reshape(3, -1), strict=True):
         control.check()
-        mutual[:, one, :, other] = mutual[:, other, :, one] = np.tensordot(each, shapes, 1)
-    mutual *= _strong(mutual.sum(axis=(1, 3)))[:, None, :, None]
-    own = np.zeros((len(alone), 2, 4))
+        mutual[:, one, :, other] = mutual[:, other, :, one] = np.tensordot(each, matrices, 1)
+    mutual *= _coupled(mutual.sum(axis=(1, 3)))[:, None, :, None]
+    own = np.zeros((len(self_ohm), 2, 4))
     for side, (linear, square, placed) in enumerate(weights[_PAIR_COLUMNS:-2].reshape(2, 3)):
         own[:, side, 0] = 1 + linear * (-1 if side == BRAKING else 1)
-        own[:, side, 1:] = placed * alone + (square, 0, 0)
+        own[:, side, 1:] = placed * self_ohm + (square, 0, 0)
     return mutual.reshape(2 * stations, -1), own
 
 
 def _samples(
-    layout: Layout, days: Sequence[Movements]
-) -> Iterator[tuple[Movements, flows.Spells, IntArray]]:
+    fed: FedLine, days: Sequence[Movements]
+) -> Iterator[tuple[Movements, flows.RunsAndStays, IntArray]]:
     """Batches of seconds to fit to.
 
     A few trains meet in too few ways to tell what a meeting is worth. So a short day is sampled
@@ -93,7 +93,7 @@ def _samples(
     """
     random = np.random.default_rng(0)
     for day in days:
-        spells = flows.spells_on(layout, day)
+        spells = flows.runs_and_stays(fed, day)
         if not (loads := (spells.end_s - spells.start_s).sum()):
             continue
         span_s = min(spells.end_s.max() - spells.start_s.min(), loads)
@@ -101,27 +101,27 @@ def _samples(
         for copy in range(int(np.clip(1 / share, 1, _MOST_COPIES))):
             by_s = random.integers(-_JITTER_S, _JITTER_S + 1, len(spells.start_s)) * bool(copy)
             moved = spells._replace(start_s=spells.start_s + by_s, end_s=spells.end_s + by_s)
-            for seconds in flows.batches_of(layout, moved, 1 + int(share), random):
+            for seconds in flows.batches_of(fed, moved, 1 + int(share), random):
                 yield day, moved, seconds
 
 
-def _alone(layout: Layout, shape: FloatArray, per_ohm: float) -> FloatArray:
+def _self_impedance(fed: FedLine, impedance: FloatArray, per_ohm: float) -> FloatArray:
     """(tracks, 3) The impedance that a train sees, as a polynomial in its share of the track."""
-    start, end = layout.line.ends.T
-    near, across, far = shape[start, start], shape[start, end], shape[end, end]
-    track = layout.line.track_m * layout.supply.ohm_per_m * per_ohm
+    start, end = fed.line.ends.T
+    near, across, far = impedance[start, start], impedance[start, end], impedance[end, end]
+    track = fed.line.track_m * fed.supply.ohm_per_m * per_ohm
     return np.column_stack((near, 2 * (across - near) + track, near - 2 * across + far - track))
 
 
 def _rows(
-    layout: Layout, solved: flows.Snapshots, shapes: FloatArray, alone: FloatArray
+    fed: FedLine, solved: flows.Snapshots, matrices: FloatArray, self_ohm: FloatArray
 ) -> FloatArray:
     """For each second with a train: the terms of the cost, and last what the network added."""
-    seconds, stations, trains = len(solved.seconds), shapes.shape[1], np.diff(solved.loads.first)
+    seconds, stations, trains = len(solved.seconds), matrices.shape[1], np.diff(solved.loads.first)
     moving = np.flatnonzero(np.abs(solved.traction_kw) > 1e-6)
     second, power_kw = np.repeat(np.arange(seconds), trains)[moving], solved.traction_kw[moving]
     track = solved.spot[moving].astype(np.int64)
-    share, (start, end) = solved.spot[moving] - track, layout.line.ends[track].T
+    share, (start, end) = solved.spot[moving] - track, fed.line.ends[track].T
     row = 2 * second + (power_kw < 0)
 
     def by_side(values: FloatArray) -> FloatArray:
@@ -131,26 +131,29 @@ def _rows(
         np.bincount(row * stations + station, part * power_kw, 2 * seconds * stations)
         for station, part in ((start, 1 - share), (end, share))
     ).reshape(seconds, 2, stations)  # type: ignore[union-attr]
-    pairs = np.empty((seconds, len(_PAIRS), len(shapes)))
-    for k, shape in enumerate(shapes):
-        felt = (load_kw.reshape(-1, stations) @ shape).reshape(load_kw.shape)
-        itself = (1 - share) ** 2 * shape[start, start] + share**2 * shape[end, end]
-        itself = by_side(power_kw**2 * (itself + 2 * share * (1 - share) * shape[start, end]))
+    pairs = np.empty((seconds, len(_PAIRS), len(matrices)))
+    for k, impedance in enumerate(matrices):
+        voltage_drop = (load_kw.reshape(-1, stations) @ impedance).reshape(load_kw.shape)
+        itself = (1 - share) ** 2 * impedance[start, start] + share**2 * impedance[end, end]
+        itself = by_side(power_kw**2 * (itself + 2 * share * (1 - share) * impedance[start, end]))
         for number, (one, other) in enumerate(_PAIRS):
-            product = np.einsum("ts,ts->t", load_kw[:, one], felt[:, other])
+            product = np.einsum("ts,ts->t", load_kw[:, one], voltage_drop[:, other])
             pairs[:, number, k] = (product - itself[:, one]) / 2 if one == other else product
 
-    placed = alone[track, 0] + share * (alone[track, 1] + share * alone[track, 2])
+    placed = self_ohm[track, 0] + share * (self_ohm[track, 1] + share * self_ohm[track, 2])
     own = [by_side(term) for term in (np.abs(power_kw), power_kw**2, placed * power_kw**2)]
     watts = solved.watts
     added_w = watts[flows.WASTED] + watts[flows.LOST]
-    added_w += (1 - layout.supply.export_credit) * watts[flows.RETURNED]
+    added_w += (1 - fed.supply.export_credit) * watts[flows.RETURNED]
     columns = (pairs.reshape(seconds, -1), np.stack(own, axis=2).reshape(seconds, -1))
     return np.column_stack((*columns, trains, np.ones(seconds), added_w / 1000))[trains > 0]
 
 
 def _weights(terms: FloatArray, added_kw: FloatArray) -> FloatArray:
-    """By least squares. Those of pairs are not negative, which keeps a small fit in bounds."""
+    """The weights of the terms that best give ``added_kw``, by least squares.
+
+    The weights of pairs of trains may not be negative, which keeps a fit to few seconds sane.
+    """
     size = np.sqrt((terms**2).sum(axis=0)).clip(min=1e-30)
     # A kind of pair that hardly occurs must not be scaled up to explain the rest.
     by_shape = size[:_PAIR_COLUMNS].reshape(len(_PAIRS), -1)
@@ -165,8 +168,8 @@ def _weights(terms: FloatArray, added_kw: FloatArray) -> FloatArray:
     return np.asarray(found[: len(size)] / size)
 
 
-def _strong(strength: FloatArray) -> FloatArray:
-    """Which pairs of stations are worth following."""
+def _coupled(strength: FloatArray) -> FloatArray:
+    """1 for each pair of stations that is coupled strongly enough to price, and else 0."""
     rank = np.argsort(np.argsort(-strength, axis=1, kind="stable"), axis=1)
     kept = (rank < _MOST_NEIGHBOURS) & (strength > _WEAKEST * strength.diagonal()[:, None])
     return np.asarray(kept | kept.T, dtype=np.float64)

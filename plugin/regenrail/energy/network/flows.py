@@ -8,7 +8,7 @@ import numpy as np
 
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.energy.movements import Movements
-from regenrail.energy.network.layout import Layout
+from regenrail.energy.network.fed_line import FedLine
 from regenrail.events import call_of
 from regenrail.native.jit import kernel
 from regenrail.physics.load_flow import Flows, Loads, solve
@@ -22,7 +22,7 @@ WASTED, LOST, RETURNED, UNSUPPLIED = range(4)
 """The rows of ``Snapshots.watts``."""
 
 
-class Spells(NamedTuple):
+class RunsAndStays(NamedTuple):
     """The runs and stays on one line, by track.
 
     A run reads a curve from ``offset``. A stay has the offset -1, and draws its auxiliaries at
@@ -54,18 +54,18 @@ class Snapshots:
     watts: FloatArray
 
 
-def spells_on(layout: Layout, movements: Movements) -> Spells:
+def runs_and_stays(fed: FedLine, movements: Movements) -> RunsAndStays:
     """What runs and stands on the line. A train stands at an end of one of its own runs."""
     railway, runs, curves = movements.railway, movements.railway.runs, movements.curves
     track = np.full(len(railway.tracks.ids), -1.0)
-    track[layout.line.tracks] = np.arange(len(layout.line.tracks))
+    track[fed.line.tracks] = np.arange(len(fed.line.tracks))
     run = np.flatnonzero(track[runs.track] >= 0)
     own, spot = run[~runs.crossing[run]], np.full(len(railway.call_train), -1.0)
     spot[call_of(runs.arrival[own])] = track[runs.track[own]] + _SHORT_OF_END
     spot[call_of(runs.departure[own])] = track[runs.track[own]]
     call = np.flatnonzero((spot >= 0) & (movements.dwell_power_kw > 0))
     curve, start_s = movements.run_curve[run], movements.run_start_s[run]
-    spells = Spells(
+    spells = RunsAndStays(
         np.append(start_s, movements.dwell_start_s[call]),
         np.append(start_s + curves.duration_s[curve], movements.dwell_end_s[call]),
         np.append(curves.first[curve], np.full(len(call), -1)),
@@ -73,11 +73,11 @@ def spells_on(layout: Layout, movements: Movements) -> Spells:
         movements.dwell_power_kw[np.append(call_of(runs.departure[run]), call)],
     )
     order = np.argsort(spells.spot, kind="stable")
-    return Spells._make(column[order] for column in spells)
+    return RunsAndStays._make(column[order] for column in spells)
 
 
 def batches_of(
-    layout: Layout, spells: Spells, every_s: int, random: np.random.Generator | None
+    fed: FedLine, spells: RunsAndStays, every_s: int, random: np.random.Generator | None
 ) -> list[IntArray]:
     """One second from each ``every_s`` of the line's day, at random, in batches for a thread."""
     if not len(spells.start_s):
@@ -86,7 +86,7 @@ def batches_of(
     if random is not None:
         seconds += random.integers(every_s, size=len(seconds))
     loads = (spells.end_s - spells.start_s).sum() // every_s
-    loads += len(seconds) * max(len(layout.circuit.elimination.order) // _NODES_LIKE_A_LOAD, 1)
+    loads += len(seconds) * max(len(fed.circuit.elimination.order) // _NODES_LIKE_A_LOAD, 1)
     if random is not None:
         count = 1 + loads // _LOADS_AT_ONCE
         count += count % 2 * (count > 1)  # so that neither of two threads waits for the other
@@ -96,16 +96,18 @@ def batches_of(
     return [b for b in np.split(seconds, np.flatnonzero(np.diff(seconds // span_s)) + 1) if len(b)]
 
 
-def snapshots(layout: Layout, movements: Movements, spells: Spells, seconds: IntArray) -> Snapshots:
+def snapshots(
+    fed: FedLine, movements: Movements, spells: RunsAndStays, seconds: IntArray
+) -> Snapshots:
     """Solve the line at these seconds, which rise. Trains at no power are left out."""
     curves = movements.curves
     first, spot, power_kw, traction_kw = _gather(spells, curves.power_kw, curves.share, seconds)
-    loads = Loads(first, *_on_stretches(layout.spots, spot), 1000 * power_kw)
-    flows = solve(layout.circuit, loads)
+    loads = Loads(first, *_on_stretches(fed.spots, spot), 1000 * power_kw)
+    flows = solve(fed.circuit, loads)
     return Snapshots(seconds, loads, spot, traction_kw, flows, _tally(loads, flows))
 
 
-def fingerprint(movements: Movements, spells: Spells, seconds: IntArray) -> bytes:
+def fingerprint(movements: Movements, spells: RunsAndStays, seconds: IntArray) -> bytes:
     """A digest of all that ``snapshots`` solves for at these seconds."""
     curves, digest = movements.curves, hashlib.sha256(seconds.data)
     for column in _gather(spells, curves.power_kw, curves.share, seconds)[:3]:
@@ -115,7 +117,7 @@ def fingerprint(movements: Movements, spells: Spells, seconds: IntArray) -> byte
 
 @kernel
 def _gather(
-    spells: Spells, power_kw: FloatArray, share: FloatArray, seconds: IntArray
+    spells: RunsAndStays, power_kw: FloatArray, share: FloatArray, seconds: IntArray
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     """Where each second's trains begin; and their spots, in order, powers and traction powers."""
     start_s, end_s, offset, origin, auxiliary_kw = spells

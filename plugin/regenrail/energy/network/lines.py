@@ -14,7 +14,7 @@ UNKNOWN_TRACK_M = 1000.0
 _LEAST_M = 1e-6
 
 
-class Line:
+class ElectricalLine:
     """Tracks that are joined electrically. Its stations are numbered from 0, as are its tracks.
 
     Attributes:
@@ -41,7 +41,7 @@ class Line:
         self._graph = csr_array((lengths_m, (rows, columns)), (len(self.stations),) * 2)
 
     def distances_m(self, station: int) -> FloatArray:
-        """From one station to each."""
+        """The distance along the line from this station to each station."""
         checkpoint()
         return np.asarray(dijkstra(self._graph, indices=station))
 
@@ -51,7 +51,9 @@ class Line:
         return [int(station) for station in np.argsort(from_end_m, kind="stable")]
 
 
-def lines_of(railway: Railway, tracks: IntArray, joined_at: Collection[str]) -> list[Line]:
+def lines_of(
+    railway: Railway, tracks: IntArray, joined_at: Collection[str]
+) -> list[ElectricalLine]:
     """Group tracks that share a platform, or that run between the same two stations.
 
     Lines that only share a station stay apart, unless it is one of ``joined_at``.
@@ -72,4 +74,4 @@ def lines_of(railway: Railway, tracks: IntArray, joined_at: Collection[str]) -> 
     ]
     graph = coo_array((np.ones(len(edges)), np.transpose(edges)), (len(tracks) + len(number),) * 2)
     part = connected_components(graph, directed=False)[1][: len(tracks)]
-    return [Line(railway, tracks[part == each]) for each in np.unique(part)]
+    return [ElectricalLine(railway, tracks[part == each]) for each in np.unique(part)]

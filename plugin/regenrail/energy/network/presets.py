@@ -41,7 +41,7 @@ PRESETS = {
 ASSUMED_PRESET = "dc1500"
 
 
-class Description:
+class SupplyValues:
     """One kind of supply with the values that the problem gives for it at ``place``.
 
     Attributes:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from regenrail.arrays import FloatArray, IntArray
-from regenrail.energy.network.lines import Line, lines_of
-from regenrail.energy.network.presets import Description
+from regenrail.energy.network.lines import ElectricalLine, lines_of
+from regenrail.energy.network.presets import SupplyValues
 from regenrail.railway.ids import Ids
 from regenrail.railway.types import Railway
 from regenrail_common.errors import InputError
@@ -18,7 +18,7 @@ _MOST_SUBSTATIONS = 5000
 
 
 @dataclass(frozen=True)
-class Site:
+class Substation:
     """A substation that stands ``share`` of the way from a station toward the next."""
 
     id: str
@@ -28,8 +28,8 @@ class Site:
     ohm: float
     reversible: bool
 
-    def distances_m(self, line: Line) -> FloatArray:
-        """From it to each station."""
+    def distances_m(self, line: ElectricalLine) -> FloatArray:
+        """The distance along the line from this substation to each station."""
         length_m = line.link_m.get((self.station, self.toward), 0.0)
         return np.minimum(
             line.distances_m(self.station) + self.share * length_m,
@@ -37,9 +37,9 @@ class Site:
         )
 
 
-def fed_lines(
-    railway: Railway, tracks: IntArray, supply: Description
-) -> list[tuple[Line, list[Site]]]:
+def lines_with_substations(
+    railway: Railway, tracks: IntArray, supply: SupplyValues
+) -> list[tuple[ElectricalLine, list[Substation]]]:
     """The lines that these tracks make, each with its substations.
 
     A listed substation feeds every line at its station, and so joins them. A line that has none
@@ -82,20 +82,20 @@ def fed_lines(
     return [(line, sites) for line, sites in fed if sites]
 
 
-def _feeds(given: Mapping[str, Any], line: Line) -> bool:
-    station = line.position.get(given["station_id"])
-    if "toward_station_id" not in given:
+def _feeds(fields: Mapping[str, Any], line: ElectricalLine) -> bool:
+    station = line.position.get(fields["station_id"])
+    if "toward_station_id" not in fields:
         return station is not None
-    toward = line.position.get(given["toward_station_id"])
+    toward = line.position.get(fields["toward_station_id"])
     return station != toward and (station, toward) in line.link_m
 
 
-def _listed(given: Mapping[str, Any], line: Line, supply: Description) -> Site:
-    place = f"{supply.place}.substations[{given['id']}]"
-    station = toward = line.position[given["station_id"]]
-    distance_m, share = given.get("distance_m", 0.0), 0.0
-    if "toward_station_id" in given:
-        toward = line.position[given["toward_station_id"]]
+def _listed(fields: Mapping[str, Any], line: ElectricalLine, supply: SupplyValues) -> Substation:
+    place = f"{supply.place}.substations[{fields['id']}]"
+    station = toward = line.position[fields["station_id"]]
+    distance_m, share = fields.get("distance_m", 0.0), 0.0
+    if "toward_station_id" in fields:
+        toward = line.position[fields["toward_station_id"]]
         length_m = line.link_m[station, toward]
         if distance_m > length_m:
             cause = f"is {distance_m:g}, outside 0 to {length_m:g}. Check its unit."
@@ -103,19 +103,21 @@ def _listed(given: Mapping[str, Any], line: Line, supply: Description) -> Site:
         share = distance_m / length_m if length_m else 0.0
     elif distance_m:
         raise InputError(place, "distance_m needs a direction. Set toward_station_id.")
-    ohm = given.get("resistance_ohm", supply.substation_ohm)
-    return Site(
-        given["id"], station, toward, share, ohm, given.get("reversible", supply.reversible)
+    ohm = fields.get("resistance_ohm", supply.substation_ohm)
+    return Substation(
+        fields["id"], station, toward, share, ohm, fields.get("reversible", supply.reversible)
     )
 
 
-def _placed(line: Line, supply: Description) -> list[Site]:
-    names, sites = line.stations, list[Site]()
+def _placed(line: ElectricalLine, supply: SupplyValues) -> list[Substation]:
+    names, sites = line.stations, list[Substation]()
     nearest_m = np.full(len(names), math.inf)
     (least_m, most_m), order = supply.preset.spacing_m, line.from_an_end()
 
     def build(name: str, station: int, toward: int, share: float) -> None:
-        sites.append(Site(name, station, toward, share, supply.substation_ohm, supply.reversible))
+        sites.append(
+            Substation(name, station, toward, share, supply.substation_ohm, supply.reversible)
+        )
         np.minimum(nearest_m, sites[-1].distances_m(line), out=nearest_m)
         if len(sites) > _MOST_SUBSTATIONS:
             cause = f"the tracks need over {_MOST_SUBSTATIONS:,} of them. Check the lengths' unit."

@@ -9,9 +9,9 @@ from scipy.sparse.linalg import splu
 
 from regenrail.arrays import FloatArray
 from regenrail.control import checkpoint, current_control
-from regenrail.energy.network.lines import Line
-from regenrail.energy.network.presets import Description
-from regenrail.energy.network.substations import Site
+from regenrail.energy.network.lines import ElectricalLine
+from regenrail.energy.network.presets import SupplyValues
+from regenrail.energy.network.substations import Substation
 from regenrail.physics.circuit import Feeders, Stretches, circuit_of
 
 _LEAST_OHM = 1e-6
@@ -21,9 +21,10 @@ _STATIONS_AT_ONCE = 500
 _Tap = tuple[float, int, int]
 
 
-class Layout:
-    """Each station is a node, and so is each substation between stations.
+class FedLine:
+    """An electrical line with its substations, and the circuit that they make.
 
+    Each station is a node, and so is each substation between stations.
     On AC, a neutral section halfway between two substations is a node on either side of a gap.
     A *spot* is a place on a track: the track's number plus the share of it that lies behind.
 
@@ -32,7 +33,7 @@ class Layout:
         station_site: For each station, the nearest substation.
     """
 
-    def __init__(self, line: Line, sites: list[Site], supply: Description) -> None:
+    def __init__(self, line: ElectricalLine, sites: list[Substation], supply: SupplyValues) -> None:
         self.line, self.sites, self.supply = line, sites, supply
         self._nodes = len(line.stations)
         self._taps: dict[tuple[int, int], list[_Tap]] = defaultdict(list)
@@ -76,7 +77,7 @@ class Layout:
             columns.append(factor.solve(drawn)[:stations])
         return np.hstack(columns)
 
-    def _node_of(self, site: Site) -> int:
+    def _node_of(self, site: Substation) -> int:
         if not 0 < site.share < 1:
             return site.toward if site.share else site.station
         self._tap(site.station, site.toward, site.share, nodes=1)

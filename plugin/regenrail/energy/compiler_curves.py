@@ -10,6 +10,11 @@ from regenrail.physics.types import Drive
 from regenrail.railway.types import GivenEnergy
 
 
+def guessed_shares(time_s: int) -> FloatArray:
+    """The share of its track that a run with no known positions has covered, second by second."""
+    return (1 - np.cos(np.pi * ((np.arange(time_s) + 0.5) / time_s))) / 2
+
+
 def interpolated_drives(energy: GivenEnergy, length_m: float, times_s: list[int]) -> list[Drive]:
     """The compiler's curve for each time, or the nearest one stretched to fit.
 
@@ -26,7 +31,6 @@ def interpolated_drives(energy: GivenEnergy, length_m: float, times_s: list[int]
     for time_s in (max(time_s, 1) for time_s in times_s):
         nearest = int(np.abs(known_s - time_s).argmin())
         power_kw, position_m = energy.curves[nearest]
-        progress = (np.arange(time_s) + 0.5) / time_s
         if len(power_kw) != time_s:
             power_kw = _scaled(
                 _stretched(power_kw, time_s),
@@ -35,9 +39,9 @@ def interpolated_drives(energy: GivenEnergy, length_m: float, times_s: list[int]
             )
         if len(position_m):
             known_progress = (np.arange(len(position_m)) + 0.5) / len(position_m)
-            position_m = np.interp(progress, known_progress, position_m)
+            position_m = np.interp((np.arange(time_s) + 0.5) / time_s, known_progress, position_m)
         else:
-            position_m = length_m * (1 - np.cos(np.pi * progress)) / 2
+            position_m = length_m * guessed_shares(time_s)
         speed_mps = np.gradient(position_m) if time_s > 1 else np.zeros(1)
         drives.append(Drive(float(time_s), power_kw, position_m, speed_mps, np.nan))
     return drives
@@ -62,7 +66,7 @@ def calibrated_drives(energy: GivenEnergy, drives: list[Drive], times_s: list[in
 
 
 def _speeded_up(drive: Drive, time_s: int) -> Drive:
-    """It has no driving advice, as the simulator's would not hold."""
+    """The drive compressed into a shorter time, without its advice, which would not hold."""
     pace = drive.time_s / time_s
     at_s, known_s = (np.arange(time_s) + 0.5) * pace, np.arange(len(drive.power_kw)) + 0.5
     position_m, speed_mps = (
