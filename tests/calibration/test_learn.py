@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from regenrail.calibration.censored import tallies
+from regenrail.calibration.censored import need_counts
 from regenrail.calibration.learn import learn
 from regenrail.calibration.levels import levels_s
 from regenrail.calibration.matching import match
@@ -49,7 +49,7 @@ def test_the_estimate_is_that_of_the_needs_and_not_of_the_waiting():
     random = np.random.default_rng(0)
     need_s = np.rint(random.choice([20, 34], 40_000) + random.gamma(2, 2, 40_000)).astype(int)
     held_s = random.integers(10, 45, len(need_s))
-    (tally,) = tallies(np.maximum(need_s, held_s), held_s * 1.0, 0 * need_s, 1)
+    (tally,) = need_counts(np.maximum(need_s, held_s), held_s * 1.0, 0 * need_s, 1)
     assert tally.waited > 0.4 * tally.size
     for time_s in range(18, 60):
         assert tally.share_within(time_s) == pytest.approx((need_s <= time_s).mean(), abs=0.012)
@@ -57,7 +57,7 @@ def test_the_estimate_is_that_of_the_needs_and_not_of_the_waiting():
 
 def test_no_dwell_is_spare_if_every_train_waited():
     took_s = np.array([30] * 200 + [20] * 3)
-    (tally,) = tallies(took_s, np.where(took_s == 30, 30.0, -np.inf), 0 * took_s, 1)
+    (tally,) = need_counts(took_s, np.where(took_s == 30, 30.0, -np.inf), 0 * took_s, 1)
     assert (tally.enough_s(0.01), tally.enough_s(1), tally.unresolved) == (30, 30, 1)
 
 
@@ -189,7 +189,7 @@ def test_a_clock_that_is_a_little_off_is_no_overrun(tmp_path):
         call.came_s += 3 + chance.randint(-1, 1)
         call.left_s += 3 + chance.randint(-1, 1)
     learnt = learnt_from(tmp_path, problem, [TIDES, *tides_rows(calls, MONDAY)])[0]
-    assert learnt.holding is not None
+    assert learnt.waiting is not None
     assert {dwell.needed_s[5] for dwell in learnt.calibration.dwells} == {30}
 
 

@@ -79,11 +79,13 @@ def test_faulty_credentials_are_named(ours, theirs, tmp_path):
 def test_an_address_beyond_loopback_needs_encryption_and_authentication(text, ours):
     """Only the two pure checks run: there is no socket, channel or name look-up."""
     address, tls = Address.parse(text), {"cert": ours.server_cert, "key": ours.server_key}
-    for too_little in ({}, {"token": "sesame"}, tls):
-        with pytest.raises(InputError, match="--insecure"):
-            Access(Credentials(**too_little)).check_exposure(address)
-    Access(Credentials(token="sesame", **tls)).check_exposure(address)
-    Access(Credentials(ca=ours.ca, **tls)).check_exposure(address)
+    for guard in (Credentials, lambda **given: Access(Credentials(**given))):
+        for too_little in ({}, {"token": "sesame"}, tls):
+            with pytest.raises(InputError, match="--insecure"):
+                guard(**too_little).check_exposure(address)
+        guard(token="sesame", **tls).check_exposure(address)
+        guard(ca=ours.ca, **tls).check_exposure(address)
+        guard().check_exposure(Address.parse("127.0.0.1:1"))
     with pytest.raises(InputError, match="needs TLS"):
         Credentials(token="sesame").check_sending(address)
     Credentials(token="sesame", ca=ours.ca).check_sending(address)

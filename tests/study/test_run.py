@@ -235,3 +235,15 @@ def test_a_change_solves_again_just_what_it_affects(tmp_path, monkeypatch, chang
     again = run(tmp_path, study, runner := Counting())
     assert runner.solved == solved
     assert again.scenarios == run(tmp_path, study, cache="fresh").scenarios
+
+
+@pytest.mark.parametrize("name", ["separation/following.py", "native/flow.cpp", "native/core.so"])
+@pytest.mark.parametrize("package", ["regenrail", "regenrail_adapters", "regenrail_common"])
+def test_a_change_to_any_code_changes_the_key_of_the_store(tmp_path, monkeypatch, package, name):
+    monkeypatch.setattr(f"{package}.__path__", [str(tmp_path)])
+    (tmp_path / name).parent.mkdir()
+    digests = set()
+    for content in ("old", "new"):
+        (tmp_path / name).write_text(content)
+        digests.add(store.code_digest.__wrapped__())
+    assert len(digests) == 2

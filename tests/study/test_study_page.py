@@ -5,7 +5,7 @@ import pytest
 from regenrail.study.definition import Study, Variant
 from regenrail.study.figures import Amounts
 from regenrail.study.notes import warnings
-from regenrail.study.outcome import Outcome, Scenario, ServiceDay
+from regenrail.study.outcome import Scenario, ServiceDay, StudyResult
 from regenrail.study.page import render_study
 from support.browser import HOSTILE_NAMES, chromium, showing, text_in, traces
 from support.studies import FEED, TARIFF, run, scenario_rows, write_weekly_feed
@@ -37,7 +37,7 @@ def made_up(networks):
         for name, (currency, days) in networks.items()
         for variant, values in zip(variants, days, strict=True)
     ]
-    return render_study(Outcome(Study("Study", None, (), {}, variants), scenarios, 1, 0))
+    return render_study(StudyResult(Study("Study", None, (), {}, variants), scenarios, 1, 0))
 
 
 def test_the_headline_is_the_range_over_the_variants_of_the_networks_that_are_complete():
@@ -65,7 +65,7 @@ def test_a_warning_names_its_variants():
         Scenario("Red", variant, [ServiceDay((None,), "failed", warnings=own)])
         for variant, own in zip(variants, said, strict=True)
     ]
-    assert warnings(Outcome(Study("Study", None, (), {}, variants), scenarios, 2, 0)) == [
+    assert warnings(StudyResult(Study("Study", None, (), {}, variants), scenarios, 2, 0)) == [
         "Red under every variant: Both.",
         "Red under [standard]: One. There are more such warnings under [neutral].",
         "Red under [neutral]: Last.",

@@ -11,7 +11,7 @@ import numpy as np
 
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import FloatArray, IntArray
-from regenrail.calibration.matching import Day, medians
+from regenrail.calibration.matching import MatchedDay, medians
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.visits import Account
@@ -27,7 +27,10 @@ _LONGEST_RUN_S, _LONGEST_LAYOVER_S = 3600, 1800
 
 @dataclass
 class _Journey:
-    """Calls in a row. ``like`` is the train of the timetable that it is most like."""
+    """One recorded train's unbroken series of calls.
+
+    ``like`` is the train of the timetable that it is most like, whose route and stock it takes.
+    """
 
     like: int
     vehicle: int
@@ -69,8 +72,12 @@ class DayBuilder:
             self._empty.ClearField(name)
         del self._empty.policy.overrides[:]
 
-    def build(self, day: Day) -> tuple[Problem, IntArray] | None:
-        """The problem, in which no run is held up, and the times as they were. None if empty."""
+    def build(self, day: MatchedDay) -> tuple[Problem, IntArray] | None:
+        """The day as a Problem, and each event's recorded time; None if no train ran.
+
+        In the problem, a run that was held up has its usual time, so that it is not simulated as
+        driven slowly.
+        """
         if not (journeys := self._journeys(day)):
             return None
         railway, problem = self._railway, copy.deepcopy(self._empty)
@@ -101,7 +108,7 @@ class DayBuilder:
         _keep_running_routes(problem)
         return problem, np.array([time_s for each in journeys for time_s in each.times_s])
 
-    def _journeys(self, day: Day) -> list[_Journey]:
+    def _journeys(self, day: MatchedDay) -> list[_Journey]:
         visits, journeys, rows = day.visits, list[_Journey](), list[list[int]]()
         came_s, left_s = (each.astype(np.int64).tolist() for each in self._times_s(day))
         like, follows = self._railway.call_train[day.call].tolist(), visits.follows.tolist()
@@ -121,7 +128,7 @@ class DayBuilder:
         self._account.leave_out(visits.row[unused], "joined to no other by a run")
         return [each for each, kept in zip(journeys, runs, strict=True) if kept]
 
-    def _times_s(self, day: Day) -> tuple[FloatArray, FloatArray]:
+    def _times_s(self, day: MatchedDay) -> tuple[FloatArray, FloatArray]:
         """Where one of a call's two times is missing, the train stood as in the timetable.
 
         A train that took longer than most on its track that day stood for the rest, too, and one
@@ -154,7 +161,7 @@ class DayBuilder:
         return min((p[: p.index(end)] for p in onward if end in p), key=len, default=None)
 
     def _fill_in(self, journey: _Journey, onward: list[int], came_s: int) -> None:
-        """The missing calls share the time as the timetable does."""
+        """Put back the calls that the log lacks, sharing out the time as the timetable does."""
         links = pairwise([journey.platforms[-1], *onward])
         steps_s = [s for link in links for s in (self._links[link][1], self._stands_s[link[1]])]
         shares = np.cumsum(steps_s[:-2]) / max(sum(steps_s[:-1]), 1)
@@ -164,7 +171,11 @@ class DayBuilder:
         self.filled_in += len(onward) - 1
 
     def _links_between(self, journeys: list[_Journey]) -> list[tuple[int, int, str]]:
-        """Vehicles turn where the timetable's do: as recorded, as planned, or in the usual time."""
+        """The turn-backs: the journey that ends, the one that starts, and the crossing-over.
+
+        Vehicles turn where the timetable's do. Journeys are paired by their recorded vehicle, else
+        as planned, else by how near their gap is to the usual one.
+        """
         ending, options = defaultdict(list), []
         for number, journey in enumerate(journeys):
             ending[journey.platforms[-1]].append(number)
@@ -197,7 +208,7 @@ def _shared_stay_s(ends: _Journey, starts: _Journey) -> int:
 
 
 def _turns_of(railway: CheckedRailway) -> dict[int, dict[tuple[int, str], float]]:
-    """By the platform that a train starts from: where its vehicle ended, its way, and the time."""
+    """The timetable's median turn-back times, by first platform, then last and crossing-over."""
     position, trains = railway.catalogue.platforms.position, railway.problem.trains
     gaps_s: dict[int, dict[tuple[int, str], list[int]]] = defaultdict(lambda: defaultdict(list))
     for turn in railway.problem.turn_backs:
@@ -211,7 +222,7 @@ def _turns_of(railway: CheckedRailway) -> dict[int, dict[tuple[int, str], float]
 
 
 def _keep_running_routes(problem: Problem) -> None:
-    """A supply may name only routes that run."""
+    """Remove the routes with no train that day from the supplies, which may not name them."""
     running, supplies = {train.route_id for train in problem.trains}, problem.route_supplies
     for position in reversed(range(len(supplies))):
         supplies[position].route_ids[:] = running.intersection(supplies[position].route_ids)

@@ -19,8 +19,8 @@ _MOST_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
-class Tally:
-    """Counts by whole second, from ``least_s``."""
+class NeedCounts:
+    """The observations of one need, counted by whole second from ``least_s``, and its estimate."""
 
     least_s: int
     counts: IntArray
@@ -53,17 +53,17 @@ class Tally:
 
     @property
     def unresolved(self) -> float:
-        """The share that the records cannot tell apart."""
+        """The share of trains whose needs are too short for the records to tell apart."""
         return self._estimate[1]
 
     @property
     def reaches_floor(self) -> bool:
-        """Whether that share was spread down to the floor."""
+        """Whether the unresolved share was spread down to ``floor_s``."""
         return self._estimate[2]
 
     @property
     def log_likelihood(self) -> float:
-        """Of the observations, under the estimate."""
+        """The log-likelihood of the observations under the estimated distribution."""
         chances = np.diff(self.at_most, prepend=0), np.append(0, self.at_most[:-1])
         return float((self.counts[:2] * np.log(np.array(chances) + 0.1 / self.size)).sum())
 
@@ -81,7 +81,11 @@ class Tally:
         return self.least_s + int(np.searchsorted(self.at_most, share - 1e-9))
 
     def quantiles_s(self, shares: FloatArray) -> FloatArray:
-        """Of a continuous distribution that has this one when rounded, with an exponential tail."""
+        """The need at each of these shares, in fractions of a second.
+
+        The distribution is made continuous, with an exponential tail, so that rounding gives it
+        back.
+        """
         has_mass = np.flatnonzero(np.diff(self.at_most, prepend=0) > 0)
         second = has_mass[
             np.searchsorted(self.at_most[has_mass], shares).clip(max=len(has_mass) - 1)
@@ -123,9 +127,9 @@ class Tally:
         return at_most, share, True
 
 
-def tallies(
+def need_counts(
     took_s: IntArray, held_s: FloatArray, part: IntArray, parts: int, floor_s: int | None = None
-) -> list[Tally]:
+) -> list[NeedCounts]:
     """A tally for each part, all on one scale.
 
     Args:
@@ -143,4 +147,4 @@ def tallies(
         (3 * part + waited) * seconds + entry, ((3 * part + 2) * seconds + took_s - least_s)[waited]
     )
     counts = np.bincount(cells, minlength=3 * parts * seconds).reshape(parts, 3, seconds)
-    return [Tally(least_s, each, floor_s) for each in counts]
+    return [NeedCounts(least_s, each, floor_s) for each in counts]

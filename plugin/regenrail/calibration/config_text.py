@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from cscpp.v1 import calibration_pb2 as pb
-from regenrail.calibration.learn import Learnt
+from regenrail.calibration.learn import LearntCalibration
 from regenrail.calibration.periods import FEWEST, Period
 from regenrail_adapters.formats.config.template import prose, quoted
 from regenrail_common.clock import format_clock
@@ -13,8 +13,8 @@ _ROLES = {pb.CALL_ROLE_FIRST: "first", pb.CALL_ROLE_LAST: "last"}
 _MOST_NAMED = 200
 
 
-def calibration_text(learnt: Learnt, account: Iterable[str]) -> str:
-    """``account`` says what became of the records' rows."""
+def calibration_text(learnt: LearntCalibration, account: Iterable[str]) -> str:
+    """The TOML text of ``[calibration]``. ``account`` says what became of the records' rows."""
     calibration = learnt.calibration
     lines = [*_head(learnt, account)]
     for dwell, period in zip(calibration.dwells, learnt.dwell_periods, strict=True):
@@ -24,7 +24,7 @@ def calibration_text(learnt: Learnt, account: Iterable[str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _head(learnt: Learnt, account: Iterable[str]) -> Iterator[str]:
+def _head(learnt: LearntCalibration, account: Iterable[str]) -> Iterator[str]:
     calibration = learnt.calibration
     yield "[calibration]"
     yield from prose(

@@ -7,7 +7,7 @@ import numpy as np
 from cscpp.v1 import calibration_pb2 as pb
 from cscpp.v1.rules_pb2 import Window
 from regenrail.arrays import Float32Array, FloatArray, IntArray
-from regenrail.calibration.censored import Tally, tallies
+from regenrail.calibration.censored import NeedCounts, need_counts
 from regenrail.calibration.levels import levels_s
 from regenrail.calibration.matching import medians
 from regenrail.calibration.observations import ROLES, Observations, usual_dwells_s
@@ -26,13 +26,13 @@ _CLEARLY_LIKELIER = 5.0
 _MOST_POOLED = 300_000
 
 
-class DwellsLearnt(NamedTuple):
+class DwellEvidence(NamedTuple):
     """What the entries for dwells rest on."""
 
     periods: list[Period]
-    """One for each entry."""
+    """The period, with its observations, behind each entry."""
     thin: list[str]
-    """The platforms that have none."""
+    """The platforms with too few calls for an entry of their own."""
     shares: Float32Array
     """Between which two shares of its distribution each intermediate need lies; else NaN."""
 
@@ -44,7 +44,7 @@ def learn_dwells(
     lateness_s: Float32Array,
     prepared: PreparedProblem,
     settings: RecordSettings,
-) -> DwellsLearnt:
+) -> DwellEvidence:
     """Add the line's overrun, and the entries in the order of the timetable's calls."""
     railway, usual_s, by_group = prepared.railway, usual_dwells_s(prepared), dwells.groups()
     of_call = ROLES * railway.call_platform + call_roles(railway.first_call)
@@ -54,14 +54,14 @@ def learn_dwells(
     moving = {
         group
         for group, own in through.items()
-        if _level_with_baseline(dwells, own, longer_s[call_of_visit[dwells.visit[own]]])
+        if _remove_baseline_effect(dwells, own, longer_s[call_of_visit[dwells.visit[own]]])
     }
     spare_s = None
-    if line := _line_tally(dwells, through, planned_s):
+    if line := _line_counts(dwells, through, planned_s):
         calibration.line_overrun_s[:] = rounded(line.quantiles_s(_SHARES))
         spare_s = -line.enough_s(_SOME) if line.unresolved <= _MOST_UNRESOLVED else None
 
-    found = DwellsLearnt([], [], np.full((len(dwells.visit), 2), np.nan, np.float32))
+    found = DwellEvidence([], [], np.full((len(dwells.visit), 2), np.nan, np.float32))
     for group, dwell_s in planned_s.items():
         (platform, role), own = divmod(group, ROLES), by_group.get(group, np.zeros(0, np.int64))
         if len(own) < FEWEST:
@@ -117,7 +117,7 @@ def learn_runs(
         driven_s, run = runs.took_s[own], run_to[call_of_visit[runs.visit[own]]]
         levels = levels_s(driven_s.astype(np.int64), by_rules_s[:, railway.runs.track == track])
         is_alike = (run >= 0) & (railway.runs.track[run] == track)
-        moves = _level_with_baseline(runs, own, (by_rules_s[0, run] - planned_s) * is_alike)
+        moves = _remove_baseline_effect(runs, own, (by_rules_s[0, run] - planned_s) * is_alike)
         seen = runs.where(own)
         for period in periods_of(seen, settings.periods_s):
             within = slice(None) if period.is_thin else period.holds(seen.time_s)
@@ -136,28 +136,35 @@ def learn_runs(
     return periods
 
 
-def _tally(took_s: Float32Array, held_s: Float32Array) -> Tally:
+def _counts(took_s: Float32Array, held_s: Float32Array) -> NeedCounts:
     whole = np.zeros(len(took_s), np.int64)
-    return tallies(took_s.astype(np.int64), held_s.astype(np.float64), whole, 1)[0]
+    return need_counts(took_s.astype(np.int64), held_s.astype(np.float64), whole, 1)[0]
 
 
-def _level_with_baseline(seen: Observations, own: IntArray, longer_s: FloatArray) -> bool:
-    """Where the timetabled time varies, take that out of these, unless the need plainly stays."""
+def _remove_baseline_effect(seen: Observations, own: IntArray, longer_s: FloatArray) -> bool:
+    """Whether the need moves with the timetabled time; if so, correct ``seen`` for it.
+
+    ``longer_s`` is how far each observation's timetabled time exceeds the usual one. It is taken
+    off in place, unless the observations are clearly likelier as they stand.
+    """
     if not longer_s.any():
         return False
     as_seen = seen.took_s[own], seen.held_s[own]
     took_s, held_s = (
         np.maximum(each - longer_s, np.minimum(each, 0), dtype="f4") for each in as_seen
     )
-    if _tally(*as_seen).log_likelihood > _tally(took_s, held_s).log_likelihood + _CLEARLY_LIKELIER:
+    if (
+        _counts(*as_seen).log_likelihood
+        > _counts(took_s, held_s).log_likelihood + _CLEARLY_LIKELIER
+    ):
         return False
     seen.took_s[own], seen.held_s[own] = took_s, held_s
     return True
 
 
-def _line_tally(
+def _line_counts(
     dwells: Observations, through: dict[int, IntArray], planned_s: dict[int, float]
-) -> Tally | None:
+) -> NeedCounts | None:
     """All intermediate needs, beyond the planned dwell or, where there is none, the median."""
     usual_s = np.full(len(dwells.visit), np.nan, np.float32)
     for group, own in through.items():
@@ -165,11 +172,15 @@ def _line_tally(
     if len(pooled := np.flatnonzero(~np.isnan(usual_s))) < FEWEST:
         return None
     pooled = np.random.default_rng(0).permutation(pooled)[:_MOST_POOLED]
-    return _tally(dwells.took_s[pooled] - usual_s[pooled], dwells.held_s[pooled] - usual_s[pooled])
+    return _counts(dwells.took_s[pooled] - usual_s[pooled], dwells.held_s[pooled] - usual_s[pooled])
 
 
-def _shortest_s(tally: Tally, planned_s: float) -> float:
-    """Dwell is spare where most trains are ready before their time, and as far as some are."""
+def _shortest_s(tally: NeedCounts, planned_s: float) -> float:
+    """The shortest dwell that a timetable may have here.
+
+    It is below the planned dwell only where most trains are ready before their time, and then it is
+    what the quickest of them need.
+    """
     if planned_s and tally.enough_s(0.5) < planned_s:
         return tally.enough_s(_SOME)
     return max(planned_s, tally.enough_s(0.5))
@@ -179,15 +190,15 @@ def _hours(period: Period) -> dict[str, Any]:
     return {"from_s": period.from_s, "until_s": period.until_s}
 
 
-def _need(tally: Tally, settings: RecordSettings) -> dict[str, Any]:
-    """The window is a robust bound: the median, and how far the percentile lies beyond it."""
+def _need(tally: NeedCounts, settings: RecordSettings) -> dict[str, Any]:
+    """An entry's distribution and safe window: the median, and the margin up to the percentile."""
     safe_s = tally.enough_s((settings.percentile or USUAL_PERCENTILE) / 100)
     median_s = min(tally.enough_s(0.5), safe_s)
     window = Window(min_s=median_s, min_uncertainty_s=safe_s - median_s)
     return {"needed_s": rounded(tally.quantiles_s(_SHARES)), "window": window}
 
 
-def _shares_of(seen: Observations, tally: Tally) -> FloatArray:
+def _shares_of(seen: Observations, tally: NeedCounts) -> FloatArray:
     at_most, waited = np.append(0, tally.at_most), seen.took_s <= seen.held_s
     second = np.where(waited, seen.held_s, seen.took_s).astype(np.int64) - tally.least_s
     second = second.clip(np.count_nonzero(tally.at_most == 0), len(tally.at_most) - 1)
@@ -195,5 +206,5 @@ def _shares_of(seen: Observations, tally: Tally) -> FloatArray:
 
 
 def rounded(values_s: FloatArray) -> list[float]:
-    """To a tenth of a second."""
+    """The values rounded to a tenth of a second, as the config has them."""
     return [round(value, 1) + 0.0 for value in values_s.tolist()]

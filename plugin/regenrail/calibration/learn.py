@@ -12,10 +12,10 @@ from regenrail.calibration.entries import (
     learn_runs,
     rounded,
 )
-from regenrail.calibration.matching import Matched
+from regenrail.calibration.matching import MatchedRecords
 from regenrail.calibration.observations import (
-    Holding,
     Observations,
+    WaitingForTime,
     observe,
 )
 from regenrail.calibration.periods import FEWEST, Period
@@ -35,11 +35,11 @@ _MOST_FOR_PERSISTENCE = 400_000
 
 
 @dataclass
-class Learnt:
-    """A calibration, and what there is to say of it."""
+class LearntCalibration:
+    """A calibration, with the evidence that the config's comments and the summary quote."""
 
     calibration: pb.Calibration
-    holding: Holding | None
+    waiting: WaitingForTime | None
     percentile: float
     dwell_periods: list[Period] = field(default_factory=list)
     """What each entry of the calibration's dwells rests on."""
@@ -48,15 +48,15 @@ class Learnt:
     """The platforms that take the line's overrun."""
     incidents: int = 0
     within_10_s: float | None = None
-    """The share of departures that are so near their planned time."""
+    """The share of departures that are within 10 s of their planned time."""
 
 
 def learn(
-    matched: Matched, prepared: PreparedProblem, settings: RecordSettings, control: Control
-) -> Learnt:
-    """Raises ``InputError`` if the records show too few dwells and runs to learn anything."""
+    matched: MatchedRecords, prepared: PreparedProblem, settings: RecordSettings, control: Control
+) -> LearntCalibration:
+    """Learn what dwells and runs need. Raises ``InputError`` if the records show too few."""
     records, visits = matched.records, matched.records.visits
-    dwells, runs, holding = observe(matched, prepared, control)
+    dwells, runs, waiting = observe(matched, prepared, control)
     found = len(dwells.visit) + len(runs.visit)
     dwells, runs = _without_incidents(dwells), _without_incidents(runs)
     _account_for_unused(matched, dwells, runs)
@@ -71,9 +71,9 @@ def learn(
     )
     calibration = pb.Calibration(source=f"{records.name}: {days}", percentiles=PERCENTILES)
     calibration.keep_dwell_windows = settings.percentile is not None
-    learnt = Learnt(calibration, holding, settings.percentile or USUAL_PERCENTILE)
+    learnt = LearntCalibration(calibration, waiting, settings.percentile or USUAL_PERCENTILE)
     learnt.incidents = found - len(dwells.visit) - len(runs.visit)
-    lateness_s = visits.departure_s - visits.planned_departure_s - (holding or (0,))[0]
+    lateness_s = visits.departure_s - visits.planned_departure_s - (waiting or (0,))[0]
     is_last = call_roles(prepared.railway.first_call) == pb.CALL_ROLE_LAST
     lateness_s[visits.is_posed | is_last[matched.call] | (np.abs(lateness_s) > 12 * 3600)] = np.nan
     if len(known_s := lateness_s[~np.isnan(lateness_s)]):
@@ -103,7 +103,7 @@ def _without_incidents(observations: Observations) -> Observations:
     return observations.where(usual)
 
 
-def _account_for_unused(matched: Matched, dwells: Observations, runs: Observations) -> None:
+def _account_for_unused(matched: MatchedRecords, dwells: Observations, runs: Observations) -> None:
     visits, account = matched.records.visits, matched.records.account
     unused = ~visits.is_posed
     unused[dwells.visit] = unused[runs.visit] = unused[runs.visit - 1] = False

@@ -11,7 +11,11 @@ _VALLEY = 0.1
 
 
 def levels_s(driven_s: IntArray, by_rules_s: IntArray) -> list[int]:
-    """Two or more sharp peaks, or none. The timetabled times, and the least, are no news."""
+    """The run times of a track's ATO levels: two or more sharp peaks of ``driven_s``, or none.
+
+    Peaks that are all in ``by_rules_s``, the timetabled and the least times, are not levels: a
+    train with no ATO takes those times too.
+    """
     if len(driven_s) < _FEWEST_RUNS:
         return []
     counts, found = np.bincount(driven_s), list[int]()

@@ -24,7 +24,7 @@ _SAME_DAY_S, _SAME_TRIP_S = 15, 60
 _MOST_STEPS = 14 * 3600 // ZONE_STEP_S
 
 
-class Day(NamedTuple):
+class MatchedDay(NamedTuple):
     """One day's visits, with the call of the timetable that each is, or is most like."""
 
     visits: Visits
@@ -35,7 +35,7 @@ class Day(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Matched:
+class MatchedRecords:
     """Records whose visits all have a platform, and planned times wherever any are known."""
 
     records: Records
@@ -44,8 +44,8 @@ class Matched:
     trips: Counter[str]
     """How many trips got their planned times in each way."""
 
-    def days(self) -> Iterator[Day]:
-        """Each service day."""
+    def days(self) -> Iterator[MatchedDay]:
+        """The visits of each service day, in order of date."""
         railway, done, count = self.railway, 0, len(self.railway.platform_ids)
         ends = railway.call_platform[
             call_of(np.array([railway.runs.departure, railway.runs.arrival]))
@@ -57,10 +57,12 @@ class Matched:
             link = np.roll(platform, 1) * count + platform
             at = np.searchsorted(links, link).clip(max=len(links) - 1)
             is_run = visits.follows & (links[at] == link)
-            yield Day(visits, call, platform, np.where(is_run, railway.runs.track[run[at]], -1))
+            yield MatchedDay(
+                visits, call, platform, np.where(is_run, railway.runs.track[run[at]], -1)
+            )
 
 
-def match(records: Records, railway: CheckedRailway, control: Control) -> Matched:
+def match(records: Records, railway: CheckedRailway, control: Control) -> MatchedRecords:
     """Drops the visits that fit no platform, and gives planned times to those that lack them."""
     visits, platform = records.visits, platforms_of(records, railway)
     _drop_unmatched(records, railway, platform)
@@ -80,7 +82,7 @@ def match(records: Records, railway: CheckedRailway, control: Control) -> Matche
         hours = some_of(f"{each / 3600:+g} h" for each in sorted(zones_s))
         message = f"{records.name} is in UTC, and fits the timetable at {hours}"
         records.warn("time_zone_guessed", f"{message}. Set time_zone under [records] to be sure.")
-    return Matched(records, railway, call, trips)
+    return MatchedRecords(records, railway, call, trips)
 
 
 def medians(group: IntArray, values: FloatArray | IntArray) -> FloatArray:
@@ -112,7 +114,7 @@ class _Nearest:
         self._keys = (group * _SPAN_S + departure_s)[self._call]
 
     def __call__(self, group: IntArray, time_s: FloatArray) -> IntArray:
-        """-1 for a group that has none."""
+        """The nearest call for each group and time; -1 for a group that has none."""
         keys = group * _SPAN_S + time_s
         after = np.searchsorted(self._keys, keys).clip(1, len(self._keys) - 1)
         at = after - (keys - self._keys[after - 1] < self._keys[after] - keys)

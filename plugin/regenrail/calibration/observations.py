@@ -6,7 +6,7 @@ import numpy as np
 
 from cscpp.v1.calibration_pb2 import CALL_ROLE_INTERMEDIATE, CALL_ROLE_LAST, CallRole
 from regenrail.arrays import BoolArray, Float32Array, FloatArray, IntArray
-from regenrail.calibration.matching import Day, Matched, medians
+from regenrail.calibration.matching import MatchedDay, MatchedRecords, medians
 from regenrail.control import Control
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.prepared.problem import PreparedProblem
@@ -20,7 +20,7 @@ _USUAL_TOLERANCE_S = 2
 _SAME_DWELL_S = 10
 
 
-class Holding(NamedTuple):
+class WaitingForTime(NamedTuple):
     """A train that waits for its time goes ``offset_s`` after it, within ``tolerance_s``."""
 
     offset_s: float
@@ -37,30 +37,34 @@ class Observations(NamedTuple):
     time_s: Float32Array
     took_s: Float32Array
     held_s: Float32Array
-    """Minus infinity where nothing would have held it."""
+    """How long its time or another train would have held it anyway; else minus infinity."""
 
     def where(self, chosen: BoolArray | IntArray) -> "Observations":
-        """Some of them."""
+        """The observations that a mask or a list of positions chooses."""
         return Observations._make(column[chosen] for column in self)
 
     def groups(self) -> dict[int, IntArray]:
-        """The positions of each group's."""
+        """For each group, the positions of its observations."""
         order = np.argsort(self.group, kind="stable")
         parts = np.split(order, np.flatnonzero(np.diff(self.group[order])) + 1)
         return {int(self.group[own[0]]): own for own in parts if len(own)}
 
 
 class Observed(NamedTuple):
-    """All that a set of records shows."""
+    """The dwells and runs that a set of records shows, and whether trains wait for their time."""
 
     dwells: Observations
     runs: Observations
-    holding: Holding | None
+    waiting: WaitingForTime | None
     """None where trains do not wait for their time, or no times are planned."""
 
 
-def holding_of(lateness_s: Float32Array) -> Holding | None:
-    """From the commonest lateness, and the scatter before it, which no delay can explain."""
+def _waiting_for_time(lateness_s: Float32Array) -> WaitingForTime | None:
+    """How trains wait for their time, or None if they do not.
+
+    The offset is the commonest lateness. The tolerance is the scatter before it, which no delay can
+    explain.
+    """
     known_s = lateness_s[~np.isnan(lateness_s)]
     if len(known_s) < len(lateness_s) / 2 or not len(
         near_s := known_s[np.abs(known_s) <= _LOOSEST_S]
@@ -68,16 +72,18 @@ def holding_of(lateness_s: Float32Array) -> Holding | None:
         return None
     offset_s = float(np.bincount((near_s + _LOOSEST_S).astype(np.int64)).argmax() - _LOOSEST_S)
     tolerance_s = float(np.ceil(np.percentile(offset_s - known_s[known_s <= offset_s], 90)))
-    return Holding(offset_s, tolerance_s) if tolerance_s <= _LOOSEST_S else None
+    return WaitingForTime(offset_s, tolerance_s) if tolerance_s <= _LOOSEST_S else None
 
 
-def observe(matched: Matched, prepared: PreparedProblem, control: Control) -> Observed:
-    """Every dwell and run that can be told."""
+def observe(matched: MatchedRecords, prepared: PreparedProblem, control: Control) -> Observed:
+    """Measure every dwell and run whose two ends are on record, or can be inferred."""
     visits = matched.records.visits
-    leaving = holding_of(
+    leaving = _waiting_for_time(
         (visits.departure_s - visits.planned_departure_s)[~np.isnan(visits.departure_s)]
     )
-    coming = holding_of((visits.arrival_s - visits.planned_arrival_s)[~np.isnan(visits.arrival_s)])
+    coming = _waiting_for_time(
+        (visits.arrival_s - visits.planned_arrival_s)[~np.isnan(visits.arrival_s)]
+    )
     observer, done = _Observer(prepared, leaving, coming), 0
     dwells, runs = GrowingColumns(), GrowingColumns()
     for day in matched.days():
@@ -97,10 +103,13 @@ def usual_dwells_s(prepared: PreparedProblem) -> FloatArray:
 
 
 class _Observer:
-    """Holds what the timetable says of each call. Its methods take a day's visits."""
+    """Turns a day's visits into observations, using what the timetable says of each call."""
 
     def __init__(
-        self, prepared: PreparedProblem, leaving: Holding | None, coming: Holding | None
+        self,
+        prepared: PreparedProblem,
+        leaving: WaitingForTime | None,
+        coming: WaitingForTime | None,
     ) -> None:
         railway, runs = prepared.railway, prepared.railway.runs
         self._leaving, self._coming = leaving, coming
@@ -117,8 +126,8 @@ class _Observer:
         self._headway_s = np.fmin(railway.policy["min_headway_s"], left_s - ahead_s)
         self._clearance_s = np.fmin(railway.policy["min_clearance_s"], came_s - ahead_s)
 
-    def day(self, day: Day, first_visit: int) -> tuple[Observations, Observations]:
-        """Its dwells and its runs."""
+    def day(self, day: MatchedDay, first_visit: int) -> tuple[Observations, Observations]:
+        """The day's dwells and runs. ``first_visit`` is its first visit's place among all days'."""
         visits, call, role = day.visits, day.call, self._role[day.call]
         left_s, is_real = visits.departure_s.astype(np.float64), ~visits.is_posed
         set_out_s = np.where((day.track >= 0) & np.roll(is_real, 1), np.roll(left_s, 1), np.nan)
@@ -180,6 +189,6 @@ def _ahead_left_s(platform: IntArray, left_s: FloatArray) -> FloatArray:
 
 
 def _latest_s(holds_s: list[FloatArray], actual_s: FloatArray, tolerance_s: float) -> FloatArray:
-    """The end of the last hold. One that a train plainly did not wait for is none."""
+    """Until when each train was held, by the last of ``holds_s`` that it did wait for."""
     kept_s = [np.where(actual_s >= each - tolerance_s, each, -np.inf) for each in holds_s]
     return np.asarray(np.floor(np.max(kept_s, axis=0) + tolerance_s))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regenrail.arrays import Float32Array, IntArray
-from regenrail.calibration.censored import Tally, tallies
+from regenrail.calibration.censored import NeedCounts, need_counts
 from regenrail.calibration.observations import Observations
 
 FEWEST = 30
@@ -20,7 +20,7 @@ class Period(NamedTuple):
 
     from_s: int | None
     until_s: int | None
-    tally: Tally
+    tally: NeedCounts
     is_thin: bool = False
     """Whether the tally is the whole day's, for want of its own."""
 
@@ -34,31 +34,38 @@ class Period(NamedTuple):
 def periods_of(
     seen: Observations, cuts_s: Sequence[int] | None, floor_s: int | None = None
 ) -> list[Period]:
-    """With no ``cuts_s``, half-hours are joined for as long as two neighbours are alike."""
+    """The periods of the day for one platform or track, each with its observed needs.
+
+    They are cut at ``cuts_s``. Without those, half-hours are joined for as long as two neighbours
+    are alike.
+    """
     given, time_s = cuts_s is not None, seen.time_s
     if cuts_s is None:
         cuts_s = (np.unique(time_s // _STEP_S)[1:] * _STEP_S).astype(int).tolist()
     starts_s: list[int | None] = [None, *(cut_s for cut_s in cuts_s if cut_s > 0)]
     part = np.searchsorted(np.array(starts_s[1:], np.int64), time_s, side="right")
-    parts = tallies(
+    parts = need_counts(
         seen.took_s.astype(np.int64), seen.held_s.astype(np.float64), part, len(starts_s), floor_s
     )
     whole = sum(parts[1:], parts[0])
-    apart = [] if given else list(map(_apart, parts, parts[1:]))
-    while apart and min(apart) < _STANDARD_ERRORS:
-        at = apart.index(min(apart))
+    differences = [] if given else list(map(_difference, parts, parts[1:]))
+    while differences and min(differences) < _STANDARD_ERRORS:
+        at = differences.index(min(differences))
         parts[at : at + 2] = [parts[at] + parts[at + 1]]
-        del starts_s[at + 1], apart[at]
-        for pair in {at - 1, at} & set(range(len(apart))):
-            apart[pair] = _apart(parts[pair], parts[pair + 1])
+        del starts_s[at + 1], differences[at]
+        for pair in {at - 1, at} & set(range(len(differences))):
+            differences[pair] = _difference(parts[pair], parts[pair + 1])
     return [
         Period(from_s, until_s, own if own.size >= FEWEST else whole, own.size < FEWEST)
         for from_s, until_s, own in zip(starts_s, [*starts_s[1:], None], parts, strict=True)
     ]
 
 
-def _apart(first: Tally, second: Tally) -> float:
-    """Below the threshold for two that are thin, or that differ too little to matter."""
+def _difference(first: NeedCounts, second: NeedCounts) -> float:
+    """How many standard errors two periods differ by.
+
+    It is kept below the threshold for joining where one is thin, or the means are close.
+    """
     distance = first.distance(second)
     if distance < _STANDARD_ERRORS:
         return distance

@@ -16,7 +16,7 @@ _DECORATION = re.compile(r"\.0+$|^0+(?=\d+$)|\b(?:station|stn|metro)\b", re.IGNO
 _PLATFORM = re.compile(r"[,(]? *\b(?:platform|plat|gleis|quai)\b.*", re.IGNORECASE)
 
 
-def loose(name: str) -> str:
+def _bare_name(name: str) -> str:
     """A name without its case, its marks, and what programs and people add to it."""
     return folded(_DECORATION.sub("", name)) or name
 
@@ -24,8 +24,8 @@ def loose(name: str) -> str:
 def trains_named(railway: CheckedRailway, names: list[str]) -> IntArray:
     """The train that each name is the id of, or -1."""
     exact = railway.catalogue.trains.position
-    by_loose = {loose(name): train for name, train in exact.items()}
-    return np.array([exact.get(name, by_loose.get(loose(name), -1)) for name in names])
+    by_bare_name = {_bare_name(name): train for name, train in exact.items()}
+    return np.array([exact.get(name, by_bare_name.get(_bare_name(name), -1)) for name in names])
 
 
 def platforms_of(records: Records, railway: CheckedRailway) -> Codes:
@@ -73,14 +73,14 @@ def _candidates(places: list[Place], railway: CheckedRailway) -> list[set[int]]:
         ids = [platform.id, platform.station_id, *re.findall(r"^(.*):|/(.*)$", platform.id)[:1]]
         names = ["".join(each) for each in ids]
         for index, keys in zip(
-            indexes, (names, map(loose, names), [loose(platform.name)]), strict=True
+            indexes, (names, map(_bare_name, names), [_bare_name(platform.name)]), strict=True
         ):
             for key in filter(None, keys):
                 index[key].add(number)
 
     def named(name: str) -> set[int]:
-        keys = [*zip(indexes, (name, loose(name), loose(name)), strict=True)]
-        keys += [(index, loose(_PLATFORM.sub("", name))) for index in indexes[1:]]
+        keys = [*zip(indexes, (name, _bare_name(name), _bare_name(name)), strict=True)]
+        keys += [(index, _bare_name(_PLATFORM.sub("", name))) for index in indexes[1:]]
         return next((index[key] for index, key in keys if key in index), set())
 
     pairs = [(named(place.stop), named(place.station)) for place in places]
@@ -97,7 +97,7 @@ def _positions(railway: CheckedRailway) -> dict[int, dict[int, list[int]]]:
 
 
 def _by_sequence(platform: Codes, records: Records, railway: CheckedRailway) -> None:
-    """For visits that give only their train and their number in its timetable."""
+    """Fill in the platform of visits that give only their train and the number of their stop."""
     sequence = np.array([place.sequence for place in records.places], np.int32)
     if (sequence < 0).all():
         return

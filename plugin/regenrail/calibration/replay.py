@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from regenrail.calibration.as_run import DayBuilder
-from regenrail.calibration.matching import Matched
+from regenrail.calibration.matching import MatchedRecords
 from regenrail.control import Control
 from regenrail.energy.movements import movements_of
 from regenrail.prepared.problem import PreparedProblem
@@ -29,7 +29,7 @@ class MeteredDay(NamedTuple):
 
     @property
     def kwh_per_km(self) -> float:
-        """What days with more or less service are compared by."""
+        """Energy a train-km, by which days with more or less service are compared."""
         return self.energy_kwh / self.train_km
 
 
@@ -45,13 +45,13 @@ class Replay(NamedTuple):
 
 
 class Saving(NamedTuple):
-    """In percent of the energy for each train-kilometre. One day gives no interval."""
+    """A saving in percent of the energy a train-km. A set of one day gives no interval."""
 
     percent: float
     interval: tuple[float, float] | None
 
 
-def replay(matched: Matched, control: Control, threads: int) -> Replay:
+def replay(matched: MatchedRecords, control: Control, threads: int) -> Replay:
     """Simulate every day at its recorded times."""
     railway, records = matched.railway, matched.records
     if not (railway.can_simulate and railway.tracks.length_m[railway.runs.track].sum() > 0):
@@ -78,7 +78,11 @@ def replay(matched: Matched, control: Control, threads: int) -> Replay:
 
 
 def saving_between(before: Sequence[MeteredDay], after: Sequence[MeteredDay]) -> Saving:
-    """Welch's interval on the logarithms, by the day, as its trains are not independent."""
+    """The saving a train-km from one set of days to another, with its confidence interval.
+
+    It is Welch's interval on the logarithms. The day is the unit, since the trains of one day are
+    not independent.
+    """
     samples = [np.log([day.kwh_per_km for day in days]) for days in (before, after)]
     change = float(samples[1].mean() - samples[0].mean())
     if min(map(len, samples)) < 2:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from cscpp.v1.calibration_pb2 import CALL_ROLE_UNSPECIFIED
-from regenrail.calibration.learn import INCIDENT_S, Learnt
-from regenrail.calibration.matching import Matched
+from regenrail.calibration.learn import INCIDENT_S, LearntCalibration
+from regenrail.calibration.matching import MatchedRecords
 from regenrail.calibration.periods import FEWEST
 from regenrail.calibration.replay import CONFIDENCE, Replay, Saving
 from regenrail_adapters.formats.records.copies import POSED
@@ -32,7 +32,7 @@ def account_lines(records: Records) -> list[str]:
     return [head, *(f"Left out {reason}." for reason in account.reasons())]
 
 
-def learnt_text(learnt: Learnt, matched: Matched) -> str:
+def learnt_text(learnt: LearntCalibration, matched: MatchedRecords) -> str:
     """What was read, what was learnt, and every warning."""
     head, *left_out = account_lines(matched.records)
     rows = dict(_learnt_rows(learnt, matched))
@@ -50,7 +50,7 @@ def learnt_text(learnt: Learnt, matched: Matched) -> str:
 
 
 def replay_json(records: Records, found: Replay) -> dict[str, Any]:
-    """One set of records, metered."""
+    """The JSON of one set of records: its rows, each day's energy, and the warnings."""
     account, warnings = records.account, _replay_warnings(records, found)
     return {
         "records": records.name,
@@ -69,7 +69,7 @@ def replay_json(records: Records, found: Replay) -> dict[str, Any]:
 
 
 def replay_text(records: Records, found: Replay, supply: str) -> str:
-    """One set of records, metered."""
+    """The same as ``replay_json``, for people. ``supply`` names the supply in words."""
     (head, *left_out), figures = account_lines(records), replay_json(records, found)
     lines = [head, *(f"  {line}" for line in left_out)]
     lines.append(f"{counted(len(found.days), 'day')} as run: simulated energy, by {supply}")
@@ -97,14 +97,14 @@ def saving_text(saving: Saving) -> str:
     )
 
 
-def _learnt_rows(learnt: Learnt, matched: Matched) -> Iterator[tuple[str, str]]:
+def _learnt_rows(learnt: LearntCalibration, matched: MatchedRecords) -> Iterator[tuple[str, str]]:
     calibration, trips = learnt.calibration, matched.trips
     yield (
         "Trips",
         ", ".join(f"{trips[way]:,} {words}" for way, words in _WAYS.items() if trips[way]),
     )
     if learnt.within_10_s is not None:
-        waits = "wait" if learnt.holding else "do not wait"
+        waits = "wait" if learnt.waiting else "do not wait"
         near = f"{learnt.within_10_s:.0%} of departures are within 10 s of the plan"
         yield "Punctuality", f"{near}, and trains {waits} for their time"
     if dwells := calibration.dwells:
@@ -146,7 +146,7 @@ def _record_warnings(records: Records) -> dict[str, str]:
     return warnings
 
 
-def _learnt_warnings(learnt: Learnt, matched: Matched) -> Iterator[str]:
+def _learnt_warnings(learnt: LearntCalibration, matched: MatchedRecords) -> Iterator[str]:
     if learnt.thin:
         yield (
             f"The records are too thin for {counted(len(learnt.thin), 'platform')}, with under "

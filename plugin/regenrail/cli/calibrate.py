@@ -15,7 +15,7 @@ from regenrail_common.errors import InputError
 
 if TYPE_CHECKING:
     from cscpp.v1.problem_pb2 import Problem
-    from regenrail.calibration.matching import Matched
+    from regenrail.calibration.matching import MatchedRecords
     from regenrail.control import Control
     from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config import Config
@@ -210,7 +210,7 @@ def _matched(
     config: "Config",
     prepared: "PreparedProblem",
     control: "Control",
-) -> "Matched":
+) -> "MatchedRecords":
     from regenrail.calibration.matching import match
     from regenrail_adapters.formats.records.read import read_records
 

@@ -42,7 +42,10 @@ def equal_days(
 
 
 def _services(path: Path, wanted: Sequence[str], config: Config) -> _ServiceOn:
-    """A feed's services by date. Other rail routes count, as the chosen keep clear of them."""
+    """Which of a feed's services run on a date.
+
+    Those of other rail routes count too, since the chosen routes must keep clear of their trains.
+    """
     with open_archive(path) as archive:
         feed = Feed(archive, config.encoding)
         routes = read_routes(feed)
@@ -67,7 +70,7 @@ def _train_parts(path: Path, config: Config) -> _ServiceOn | None:
     periods = timetable.by_id("operatingPeriods/operatingPeriod")
 
     def running(date: datetime.date) -> frozenset[str]:
-        """Rosters and connections may have operating periods of their own."""
+        """The train parts that run, and the periods in force, as rosters have their own."""
         today = frozenset(key for key, part in parts.items() if calendar.runs(part, date))
         return today and today.union(key for key in periods if calendar.includes(key, date))
 
@@ -75,7 +78,7 @@ def _train_parts(path: Path, config: Config) -> _ServiceOn | None:
 
 
 def _kinds_of_day(path: Path, config: Config) -> _ServiceOn | None:
-    """A table has a calendar if it names the days of its trains, and the config chooses none."""
+    """Which of a table's kinds of day run on a date; None if it names none, or the config does."""
     days = set(days_of(read_listings(path, config)[0]))
     kinds = sorted(frozenset().union(*days))
     if config.day or not day_on(datetime.date.min, kinds):

@@ -28,7 +28,7 @@ class Amounts(TypedDict):
 
 
 def amounts_of(result: pb.Result) -> Amounts:
-    """The figures of a result that was simulated. Money and CO2 are at its energy's meter."""
+    """What a study stores of a simulated result. Money and CO2 are at the headline's meter."""
     energy, service = result.energy, result.energy.in_service
     both = result.baseline, result.optimized
     at_substations = energy.meter == pb.METER_SUBSTATION

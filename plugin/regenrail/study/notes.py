@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from cscpp.v1.problem_pb2 import Assumption
-from regenrail.study.outcome import Outcome
+from regenrail.study.outcome import StudyResult
 from regenrail_common.wording import counted, some_of
 
 
-def failures(outcome: Outcome) -> list[str]:
+def failures(outcome: StudyResult) -> list[str]:
     """A sentence for each cause that leaves days of a network without a result."""
     days_lost: dict[tuple[str, str], dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for scenario in outcome.scenarios:
@@ -21,7 +21,7 @@ def failures(outcome: Outcome) -> list[str]:
     return sentences
 
 
-def warnings(outcome: Outcome) -> list[str]:
+def warnings(outcome: StudyResult) -> list[str]:
     """Each network's first warning of each kind, with the variants that it is true of."""
     found: dict[tuple[str, str], dict[str, dict[str, None]]] = defaultdict(dict)
     for scenario in outcome.scenarios:
@@ -40,16 +40,16 @@ def warnings(outcome: Outcome) -> list[str]:
     return sentences
 
 
-def _under(labels: Collection[str], outcome: Outcome, everywhere: str) -> str:
-    """Words that name some variants. A study of one variant needs none."""
+def _under(labels: Collection[str], outcome: StudyResult, everywhere: str) -> str:
+    """Words such as `` under [neutral]`` for some variants; ``everywhere`` if they are all."""
     count = len(outcome.study.variants)
     if len(labels) < count:
         return f" under {some_of(f'[{label}]' for label in labels)}"
     return everywhere if count > 1 else ""
 
 
-def assumptions(outcome: Outcome) -> list[Assumption]:
-    """Each name with the values that it took, anywhere in the study."""
+def assumptions(outcome: StudyResult) -> list[Assumption]:
+    """Each assumption of the study, with up to three of the values that it took."""
     values: dict[str, dict[str, None]] = defaultdict(dict)
     for day in (day for scenario in outcome.scenarios for day in scenario.days):
         for name, value in day.assumptions:

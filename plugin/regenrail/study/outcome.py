@@ -24,7 +24,7 @@ class ServiceDay:
 
     @property
     def is_missing(self) -> bool:
-        """Whether it should have figures, and has none."""
+        """Whether trains run on these dates, and yet there is no result."""
         return self.amounts is None and self.status != NO_SERVICE
 
 
@@ -71,7 +71,7 @@ class Scenario:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StudyResult:
     """The scenarios, by network and then by variant."""
 
     study: Study

@@ -7,7 +7,7 @@ from regenrail.report.shell import render_page
 from regenrail.study import notes
 from regenrail.study.definition import Variant
 from regenrail.study.figures import Figures
-from regenrail.study.outcome import Outcome, Scenario, figures_of
+from regenrail.study.outcome import Scenario, StudyResult, figures_of
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class _VariantTotal:
     figures: Figures
 
 
-def render_study(outcome: Outcome) -> str:
+def render_study(outcome: StudyResult) -> str:
     """The page of a study. Its headline is the range over the variants, and so favours none.
 
     Charts and headline take complete scenarios only, so that variants compare on equal days.
@@ -48,8 +48,11 @@ def render_study(outcome: Outcome) -> str:
     )
 
 
-def _views(outcome: Outcome) -> dict[str, list[_VariantTotal]]:
-    """Each network's points, after those of all networks that are complete under every variant."""
+def _views(outcome: StudyResult) -> dict[str, list[_VariantTotal]]:
+    """What the chart can show: each network's totals by variant, led by those of all together.
+
+    Only networks that are complete under every variant count towards the latter.
+    """
     variants, complete = outcome.study.variants, defaultdict(list)
     for scenario in outcome.scenarios:
         if scenario.status == "complete":
@@ -86,7 +89,10 @@ def _chart_points(points: list[_VariantTotal]) -> list[dict[str, object]]:
 
 
 def _fixed_parameters(variant: Variant) -> str:
-    """The parameters that are not rules, such as a mass. Only within equal ones is there choice."""
+    """A label of the variant's parameters that are facts, such as a mass, and not rules.
+
+    A planner can choose only among variants that have the same such label.
+    """
     fixed = tuple(pair for pair in variant.parameters if not pair[0].startswith("policy."))
     return Variant("", fixed).label if fixed else ""
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from regenrail.control import Control
 from regenrail.study.bundle import Bundle, pack
 from regenrail.study.definition import Input, Study, Variant
-from regenrail.study.outcome import NO_SERVICE, Outcome, Scenario, ServiceDay
+from regenrail.study.outcome import NO_SERVICE, Scenario, ServiceDay, StudyResult
 from regenrail.study.runner import Runner
 from regenrail.study.store import Store
 from regenrail.study.tasks import FAILED, Answer, GroupDates, ReadDay, SolveDay, Task, has_failed
@@ -57,7 +57,7 @@ class _Answers:
         return self._known[task.key(bundle)]
 
 
-def run_study(study: Study, runner: Runner, store: Store, control: Control) -> Outcome:
+def run_study(study: Study, runner: Runner, store: Store, control: Control) -> StudyResult:
     """Solve every scenario. Whatever fails is recorded in its scenario, and the rest goes on."""
     answers = _Answers(runner, store, control)
     groups, unsolved = _groups(study, answers)
@@ -85,7 +85,7 @@ def run_study(study: Study, runner: Runner, store: Store, control: Control) -> O
         for name in dict.fromkeys(entry.name for entry in study.inputs)
         for variant in study.variants
     ]
-    return Outcome(study, scenarios, distinct, reused)
+    return StudyResult(study, scenarios, distinct, reused)
 
 
 def _groups(

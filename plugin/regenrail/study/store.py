@@ -5,15 +5,20 @@ import json
 from functools import cache
 from pathlib import Path
 
+import cscpp
 import regenrail
 import regenrail_adapters
+import regenrail_common
 from regenrail.api.files import write_files
 from regenrail.study.bundle import digest_of
 from regenrail.study.tasks import Answer
 
+_PACKAGES = (regenrail, regenrail_adapters, regenrail_common, cscpp)
+_CODE = {".py", ".cpp", ".hpp", ".h", ".so", ".pyd", ".dll", ".dylib"}
+
 
 class Store:
-    """One small file an answer. One that is damaged, or made by other code, counts as absent."""
+    """Keeps each answer in a file. One that is damaged, or made by other code, counts as absent."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -36,9 +41,10 @@ class Store:
 
 @cache
 def code_digest() -> str:
-    """A hash of regenrail's source, which in a checkout changes while its version does not."""
+    """A hash of regenrail's Python, C++ and libraries, which change while its version does not."""
     digest = hashlib.sha256()
-    for package in (regenrail, regenrail_adapters):
-        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
-            digest.update(path.read_bytes())
+    for package in _PACKAGES:
+        for path in sorted(Path(package.__path__[0]).rglob("*")):
+            if path.suffix in _CODE and "__pycache__" not in path.parts:
+                digest.update(path.read_bytes())
     return digest.hexdigest()

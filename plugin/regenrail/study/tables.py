@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from regenrail.study.definition import value_text
 from regenrail.study.figures import Change, Figures, total
-from regenrail.study.outcome import Outcome, Scenario
+from regenrail.study.outcome import Scenario, StudyResult
 from regenrail_adapters.formats.tabular.delimited import csv_text
 
 _IN_SERVICE = (
@@ -22,7 +22,7 @@ _FIGURES = (
 _DAYS = ("days", "distinct_days", "days_missing", "days_without_service")
 
 
-def scenarios_csv(outcome: Outcome) -> str:
+def scenarios_csv(outcome: StudyResult) -> str:
     """The text of study.csv. A partial scenario's figures are those of the days that it has."""
     rows = (
         [
@@ -40,7 +40,7 @@ def scenarios_csv(outcome: Outcome) -> str:
     return csv_text([*_name_header(outcome), "status", *_DAYS, *_FIGURES, "message"], rows)
 
 
-def days_csv(outcome: Outcome) -> str:
+def days_csv(outcome: StudyResult) -> str:
     """The text of days.csv. ``same_as`` is the scenario's first date with the same timetable."""
     header = [*_name_header(outcome), "date", "same_as", "status", *_FIGURES, "message"]
     return csv_text(header, (row for scenario in outcome.scenarios for row in _day_rows(scenario)))
@@ -56,7 +56,7 @@ def _day_rows(scenario: Scenario) -> Iterator[list[object]]:
         yield [*name, date, *cells[date]]
 
 
-def _name_header(outcome: Outcome) -> list[str]:
+def _name_header(outcome: StudyResult) -> list[str]:
     return ["network", "policy", *(key for key, _ in outcome.study.variants[0].parameters)]
 
 

@@ -26,7 +26,7 @@ Answer = dict[str, Any]
 
 @dataclass(frozen=True)
 class GroupDates:
-    """Which of the dates have the same trains."""
+    """The task of grouping an input's dates into those that have the same trains."""
 
     dates: tuple[datetime.date, ...]
 
@@ -41,7 +41,7 @@ class GroupDates:
 
 @dataclass(frozen=True)
 class ReadDay:
-    """Which problem a date and some settings make of the input."""
+    """The task of reading one date under some settings. It answers with the problem's identity."""
 
     date: datetime.date | None
     changes: Settings
@@ -67,7 +67,7 @@ class ReadDay:
 
 @dataclass(frozen=True)
 class SolveDay:
-    """The result of a problem. It serves every day that has the same identity."""
+    """The task of optimising a problem. Its answer serves every day with the same identity."""
 
     day: ReadDay
     identity: str

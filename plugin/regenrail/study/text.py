@@ -1,13 +1,13 @@
 """A study's outcome in a few lines for people."""
 
 from regenrail.study import notes
-from regenrail.study.outcome import Outcome, Scenario
+from regenrail.study.outcome import Scenario, StudyResult
 from regenrail_common.wording import counted
 
 _MOST_LISTED = 20
 
 
-def outcome_text(outcome: Outcome) -> str:
+def outcome_text(outcome: StudyResult) -> str:
     """The first scenarios, and what to know before relying on them."""
     work = (
         f"{counted(outcome.distinct_days, 'distinct day')}, {counted(outcome.problems, 'problem')}"
@@ -25,7 +25,7 @@ def outcome_text(outcome: Outcome) -> str:
     )
 
 
-def _range(outcome: Outcome) -> list[str]:
+def _range(outcome: StudyResult) -> list[str]:
     complete = (each.figures for each in outcome.scenarios if each.status == "complete")
     percents = [figures.energy_kwh.percent for figures in complete if figures]
     if len(percents) < 2:

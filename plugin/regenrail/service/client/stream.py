@@ -193,10 +193,10 @@ class Stream:
             if isinstance(item, Exception):
                 self.close()
                 raise self._explain(item) if isinstance(item, grpc.RpcError) else item
-            if self._settles(item) and item.HasField("failure"):
+            if self._takes_owed_guidance(item) and item.HasField("failure"):
                 raise error_of(item.failure)
 
-    def _settles(self, response: pb.PlanResponse) -> bool:
+    def _takes_owed_guidance(self, response: pb.PlanResponse) -> bool:
         """Whether this is the answer that is owed to reports. Its advice is then kept."""
         if not (self._is_owed and response.WhichOneof("kind") in ("guidance", "failure")):
             return False
@@ -217,7 +217,7 @@ class Stream:
         try:
             responses = self._responses(control)
             while self._is_owed:
-                self._settles(next(responses))
+                self._takes_owed_guidance(next(responses))
             self._send(request)
             while (response := next(responses)).WhichOneof("kind") not in _ANSWERS:
                 self._call_back(response, control, simulate, approve)

@@ -38,7 +38,7 @@ def expect(condition: object, otherwise: str) -> None:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DriverOutput:
     """The files that a driver wrote, and how often it printed each kind of callback."""
 
     files: Mapping[str, bytes]
@@ -85,7 +85,7 @@ class Driver:
     in_json: bool = False
     environment: Mapping[str, str] = field(default_factory=dict)
 
-    def run(self, target: str, steps: str, **inputs: Message) -> Outcome:
+    def run(self, target: str, steps: str, **inputs: Message) -> DriverOutput:
         """Takes the client through steps, with each input in the file of its name."""
         suffix = ".json" if self.in_json else ".pb"
         with tempfile.TemporaryDirectory(prefix="regenrail-harness-") as name:
@@ -95,7 +95,7 @@ class Driver:
             output = self._execute([target, name, *steps.split()])
             files = {path.stem: path.read_bytes() for path in folder.glob(f"[0-9]*{suffix}")}
         words = (line.split()[0] for line in output.splitlines() if line.strip())
-        return Outcome(files, Counter(words), self.in_json)
+        return DriverOutput(files, Counter(words), self.in_json)
 
     def _encode(self, message: Message) -> bytes:
         if self.in_json:

@@ -11,7 +11,7 @@ from cscpp.v1.rules_pb2 import CallRef
 from regenrail.control import Control
 from regenrail.pipeline.session import Session
 from regenrail.service.harness.cases import Case
-from regenrail.service.harness.driver import Outcome, expect
+from regenrail.service.harness.driver import DriverOutput, expect
 
 _ARRIVED, _READY, _DEPARTED = pb.REPORT_KIND_ARRIVED, pb.REPORT_KIND_READY, pb.REPORT_KIND_DEPARTED
 _HOLD_S = 200
@@ -33,7 +33,7 @@ class Script:
         if answer is not None:
             self.answers[len(self.steps)] = answer
 
-    def check(self, outcome: Outcome) -> None:
+    def check(self, outcome: DriverOutput) -> None:
         """Fails the scenario at the first answer that differs."""
         for number, expected in self.answers.items():
             given = outcome.answer(number, type(expected))

@@ -15,7 +15,7 @@ from regenrail_common.errors import InputError
 
 
 @dataclass(frozen=True)
-class Finding:
+class ScenarioResult:
     """How one client did in one scenario."""
 
     scenario: str
@@ -26,8 +26,11 @@ class Finding:
 
 def run_harness(
     drivers: Sequence[Driver], *, server: str | None, trains: int, only: Sequence[str] = ()
-) -> Iterator[Finding]:
-    """Against ``server``, with the environment's credentials; without one, against a new server."""
+) -> Iterator[ScenarioResult]:
+    """Play each scenario through each driver, and yield the verdicts as they come.
+
+    ``server`` is called with the environment's credentials. Without one, a new server is started.
+    """
     with ExitStack() as stack:
         if server is None:
             child = Child()
@@ -49,11 +52,11 @@ def run_harness(
                 yield _play(name, known[name], driver)
 
 
-def _play(name: str, scenario: Callable[[Driver], None], driver: Driver) -> Finding:
+def _play(name: str, scenario: Callable[[Driver], None], driver: Driver) -> ScenarioResult:
     try:
         scenario(driver)
     except NotApplicableError:
-        return Finding(name, driver.name, "n/a")
+        return ScenarioResult(name, driver.name, "n/a")
     except ScenarioFailedError as error:
-        return Finding(name, driver.name, "FAILED", str(error))
-    return Finding(name, driver.name, "ok")
+        return ScenarioResult(name, driver.name, "FAILED", str(error))
+    return ScenarioResult(name, driver.name, "ok")

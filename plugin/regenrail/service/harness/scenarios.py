@@ -13,7 +13,7 @@ from cscpp.v1.result_pb2 import STATUS_REPLANNED, Evaluation, Result, Verificati
 from cscpp.v1.service_pb2 import ApprovalReply, EnergyReply, GetInfoResponse
 from regenrail.examples.line8 import line8
 from regenrail.service.harness.cases import Case, first_trains, foreign_energy
-from regenrail.service.harness.driver import CHILD, Driver, DriverExitedError, Outcome, expect
+from regenrail.service.harness.driver import CHILD, Driver, DriverExitedError, DriverOutput, expect
 from regenrail.service.harness.regulation import (
     Script,
     disorderly_morning,
@@ -68,7 +68,7 @@ class Scenarios:
             "regulator-lost": self._regulator_lost,
         }
 
-    def _run(self, driver: Driver, steps: str, case: Case, **inputs: Message) -> Outcome:
+    def _run(self, driver: Driver, steps: str, case: Case, **inputs: Message) -> DriverOutput:
         return driver.run(self._target, steps, problem=case.problem, options=case.options, **inputs)
 
     def _info(self, driver: Driver) -> None:
@@ -99,7 +99,7 @@ class Scenarios:
         _expect_same(result, case.replanned)
 
     def _large(self, driver: Driver) -> None:
-        """A result repeats the problem's assumptions, so these make both of them large."""
+        """A problem padded with assumptions. Its result repeats them, and so is large too."""
         problem = deepcopy(self._small.problem)
         for index in range(_LARGE_BYTES // 1000):
             problem.assumptions.add(name=f"filler.{index}", value=f"{index:010}" * 100)

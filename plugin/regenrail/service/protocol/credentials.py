@@ -89,6 +89,10 @@ class Credentials:
                 "authority that signed the server's certificate, in REGENRAIL_TLS_CA or as `ca`.",
             )
 
+    def check_exposure(self, address: Address) -> None:
+        """Raises ``InputError`` if strangers could use or overhear a server on this address."""
+        check_exposure(self, address, demands_token=self.token is not None)
+
     def _check_files(self) -> None:
         """Names a bad file now, since gRPC would only log it and fail every handshake."""
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -99,6 +103,18 @@ class Credentials:
             wrong = f"it is not the key of {self.cert}. Give that key as PEM, with no passphrase."
             with reading(self.key, wrong):
                 context.load_cert_chain(self.cert, self.key, password="")
+
+
+def check_exposure(server: Credentials, address: Address, *, demands_token: bool) -> None:
+    """Raises ``InputError`` unless the address is local, or has both TLS and authentication."""
+    authenticated = demands_token or server.ca is not None
+    if not (address.is_local or (server.cert is not None and authenticated)):
+        raise InputError(
+            str(address),
+            "other machines can reach this address, so it needs TLS (--tls-cert and --tls-key) "
+            "with a token (--token-file) or client certificates (--tls-client-ca). "
+            "Give those, or --insecure on a network that you trust.",
+        )
 
 
 def token_from_environment() -> str | None:

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 import grpc
 
 from regenrail.service.protocol.address import Address
-from regenrail.service.protocol.credentials import Credentials, reading
+from regenrail.service.protocol.credentials import Credentials, check_exposure, reading
 from regenrail.service.protocol.failures import ServiceError
 from regenrail.service.server.log import log_event, log_warning
 from regenrail_common.errors import InputError
@@ -35,15 +35,7 @@ class Access:
 
     def check_exposure(self, address: Address) -> None:
         """Raises ``InputError`` if strangers could use or overhear a server on this address."""
-        encrypted = self._credentials.cert is not None
-        authenticated = self.demands_token or self._credentials.ca is not None
-        if not (address.is_local or (encrypted and authenticated)):
-            raise InputError(
-                str(address),
-                "other machines can reach this address, so it needs TLS (--tls-cert and --tls-key) "
-                "with a token (--token-file) or client certificates (--tls-client-ca). "
-                "Give those, or --insecure on a network that you trust.",
-            )
+        check_exposure(self._credentials, address, demands_token=self.demands_token)
 
     def tls(self) -> grpc.ServerCredentials | None:
         """The TLS credentials to listen with, or None for plain text."""

@@ -10,7 +10,7 @@ from regenrail.service.server.calls import Call
 _TURN_S = 2.0
 
 
-class Places:
+class Quota:
     """Bounds how many of one kind of thing the server holds at once."""
 
     def __init__(self, most: int, what: str) -> None:
@@ -34,7 +34,7 @@ class Places:
             self.taken -= 1
 
 
-class Intake:
+class UploadTurns:
     """Has calls take turns to send their first message, whose size gRPC tells only afterwards.
 
     A turn lapses after a moment, so that slow or silent clients lock nobody out.

@@ -75,7 +75,7 @@ class Call:
             raise ServiceError("cancelled", "The client has gone.") from None
         self.bytes_out += len(data)
 
-    async def settle(self) -> None:
+    async def flush_headers(self) -> None:
         """Lets headers that are on their way out go, before the call ends.
 
         gRPC forgets those of an abandoned write. It sends them again with the status, which fails
@@ -144,7 +144,7 @@ class Gate:
             if not self._working:
                 self.empty.set()
 
-    def turn_out(self) -> None:
+    def end_remaining(self) -> None:
         """Ends the calls that remain, with the reason."""
         while self._working:
             self._working.pop().reschedule(0)
@@ -165,7 +165,7 @@ class Gate:
         except Exception as error:
             code = _fail(context, error, call.request_id)
             fault = error if status_of(code) is grpc.StatusCode.INTERNAL else None
-            await call.settle()
+            await call.flush_headers()
         finally:
             call.has_spoken.set()
             log_event(

@@ -70,7 +70,7 @@ class _StreamState:
         return self._session
 
     def forked(self, problem: Problem) -> "_StreamState":
-        """A state to optimise this problem in, which has the disturbances of this one."""
+        """A new state for ``problem``, which keeps the disturbances that this one has had."""
         return _StreamState(problem, self.notices, self._session or self._earlier)
 
     def extended(
@@ -112,7 +112,11 @@ class Commands:
         )
 
     async def guidance(self, command: ReportCommand) -> PlanResponse:
-        """A few reports take less time than handing them to a thread would, and wait for none."""
+        """The regulator's answer to reports.
+
+        A few reports are answered at once, since that takes less time than handing them to a
+        thread.
+        """
         if len(command.reports) <= _REPORTS_IN_THE_LOOP:
             return PlanResponse(guidance=self._state.report(command))
         with self._workers.admit(control := Control(), is_replan=True):
@@ -187,7 +191,7 @@ class Commands:
 
 
 def _declined(needs: list[EnergyNeed], given: Iterable[RunEnergy]) -> list[str]:
-    """The tracks of the needs that a reply leaves open."""
+    """The tracks whose energy was asked of the compiler, and which its reply leaves out."""
     open_needs = dict.fromkeys((need.track_id, need.rolling_stock_id) for need in needs)
     for index, entry in enumerate(given):
         key = (entry.track_id, entry.rolling_stock_id)

@@ -78,7 +78,7 @@ class Server:
 
     async def close(self) -> None:
         """Ends the calls that remain, and frees the address."""
-        self._gate.turn_out()
+        self._gate.end_remaining()
         await self._server.stop(_FLUSH_S)
         self._watching.cancel()
         self.workers.close()

@@ -44,7 +44,7 @@ class Link:
             self._memory.release(self)
 
     async def send(self, *responses: PlanResponse) -> None:
-        """Sends the news so far, and then these."""
+        """Sends any queued progress and interim timetables, and then these responses."""
         async with self._sending:
             for news in (self._progress, self._interim):
                 while news:
@@ -53,7 +53,7 @@ class Link:
                 await self._write(response)
 
     async def forward_news(self) -> None:
-        """Sends news as it comes, until cancelled."""
+        """Sends progress and interim timetables as they are queued, until cancelled."""
         while True:
             await self._has_news.wait()
             self._has_news.clear()

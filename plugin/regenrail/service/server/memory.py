@@ -42,8 +42,8 @@ class Memory:
         self._grants: dict[object, tuple[int, int]] = {}
         """Each claimant's last grant, and the resident memory once it has been taken up."""
 
-    def settle(self) -> None:
-        """Notes that what is loaded by now stays for good."""
+    def note_fixed_use(self) -> None:
+        """Records the memory now in use as the server's fixed need, which no command will free."""
         gc.freeze()  # walking it would stall health checks at each collection
         self.give_back()
         self._idle_bytes = self.used_bytes()

@@ -17,7 +17,7 @@ from regenrail.pipeline.session import Session
 from regenrail.railway.limits import MAX_CALLS, MAX_RULES, MAX_TIME_S
 from regenrail.service.protocol.chunks import parse
 from regenrail.service.protocol.failures import ServiceError
-from regenrail.service.server.admission import Intake, Places
+from regenrail.service.server.admission import Quota, UploadTurns
 from regenrail.service.server.audit import Audit
 from regenrail.service.server.calls import Call, Gate, client_must
 from regenrail.service.server.commands import replan, timetable_in
@@ -45,11 +45,11 @@ class Methods:
         self._gate = gate
         self._workers = workers
         self._limits = limits
-        self._intake = Intake(
+        self._intake = UploadTurns(
             workers.memory.max_bytes // (_INTAKE_PARTS * limits.max_message_bytes)
         )
         uploads = limits.max_streams + limits.max_solves + limits.max_queue
-        self._uploads = Places(uploads, "calls whose request has yet to arrive")
+        self._uploads = Quota(uploads, "calls whose request has yet to arrive")
         self._version = version("regenrail")
         self._reflection = reflection.aio.ReflectionServicer(
             [SERVICE_NAME, health.SERVICE_NAME, reflection.SERVICE_NAME]

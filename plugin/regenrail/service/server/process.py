@@ -75,7 +75,7 @@ async def _serve(
         if None in folders_used:
             log_warning("no_cache", _NO_CACHE)
         memory = server.workers.memory
-        memory.settle()
+        memory.note_fixed_use()
         memory.set_backstop()
         await server.open()
         log_event("serving", address=str(server.address), max_memory_bytes=memory.max_bytes)

@@ -89,13 +89,13 @@ class PlanStream:
                 response = await self._carry_out(commands, request)
                 audit.note_answer(response)
         except RegenrailError as error:
-            if not (self._succeeded and error.code in _SURVIVABLE and self._is_sound()):
+            if not (self._succeeded and error.code in _SURVIVABLE and self._is_readable()):
                 raise
             return PlanResponse(failure=failure_of(error))
         self._succeeded = True
         return response
 
-    def _is_sound(self) -> bool:
+    def _is_readable(self) -> bool:
         """Whether the stream can still be read, which it cannot after a faulty message."""
         return not (self._incoming.done() and self._incoming.exception())
 
@@ -114,7 +114,7 @@ class PlanStream:
                 if self._forwarding.done():
                     self._forwarding.result()
                 if listening and self._incoming.done():
-                    self._hear(self._take(), control)
+                    self._interrupt(self._take(), control)
             return work.result()
         finally:
             _abandon(work)
@@ -126,7 +126,7 @@ class PlanStream:
         with self._workers.admit(control, is_replan=is_urgent):
             return await commands.answer(request, control)
 
-    def _hear(self, request: PlanRequest | None, control: Control) -> None:
+    def _interrupt(self, request: PlanRequest | None, control: Control) -> None:
         """Acts on a message that came while a command is at work."""
         if request is not None and request.HasField("stop"):
             control.stop()

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from regenrail.control import Control
 from regenrail.service.protocol.failures import ServiceError
-from regenrail.service.server.admission import Places
+from regenrail.service.server.admission import Quota
 from regenrail.service.server.calls import shutting_down
 from regenrail.service.server.limits import ServerLimits
 from regenrail.service.server.memory import Memory
@@ -52,7 +52,7 @@ class Workers:
         self._next_eviction = 0.0
         self._draining = self._stopped = False
         self.memory = Memory(limits.max_memory_bytes, self._is_shared)
-        self.streams = Places(limits.max_streams, "open streams")
+        self.streams = Quota(limits.max_streams, "open streams")
         self.awaiting_reply = 0
 
     @property
@@ -67,7 +67,7 @@ class Workers:
 
     @contextmanager
     def admit(self, control: Control, *, is_replan: bool) -> Iterator[None]:
-        """Knows a command from its arrival to its answer, and ends its work on leaving."""
+        """Tracks a command from its arrival to its answer, and cancels its work on leaving."""
         self._commands[control] = _Command(control, is_replan)
         try:
             yield
@@ -175,7 +175,10 @@ class Workers:
                 turn.set_exception(shutting_down())
 
     def _evict(self) -> None:
-        """Cancels the newest command, a replan last. Threads share a heap, so none is to blame."""
+        """Frees memory by cancelling the newest command, and a replan only if there is no other.
+
+        The threads share a heap, so it cannot be told which command took the memory.
+        """
         spared = [command for command in self._at_work if command.evicted_with is None]
         if spared and time.monotonic() >= self._next_eviction:
             self._next_eviction = time.monotonic() + _EVICTION_S
