@@ -56,3 +56,10 @@ def test_a_timetable_of_other_trains_is_bad_input(folder):
     saved(folder, CALLS.replace("102,", "104,"), "other.csv")
     ran = compared(folder, "table.csv", "other.csv")
     assert (ran.status, "no train '104'" in ran.err) == (2, True)
+
+
+def test_it_warns_when_a_dwell_noise_replaces_the_learnt_needs(folder):
+    (folder / "learnt.toml").write_text("[calibration]\npercentiles = [10, 90]\n")
+    flags = "--config", folder / "learnt.toml", "--dwell-noise", "2", "--json"
+    found = json.loads(compared(folder, "table.csv", "retimed.csv", *flags).out)
+    assert "calibration_unused" in found["warning_codes"]

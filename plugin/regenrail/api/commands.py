@@ -82,7 +82,7 @@ def optimize(
         problem: The day.
         solver: For the linear program. By default "auto".
         effort: "lp" is the paper's model alone. By default "fast", which refines it.
-        time_limit_s: End the search after this long, with the best timetable so far.
+        time_limit_s: End the search after this many seconds, with the best timetable so far.
         seed: The same seed gives the same timetable, unless the search is cut short.
         options: Every option. The arguments above replace their fields.
         control: To follow, stop or cancel the work from another thread.
@@ -106,7 +106,20 @@ def replan(
     options: Options | None = None,
     control: Control | None = None,
 ) -> Result:
-    """Answer a disturbance to the timetable in force, which is by default the baseline."""
+    """Answer a disturbance during the day: recover lateness first, then save energy.
+
+    Args:
+        problem: The day as it was planned.
+        disturbance: The present time, in seconds since midnight, with the delays in seconds, the
+            cancellations and the speed restrictions in km/h.
+        in_force: The timetable that was being run. By default the baseline.
+        options: As for ``optimize``.
+        control: To follow, stop or cancel the work from another thread.
+
+    Raises:
+        InputError: The problem, the disturbance or an option cannot be used.
+        CancelledError: ``control`` cancelled the work.
+    """
     with (control := control or Control()).made_current():
         session = session_of(problem)
         message = session.replan(disturbance, options or Options(), control, in_force)
@@ -118,7 +131,15 @@ def replan(
 
 
 def verify(problem: Problem, timetable: Timetable | None = None) -> Verification:
-    """Check a timetable, by default the baseline, against every rule of the problem."""
+    """Check a timetable against every rule of the problem. A broken rule raises no error.
+
+    Args:
+        problem: The day, with its rules.
+        timetable: Times for every train, in seconds since midnight. By default the baseline.
+
+    Raises:
+        InputError: The problem cannot be used, or the timetable is of other trains.
+    """
     return session_of(problem).verify(timetable)
 
 
@@ -129,7 +150,18 @@ def evaluate(
     options: EvaluationOptions | None = None,
     control: Control | None = None,
 ) -> Evaluation:
-    """Simulate the energy of a timetable, by default the baseline."""
+    """Simulate the energy of a timetable, in kWh, whether or not it keeps the rules.
+
+    Args:
+        problem: The day, with its trains and its supply.
+        timetable: Times for every train, in seconds since midnight. By default the baseline.
+        options: The days in service: how many, and the mean overrun of a dwell in seconds.
+        control: To follow or cancel the work from another thread.
+
+    Raises:
+        InputError: The problem, the timetable or an option cannot be used.
+        CancelledError: ``control`` cancelled the work.
+    """
     with (control := control or Control()).made_current():
         return session_of(problem).evaluate(timetable, options or EvaluationOptions(), control)
 
@@ -141,7 +173,7 @@ def with_choices(
     time_limit_s: float | None,
     seed: int | None,
 ) -> Options:
-    """A copy of the options, with whichever of the rest are given."""
+    """A copy of the options, in which each other argument that is not None replaces its field."""
     chosen = Options(
         solver=None if solver is None else _choice(Solver, "SOLVER_", "solver", solver),
         effort=None if effort is None else _choice(Effort, "EFFORT_", "effort", effort),
@@ -158,7 +190,7 @@ def with_choices(
 
 
 def session_of(problem: Problem) -> Session:
-    """On a copy, so that a result stays true when the caller goes on to edit the problem."""
+    """A session on a copy of the problem, so that later edits to it do not change a result."""
     if not isinstance(problem, Problem):
         raise TypeError(
             f"Expected a Problem, not {type(problem).__name__}. regenrail.read makes one of a file."

@@ -9,6 +9,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import times_of
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.page import render_comparison
+from regenrail.report.rows import table_lines
 from regenrail.report.stations import run_and_dwell_csv, station_rows
 
 # None is a name of a result's file, so a comparison can stand in a result's folder.
@@ -17,19 +18,11 @@ COMPARISON_NAMES = ("comparison.json", "comparison.csv", "comparison.html")
 
 def comparison_text(prepared: PreparedProblem, comparison: Comparison, files: Sequence[str]) -> str:
     """A table with a column for each timetable, and every warning."""
-    table = [["", "First", "Second", "Change"]]
-    for row in comparison_rows(prepared.railway, comparison):
-        cells = (cell.replace("\N{MINUS SIGN}", "-") for cell in row.cells)
-        table.append([f"{row.name}, {row.unit}".removesuffix(", "), *cells])
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [f"First:  {files[0]}", f"Second: {files[1]}"]
     if supply := comparison.change.energy.supply:
         assumed = ", which is assumed" if comparison.change.energy.supply_assumed else ""
         lines.append(f"Energy is simulated, on a supply of {supply}{assumed}.")
-    lines += [
-        "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for name, *cells in table
-    ]
+    lines += table_lines("First", "Second", comparison_rows(prepared.railway, comparison))
     return "\n".join([*lines, *(f"Warning: {each.message}" for each in comparison.change.warnings)])
 
 

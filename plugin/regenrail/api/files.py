@@ -28,7 +28,7 @@ OUTPUT_NAMES = (
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise ``InputError`` if a file cannot be written there, or would replace an input."""
     inputs, targets = list(inputs), list(targets)
-    _check_apart(targets)
+    _check_distinct(targets)
     for target in targets:
         try:
             if _is_input(target, inputs):
@@ -80,7 +80,7 @@ def write_folder(
     return [folder / name for name in OUTPUT_NAMES if name in files] + list(beside)
 
 
-def _check_apart(targets: list[Path]) -> None:
+def _check_distinct(targets: list[Path]) -> None:
     places = [Path(os.path.realpath(target)) for target in targets]
     counts, folders = Counter(places), {folder for place in places for folder in place.parents}
     for target, place in zip(targets, places, strict=True):

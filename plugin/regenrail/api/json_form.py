@@ -35,7 +35,7 @@ def summary_json(problem: Problem, result: Result, files: list[str]) -> str:
 
 
 def with_notes(message: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
-    """``plain``, with warnings as sentences beside their codes, and assumptions by name."""
+    """A message as plain data, with warnings as sentences and codes, and assumptions by name."""
     fields = plain(message, (*without, "warnings", "assumptions"))
     if fields.get("verification"):
         del fields["verification"]["warnings"]

@@ -8,6 +8,7 @@ from regenrail.api.json_form import plain, with_notes
 from regenrail.pipeline.regulated_day import RegulatedDay
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.report.regulated import figures_of, render_regulated, saving_percent, tables_of
+from regenrail.report.rows import table_lines
 from regenrail_adapters.formats.tables.needs_csv import needs_csv
 from regenrail_adapters.formats.tables.timetable_csv import timetable_csv
 from regenrail_common.wording import counted
@@ -16,9 +17,7 @@ from regenrail_common.wording import counted
 def regulated_text(found: RegulatedDay) -> str:
     """The saving, both days side by side, and every warning."""
     problem, options, supplies = found.prepared.problem, found.options, found.prepared.supplies
-    table = [("", "Unregulated", "Regulated", "Change")]
-    table += [row for name, rows in tables_of(found).items() if name != "Windows" for row in rows]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    rows = [row for name, rows in tables_of(found).items() if name != "Windows" for row in rows]
     lines = [
         problem.name or counted(len(problem.trains), "train"),
         f"Regulation saves {saving_percent(found.unregulated, found.regulated):z.1f}% on this day, "
@@ -26,11 +25,9 @@ def regulated_text(found: RegulatedDay) -> str:
     ]
     if found.baseline is not found.unregulated:
         both = saving_percent(found.baseline, found.regulated)
-        lines.append(f"With the new timetable it saves {both:z.1f}% of the input's, unregulated.")
-    for name, *cells in table:
-        line = "  ".join(["", name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        lines.append(line.replace("\N{MINUS SIGN}", "-"))
+        lines.append(f"New timetable and regulation together: {both:z.1f}% less than today.")
     lines += [
+        *table_lines("Unregulated", "Regulated", rows),
         f"It could choose times from {options.max_early_s} s before the timetable to "
         f"{options.max_late_s} s after, as far as the policy allows.",
         f"It made {counted(found.handovers, 'hand-over')} to replanning.",

@@ -16,7 +16,7 @@ class Regulator:
 
     Args:
         problem: The day.
-        options: How far from the timetable it may go, and when it hands over.
+        options: How many seconds from the timetable it may go, and the delay that it hands over.
         in_force: The timetable. By default the baseline.
         present: For a day that has begun, the latest report of each vehicle in service.
         control: To cancel the setting up from another thread.
@@ -43,7 +43,11 @@ class Regulator:
             self.started = self._session.regulate(command, control)
 
     def report(self, command: ReportCommand) -> Guidance:
-        """Tell it what has happened. It answers with the advice that this calls for."""
+        """Tell it what has happened, and get the advice that this calls for.
+
+        Args:
+            command: The present time and the trains' reports, in seconds since midnight.
+        """
         return self._session.report(command)
 
     def replan(
@@ -53,6 +57,12 @@ class Regulator:
         *,
         control: Control | None = None,
     ) -> Result:
-        """Answer a hand-over or any other disturbance, and regulate to the new timetable."""
+        """Answer a hand-over or any other disturbance, and regulate to the new timetable.
+
+        Args:
+            disturbance: A guidance's ``handover``, or one of your own, as for ``replan``.
+            options: As for ``optimize``.
+            control: To follow, stop or cancel the work from another thread.
+        """
         with (control := control or Control()).made_current():
             return self._session.replan(disturbance, options or Options(), control)

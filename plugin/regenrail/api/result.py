@@ -53,12 +53,12 @@ class Result:
 
     @property
     def timetable(self) -> Timetable:
-        """The new times, in the problem's order. It has no trains when infeasible."""
+        """The new times in seconds since midnight, in the problem's order; empty if infeasible."""
         return self.message.timetable
 
     @property
     def saving_percent(self) -> float | None:
-        """The simulated saving; None when nothing was simulated."""
+        """The simulated saving on a punctual day, in percent; None when nothing was simulated."""
         energy = self.message.energy
         return energy.saving_percent if energy.HasField("saving_percent") else None
 
@@ -68,7 +68,7 @@ class Result:
         return [notice.message for notice in self.message.warnings]
 
     def summary(self) -> str:
-        """A few lines for people."""
+        """What the command line prints: the saving, its cost to passengers and every warning."""
         return result_text(self.problem, self.message)
 
     def write(

@@ -1,4 +1,4 @@
-"""Writes a source back with its new times: for a large day, beside the other files."""
+"""Writes an input back with its new times. For a large day, a child process does that."""
 
 import os
 import sys
@@ -23,7 +23,7 @@ Copy = tuple[str, bytes] | None
 def retimed_table(
     source: Path | None, config: Path | None, problem: Problem, timetable: Timetable
 ) -> RetimedTable | None:
-    """The copy of a source that is a table. It is made first, for its warnings' sake."""
+    """The input with new times, if it is a table. The report needs its warnings, so it is first."""
     if source is None or format_of(source) is not Format.TABLE:
         return None
     settings = load_config(config)
@@ -36,7 +36,7 @@ def retimed_table(
 def rewriting(
     source: Path | None, config: Path | None, problem: Problem, timetable: Timetable
 ) -> Iterator[Callable[[], Copy]]:
-    """Gives a function that returns the copy's name and content, if the source has a copy."""
+    """Starts to rewrite a feed or railML file, and gives a function that waits for the copy."""
     if source is None:
         yield lambda: None
         return

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.network_pb2 import Bill, Supply, SupplyKind
 from cscpp.v1.problem_pb2 import Problem
+from regenrail.report.rows import amount, bill_rows
 from regenrail_common.wording import counted
 
 _MOST_LISTED = 40
 _METERS = {pb.METER_PANTOGRAPH: "pantographs", pb.METER_SUBSTATION: "substations"}
 
-_Row = tuple[str, str]
+_Line = tuple[str, str]
 
 
 def result_text(problem: Problem, result: pb.Result) -> str:
@@ -75,18 +76,18 @@ def evaluation_text(evaluation: pb.Evaluation) -> str:
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in evaluation.warnings)])
 
 
-def _replan_rows(result: pb.Result) -> Iterator[_Row]:
+def _replan_rows(result: pb.Result) -> Iterator[_Line]:
     if result.HasField("replan"):
         replan = result.replan
         yield "Trains changed", f"{len(replan.changed_train_ids):,}"
         yield "Lateness", f"{replan.total_lateness_s:,} s in all, {replan.max_lateness_s} s at most"
 
 
-def _energy_rows(result: pb.Result) -> Iterator[_Row]:
+def _energy_rows(result: pb.Result) -> Iterator[_Line]:
     energy, before, after = result.energy, result.baseline, result.optimized
     service, by_sections = energy.in_service, energy.meter == pb.METER_PANTOGRAPH
     if energy.HasField("saving_percent"):
-        change = _change(service.baseline_kwh, service.optimized_kwh, "kWh")
+        change = _saving(service.baseline_kwh, service.optimized_kwh)
         days = "in service" if service.dwell_noise_s else "on a punctual day"
         yield "Simulated saving", f"{change} {days}, at the {_METERS[energy.meter]}"
         yield "  of which", _split(service)
@@ -107,26 +108,21 @@ def _energy_rows(result: pb.Result) -> Iterator[_Row]:
         bound = math.ceil(10 * service.bound_percent) / 10
         yield "  proved bound", f"no timetable within these rules saves more than {bound:.1f}%"
     if service.dwell_noise_s:
-        change = _change(energy.baseline_kwh, energy.optimized_kwh, "kWh")
+        change = _saving(energy.baseline_kwh, energy.optimized_kwh)
         yield "A punctual day", change + (", which is the paper's judge" if by_sections else "")
     if energy.HasField("saving_percent") and not by_sections:
-        change = _change(before.effective_kwh, after.effective_kwh, "kWh")
+        change = _saving(before.effective_kwh, after.effective_kwh)
         yield "The paper's judge", f"{change} on a punctual day, by electrical sections"
     elif after.HasField("load_flow"):
         kwh = before.load_flow.substation_kwh, after.load_flow.substation_kwh
-        yield "By DC load flow", f"{_change(*kwh, 'kWh')} on a punctual day"
-    was, now = service.baseline_bill, service.optimized_bill
-    if now.HasField("energy_cost") or now.HasField("peak_cost"):
-        totals = (bill.energy_cost + bill.peak_cost for bill in (was, now))
-        yield "Money", _change(next(totals), next(totals), now.currency)
-    if now.HasField("co2_kg"):
-        yield "CO2", _change(was.co2_kg, now.co2_kg, "kg")
+        yield "By DC load flow", f"{_saving(*kwh)} on a punctual day"
+    yield from ((row.name, row.saving) for row in bill_rows(service))
     if energy.HasField("predicted_baseline_kwh") and energy.meter != pb.METER_SUBSTATION:
         kwh = energy.predicted_baseline_kwh, energy.predicted_optimized_kwh
-        yield "LP's prediction", f"{_change(*kwh, 'kWh')}, from the baseline's train pairs alone"
+        yield "LP's prediction", f"{_saving(*kwh)}, from the baseline's train pairs alone"
 
 
-def _outcome_rows(result: pb.Result) -> Iterator[_Row]:
+def _outcome_rows(result: pb.Result) -> Iterator[_Line]:
     impact = result.passengers
     if result.HasField("replan"):
         yield "Verified", "the past is possible, and every safety rule holds from now on"
@@ -142,7 +138,7 @@ def _outcome_rows(result: pb.Result) -> Iterator[_Row]:
     yield "Verified", f"all {result.verification.rules_checked:,} rules hold"
 
 
-def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Row]:
+def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Line]:
     for name, field in (("1-second", "peak_1s_kw"), ("15-minute", "peak_15min_kw")):
         if peaks := [(getattr(supply, field), supply.id) for supply in supplies]:
             yield f"Highest {name} peak", "{:,.0f} kW at {}".format(*max(peaks))
@@ -154,7 +150,7 @@ def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Row]:
 
 
 def _split(service: pb.InService) -> str:
-    places = _decimals(service.baseline_kwh)
+    places = int(service.baseline_kwh < 1000)
     parts = (
         (service.traction_saving_kwh, "less", "more", "traction"),
         (service.braking_saving_kwh, "less", "more", "wasted braking"),
@@ -174,17 +170,11 @@ def _range(service: pb.InService) -> str:
     return ", assumed" + (f" (by --supply: {', '.join(savings)})" if savings else "")
 
 
-def _change(before: float, after: float, unit: str) -> str:
-    share = f"{(before - after) / before:z.1%}" if before > 0 else "none"
-    places = _decimals(before)
-    return f"{share} ({before:,.{places}f} -> {after:,.{places}f} {unit}".rstrip() + ")"
+def _saving(before_kwh: float, after_kwh: float) -> str:
+    return amount("", "kWh", before_kwh, after_kwh).saving
 
 
-def _decimals(size: float) -> int:
-    return 1 if size < 1000 else 0
-
-
-def _table(rows: list[_Row]) -> list[str]:
+def _table(rows: list[_Line]) -> list[str]:
     width = max(len(name) for name, _ in rows)
     return [f"  {name:<{width}}  {value}" for name, value in rows]
 

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 import enum
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -79,6 +79,11 @@ DwellNoise = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def list_files(paths: Iterable[Path]) -> None:
+    """Tell the user where a command has put its files."""
+    typer.echo("Files:\n" + "\n".join(f"  {path}" for path in paths))
 
 
 def load(

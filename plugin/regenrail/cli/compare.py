@@ -59,7 +59,7 @@ def compare(
         return
     typer.echo(forms.comparison_text(prepared, found, names))
     if targets:
-        typer.echo("Files:\n" + "\n".join(f"  {path}" for path in targets.values()))
+        args.list_files(targets.values())
 
 
 def _short_names(first: Path, second: Path) -> list[str]:

@@ -136,6 +136,6 @@ def example(
 def finish(result: "Result", written: list[Path], *remarks: str) -> None:
     """Print a result and where its files are, and exit with 1 if it is infeasible."""
     typer.echo("\n".join([result.summary(), *remarks]))
-    typer.echo("Files:\n" + "\n".join(f"  {path}" for path in written))
+    args.list_files(written)
     if not result.feasible:
         raise typer.Exit(1)

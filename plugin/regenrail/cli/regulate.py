@@ -83,4 +83,4 @@ def regulate(
         control.progress("write")
         written = write_folder(output, regulated_files(found, with_needs=needs is None), inputs, {})
     typer.echo(regulated_text(found))
-    typer.echo("Files:\n" + "\n".join(f"  {path}" for path in written))
+    args.list_files(written)

@@ -62,7 +62,7 @@ def study(
     files = {path: write(outcome).encode() for path, write in writers.items()}
     write_files(files, definition.files)
     typer.echo(outcome_text(outcome))
-    typer.echo("Files:\n" + "\n".join(f"  {path}" for path in files))
+    args.list_files(files)
     if any(scenario.status != "complete" for scenario in outcome.scenarios):
         raise typer.Exit(1)
 

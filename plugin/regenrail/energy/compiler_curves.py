@@ -7,7 +7,7 @@ import numpy as np
 from regenrail.arrays import FloatArray
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.physics.types import Drive
-from regenrail.railway.types import GivenEnergy
+from regenrail.railway.types import CompilerEnergy
 
 
 def guessed_shares(time_s: int) -> FloatArray:
@@ -15,7 +15,7 @@ def guessed_shares(time_s: int) -> FloatArray:
     return (1 - np.cos(np.pi * ((np.arange(time_s) + 0.5) / time_s))) / 2
 
 
-def interpolated_drives(energy: GivenEnergy, length_m: float, times_s: list[int]) -> list[Drive]:
+def interpolated_drives(energy: CompilerEnergy, length_m: float, times_s: list[int]) -> list[Drive]:
     """The compiler's curve for each time, or the nearest one stretched to fit.
 
     A stretched curve's energy is interpolated. Beyond the slowest curve it stays level, and
@@ -47,7 +47,9 @@ def interpolated_drives(energy: GivenEnergy, length_m: float, times_s: list[int]
     return drives
 
 
-def calibrated_drives(energy: GivenEnergy, drives: list[Drive], times_s: list[int]) -> list[Drive]:
+def calibrated_drives(
+    energy: CompilerEnergy, drives: list[Drive], times_s: list[int]
+) -> list[Drive]:
     """The simulator's curves, scaled to the consumption that the compiler gives.
 
     Samples are not trusted to fall any further beyond the slowest of them. A run that the

@@ -16,7 +16,7 @@ from regenrail.refine.best import Best
 from regenrail.refine.by_zones import refine_by_zones
 from regenrail.refine.in_patterns import refine_in_patterns
 from regenrail.refine.on_network import refine_on_network
-from regenrail.results.calibrated_line import looseness_warnings, slower_running_percent
+from regenrail.results.calibrated_line import late_running_warnings, slower_running_percent
 from regenrail.results.figures import bound_and_range
 from regenrail.results.messages import require_verified
 from regenrail.stages import Stopwatch
@@ -30,7 +30,7 @@ _NOT_SIMULATED = {
 
 @dataclass(frozen=True)
 class Choice:
-    """The shifts that won, and what is known of them."""
+    """The timetable that was chosen, as shifts from the baseline in seconds, and its figures."""
 
     shifts: IntArray
     warnings: list[dict[str, str]]
@@ -38,7 +38,7 @@ class Choice:
     refinement: pb.RefinementReport | None = None
     simulations: tuple[Simulation, Simulation] | None = None
     in_service: pb.InService | None = None
-    """The figures that are not those of the two simulations."""
+    """Figures that take further simulations, such as the bound and the saving on other supplies."""
 
 
 def choose_by_prediction(model: EnergyModel, start: IntArray, optimum: IntArray) -> Choice:
@@ -85,7 +85,7 @@ def choose_by_simulation(
         if evaluator.is_calibrated and not control.should_stop():
             saving = slower_running_percent(evaluator, baseline_s, baseline_s + least_traction())
             figures.slower_running_percent = saving
-            warnings.append(looseness_warnings(evaluator, times_s, saving))
+            warnings.append(late_running_warnings(evaluator, times_s, saving))
     return Choice(best.so_far.shifts, warnings, stopped, refinement, simulations, figures)
 
 

@@ -28,7 +28,7 @@ NAMES = ("first", "second")
 
 
 class Side(NamedTuple):
-    """One of the timetables, the verifier's finding, and how it differs from the input's."""
+    """One of the timetables, the verifier's finding on it, and how it differs from the input."""
 
     timetable: Timetable
     verification: pb.Verification
@@ -51,7 +51,10 @@ def compare(
     options: EvaluationOptions,
     control: Control,
 ) -> Comparison:
-    """Either timetable may break rules. Without power curves, there are no energy figures."""
+    """Verifies and simulates two timetables, either of which may break rules.
+
+    Where some track has no power curves, there are no energy figures.
+    """
     check_values(options, "options")
     railway, sides = prepared.railway, []
     times_s = [times_of(railway, each) for each in (first, second)]
@@ -91,5 +94,5 @@ def compare(
     )
     change.assumptions.extend(assumptions_of(evaluator.assumptions()))
     warnings = *map(simulation_warnings, NAMES, simulations), *map(held_up_warning, NAMES, days)
-    change.warnings.extend(notices_of(evaluator.supply.warnings, *warnings))
+    change.warnings.extend(notices_of(evaluator.warnings(), *warnings))
     return Comparison(sides, change, banks)

@@ -34,7 +34,7 @@ class ServiceDays(NamedTuple):
     days: int
 
     def as_run(self, times_s: IntArray) -> Iterator[IntArray]:
-        """A timetable on each of them."""
+        """The times at which a timetable's events really happen, on each of these days."""
         return self.running.days(times_s, self.needs, self.seed, self.days)
 
 
@@ -48,12 +48,12 @@ class InService:
 
     @property
     def energy_kwh(self) -> float:
-        """The mean over the days."""
+        """The mean energy of a day."""
         return float(np.mean([day.energy_kwh for day in self.days]))
 
     @property
     def cost(self) -> float:
-        """The mean over the days."""
+        """The mean bill of a day, or its energy where the tariff has no price."""
         return float(np.mean([day.cost for day in self.days]))
 
 
@@ -97,11 +97,11 @@ class Evaluator:
         return self.service is not None and isinstance(self.service.needs, LearntNeeds)
 
     def movements(self, times_s: IntArray) -> Movements:
-        """What the trains do at these times."""
+        """Which power curve each train follows, and when, if events happen at these times."""
         return movements_of(self.bank, times_s, self._control)
 
     def meter(self, times_s: IntArray, supply: Supply | None = None) -> Metering:
-        """A punctual day, by default at the headline's meter."""
+        """Meters a punctual day, by default on the supply that gives the headline."""
         if supply not in (None, self.supply):
             return supply.meter(self.movements(times_s), self._control, self.threads)
         if (key := times_s.tobytes()) not in self._punctual:
@@ -110,7 +110,7 @@ class Evaluator:
         return self._punctual[key]
 
     def in_service(self, times_s: IntArray) -> InService:
-        """The days that are reported, at the headline's meter."""
+        """Meters a timetable on the days in service that a result reports. The answer is kept."""
         if self.service is None:
             return InService([self.meter(times_s)])
         if (key := times_s.tobytes()) not in self._in_service:
@@ -118,7 +118,7 @@ class Evaluator:
         return self._in_service[key]
 
     def on_days(self, times_s: IntArray, service: ServiceDays) -> InService:
-        """These days, at the headline's meter."""
+        """Meters a timetable on any days in service, on the supply that gives the headline."""
         sampling, days, lateness_s = self._sampling(service.days, _SAMPLED_S), [], []
         for actual_s in service.as_run(times_s):
             movements = self.movements(actual_s)
@@ -168,7 +168,10 @@ class Evaluator:
         return least_possible_kwh(self.bank, rules, self.supply.braking_worth, late, self._control)
 
     def simulate(self, times_s: IntArray, headline: Metering | None = None) -> Simulation:
-        """All that is reported. ``headline`` is ``meter(times_s)``, if that is known."""
+        """Every figure that a result gives of one timetable.
+
+        ``headline`` is its punctual day, for a caller that has metered that already.
+        """
         by_meter = {other.meter_name: self.meter(times_s, other) for other in self._others}
         by_meter[self.supply.meter_name] = headline = headline or self.meter(times_s)
         if self.service is None:
@@ -177,7 +180,7 @@ class Evaluator:
         return Simulation(headline, by_meter, self.in_service(times_s), noise_s, self.is_calibrated)
 
     def warnings(self) -> dict[str, str]:
-        """What to know of the supply and of the days in service."""
+        """Warnings about the supply and about the dwells that calls need, by their codes."""
         return self.supply.warnings | (self.service.needs.warnings if self.service else {})
 
     def assumptions(self) -> dict[str, str]:

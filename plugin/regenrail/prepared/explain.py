@@ -45,13 +45,13 @@ _SIDES: dict[int, tuple[str, str]] = {
 def _originals(
     prepared: PreparedProblem, rows: IntArray, sides: IntArray
 ) -> tuple[IntArray, IntArray]:
-    """The problem's own rule, and its own side, behind sides of merged rules."""
+    """For sides of merged rules: the rule of the problem that sets each, and that rule's side."""
     rule = prepared.shift_rules.source[rows, sides]
     return rule, np.where(prepared.rules.start[rule] > prepared.rules.end[rule], 1 - sides, sides)
 
 
 def cycle_conflict(prepared: PreparedProblem, cycle: Cycle) -> Conflict:
-    """The rules of a negative cycle, in order of time."""
+    """Words the rules that contradict each other round a negative cycle, in order of time."""
     rules, words, custom = prepared.rules, Words(prepared.problem), prepared.problem.time_rules
     found = zip(
         *(part.tolist() for part in _originals(prepared, *np.array(cycle.sides).T)), strict=True
@@ -121,7 +121,10 @@ def _conflicting(words: Words, kind: int, start: int, end: int, demand: str) -> 
 
 
 def rule_costs(prepared: PreparedProblem, solution: Solution) -> list[RuleCost]:
-    """The duals, added up over the day for each side of each kind of rule at each place."""
+    """The rules that cost most energy, in kWh for each second that they might give.
+
+    These are the linear program's duals, added up for each side of each kind of rule at each place.
+    """
     rules, merged, railway = prepared.rules, prepared.shift_rules, prepared.railway
     duals = np.concatenate((solution.bound_duals, solution.rule_duals))
     # Where the two sides meet, as at a dwell that is not known, nothing is there to ease.

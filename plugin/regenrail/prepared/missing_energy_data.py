@@ -23,7 +23,7 @@ class EnergyNeed:
 
 
 def energy_needs(problem: Problem) -> list[EnergyNeed]:
-    """One need for each track and rolling stock in use that has no ``RunEnergy``."""
+    """What to ask a compiler for: each track and rolling stock that has no ``RunEnergy``."""
     railway = load_railway(problem, energy_to_come=True)
     runs, baseline_s = railway.runs, railway.baseline_s
     window_s = shift_rules(build_rules(railway), baseline_s).window_s(runs.departure, runs.arrival)

@@ -52,7 +52,7 @@ class PreparedProblem:
 
     @cached_property
     def verifier(self) -> Verifier:
-        """The independent check."""
+        """The check of a timetable that shares no code with ``rules``."""
         return Verifier(self.problem)
 
     @cached_property
@@ -79,7 +79,7 @@ class PreparedProblem:
 
     @cached_property
     def start(self) -> IntArray:
-        """The baseline's shifts, repaired if it breaks a rule. The rules must not conflict."""
+        """Shifts near zero that keep every rule: all zero unless the baseline breaks one."""
         zero = np.zeros_like(self.railway.baseline_s)
         return self.feasible.repaired(zero) if isinstance(self.feasible, FeasibleShifts) else zero
 
@@ -98,7 +98,11 @@ class PreparedProblem:
         return self._running(STANDARD["turn_back_shorter_s"] if is_neutral else None)
 
     def running_with(self, needs: Needs) -> LateRunning:
-        """Learnt needs have the late starts that were seen, so layovers absorb all they can."""
+        """What runs the days in service that have these needs.
+
+        Learnt needs already hold the late starts that were seen, so with them a layover absorbs all
+        the lateness that it can.
+        """
         return self._learnt_running if isinstance(needs, LearntNeeds) else self.late_running
 
     @cached_property
@@ -115,7 +119,11 @@ class PreparedProblem:
         return LateRunning(railway, late.where(late.kind != RULE_KIND_DWELL))
 
     def needs(self, noise_s: float, default_noise_s: float) -> Needs:
-        """With overruns of ``noise_s``; if that is 0, the calibration's, or else the default's."""
+        """How long each call needs before its doors are ready, on a day in service.
+
+        The mean overrun is ``noise_s``. If that is 0, the needs are the calibration's, and without
+        one the mean overrun is ``default_noise_s``.
+        """
         railway, stated_s = self.railway, self.railway.given_dwell_s[:, 0]
         if railway.calibrated and not noise_s:
             return learnt_needs(railway, railway.calibrated, stated_s, fastest_s(railway))
@@ -130,7 +138,10 @@ class PreparedProblem:
         *,
         default_noise_s: float = 0.0,
     ) -> Evaluator:
-        """Meters this problem's timetables, by default on its own curves."""
+        """What simulates this problem's timetables, on ``bank`` or else on its own power curves.
+
+        Where neither the options nor ``default_noise_s`` give an overrun, days are punctual.
+        """
         limits.within(options.noise_days, limits.MAX_NOISE_DAYS, "noise_days", "days")
         limits.within(options.dwell_noise_s, _LONGEST_NOISE_S, "dwell_noise_s", "seconds")
         if options.punctual and options.dwell_noise_s:
@@ -165,7 +176,7 @@ class PreparedProblem:
         return shared
 
     def model(self, options: Options, control: Control) -> EnergyModel:
-        """The fits and the train pairs, for the options' pairing radius."""
+        """The paper's linear model of energy, for the options' pairing radius. The last is kept."""
         radius_s = options.pairing_radius_s if options.HasField("pairing_radius_s") else None
         if radius_s not in self._models:
             model = fit_model(self.bank, self.shift_rules, self.start, radius_s, control)

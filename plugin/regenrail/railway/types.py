@@ -12,7 +12,7 @@ from regenrail.events import arrival_of, call_of, departure_of
 from regenrail.physics.types import Drive, Line, Stock
 
 
-class GivenFit(NamedTuple):
+class CompilerFit(NamedTuple):
     """Affine functions as in ``Lines.table``, from the compiler's coefficients or samples."""
 
     table: FloatArray
@@ -20,11 +20,11 @@ class GivenFit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class GivenEnergy:
+class CompilerEnergy:
     """What the compiler knows of one kind of run."""
 
-    consumption: GivenFit | None
-    phases: GivenFit | None
+    consumption: CompilerFit | None
+    phases: CompilerFit | None
     slowest_s: float
     """The run time beyond which the consumption is not known to fall."""
     curves: list[tuple[FloatArray, FloatArray]]
@@ -37,7 +37,7 @@ class PairedPlatforms(NamedTuple):
     first: int
     second: int
     radius_s: float | None = None
-    transfer: GivenFit | None = None
+    transfer: CompilerFit | None = None
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class RunKind:
     """None when the track has no length."""
     minimum_s: float
     """By the simulator; 0 when the track has no length."""
-    energy: GivenEnergy | None
+    energy: CompilerEnergy | None
     own_drives: Callable[[list[int]], list[Drive]] | None = None
     """For a run that a disturbance changes: its drive for each of some driving times."""
 
@@ -99,7 +99,10 @@ class Runs:
 
 
 class Distributions(NamedTuple):
-    """One for each call or run: a row of the table, moved by an offset. NaN is not known."""
+    """A distribution of seconds for each call or run: a row of the table, plus an offset.
+
+    A row has the values at the calibration's shares, or NaN where they are not known.
+    """
 
     table: FloatArray
     """(rows, shares) The last row is for what no entry covers."""

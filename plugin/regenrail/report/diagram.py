@@ -47,7 +47,10 @@ def diagram_data(
     *,
     open_on_change: bool,
 ) -> dict[str, object]:
-    """It opens at the busiest time, or with ``open_on_change`` where a train moves furthest."""
+    """The data of the diagram, which opens at the busiest time.
+
+    With ``open_on_change`` it opens where a train moves furthest.
+    """
     trains, shifts = railway.problem.trains, after_s - before_s
     route_ids, route = np.unique([train.route_id for train in trains], return_inverse=True)
     corridors = _corridors(railway, places, route)

@@ -7,7 +7,7 @@ _SPACE = "\N{NO-BREAK SPACE}"
 
 
 def number(value: float, digits: int = 0) -> str:
-    """With thousands marked, and a true minus sign unless it rounds to zero."""
+    """A number with thousands marked, and a true minus sign unless it rounds to zero."""
     return f"{value:z,.{digits}f}".replace("-", _MINUS)
 
 
@@ -17,7 +17,7 @@ def signed(value: float, digits: int = 0) -> str:
 
 
 def quantity(value: float, unit: str) -> str:
-    """With its unit, and decimals only where few digits would be left without them."""
+    """A value with its unit, and a decimal only where it is below 100."""
     digits = 1 if 0 < abs(value) < 100 else 0
     return f"{number(value, digits)}{_SPACE}{unit}".removesuffix(_SPACE)
 
@@ -43,7 +43,7 @@ def percent(part: float, whole: float) -> float:
 
 
 def change(before: float, after: float) -> str:
-    """``+8.5%``, or a factor where the value has more than trebled. Nothing from about nothing."""
+    """A change as ``+8.5%``, or as a factor beyond three times. Empty if ``before`` is about 0."""
     if round(before) <= 0:
         return ""
     if after > 3 * before:

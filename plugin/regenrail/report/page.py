@@ -16,7 +16,7 @@ from regenrail.railway.loading.timetables import times_of
 from regenrail.report import power, tables
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.diagram import Places, busiest_s, diagram_data
-from regenrail.report.given import given_values
+from regenrail.report.input_values import given_values
 from regenrail.report.packing import histogram
 from regenrail.report.records import records_section
 from regenrail.report.runs import run_data
@@ -54,7 +54,7 @@ def render_report(
 def render_comparison(
     prepared: PreparedProblem, comparison: Comparison, files: Sequence[str]
 ) -> str:
-    """The page for two given timetables, which came from these files."""
+    """The page that compares two timetables. ``files`` has the name to show for each."""
     railway = prepared.railway
     compared = {
         "files": files,

@@ -23,7 +23,7 @@ class SectionEnergy:
 
 
 def section_energy(railway: Railway, pieces: Pieces) -> SectionEnergy:
-    """Reused energy counts at the train that takes it, and wasted energy at the braking train."""
+    """Adds up a day by section. Reuse counts where it is taken, and waste where a train brakes."""
     supplied, reused, wasted = np.zeros((3, len(railway.section_ids)))
     first = int(pieces.start_s.min()) // QUARTER_S
     quarters_kw = np.zeros(int((pieces.start_s + pieces.duration_s).max()) // QUARTER_S - first + 1)

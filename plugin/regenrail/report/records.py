@@ -42,7 +42,7 @@ class RecordsSection(NamedTuple):
 def records_section(
     prepared: PreparedProblem, before_s: IntArray, after_s: IntArray
 ) -> RecordsSection | None:
-    """None for a problem with no calibration."""
+    """The report's section on how the line really runs; None without a calibration."""
     railway, calibration = prepared.railway, prepared.problem.calibration
     if railway.calibrated is None:
         return None

@@ -1,7 +1,5 @@
 """The figures that compare a regulated day with the same day unregulated, and its page."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from regenrail.arrays import IntArray
@@ -10,6 +8,7 @@ from regenrail.events import ARRIVALS, DEPARTURES
 from regenrail.pipeline.regulated_day import Day, RegulatedDay
 from regenrail.report import numbers
 from regenrail.report.packing import histogram
+from regenrail.report.rows import Row, amount
 from regenrail.report.shell import render_page
 from regenrail.report.stations import headway_irregularity_s
 from regenrail.results.passengers import passenger_impact
@@ -52,17 +51,11 @@ _WINDOWS = {
 Figures = dict[str, float | None]
 
 
-class Row(NamedTuple):
-    """One figure on both days, as text."""
-
-    name: str
-    unregulated: str
-    regulated: str
-    change: str
-
-
 def figures_of(day: Day, found: RegulatedDay) -> Figures:
-    """Lateness counts from the timetable that the day set out with, and an early train has none."""
+    """The energy, peaks and punctuality of one way in which the day ran, by their summary keys.
+
+    Lateness counts from the timetable that the day set out with, and an early train has none.
+    """
     railway, metering, times_s = found.prepared.railway, day.metering, day.times_s
     late_s = (times_s - found.timetable_s)[_reaching(found)].clip(min=0)
     impact, whole = passenger_impact(railway, found.timetable_s, times_s), metering.whole
@@ -92,25 +85,27 @@ def figures_of(day: Day, found: RegulatedDay) -> Figures:
 
 
 def saving_percent(before: Day, after: Day) -> float:
-    """Of the energy at the meter."""
+    """How much less energy the meter reads on the second day, in percent."""
     before_kwh = before.metering.energy_kwh
     return float(numbers.percent(before_kwh - after.metering.energy_kwh, before_kwh))
 
 
 def tables_of(found: RegulatedDay) -> dict[str, list[Row]]:
-    """The rows under each heading."""
+    """The regulated day beside the unregulated one, as rows under each of the page's headings."""
     days = found.unregulated, found.regulated
     before, after = (figures_of(day, found) for day in days)
     tables = {
         heading: [
-            _row(*label, was, now, as_share=heading != "Passengers")
+            Row(*label, was, now, int(isinstance(was, float)))
+            if heading == "Passengers"
+            else amount(*label, was, now)
             for key, label in labels.items()
             if (was := before[key]) is not None and (now := after[key]) is not None
         ]
         for heading, labels in _LABELS.items()
     }
     tables["Windows"] = [
-        _row(_missed_words(kind), "", *(day.missed.get(kind, 0) for day in days), as_share=False)
+        Row(_missed_words(kind), "", days[0].missed.get(kind, 0), days[1].missed.get(kind, 0))
         for kind in _WINDOWS | days[0].missed | days[1].missed
     ]
     return tables
@@ -159,13 +154,6 @@ def _reaching(found: RegulatedDay) -> IntArray:
 def _missed_words(kind: str) -> str:
     words = kind.removeprefix("RULE_KIND_").lower().replace("_", " ")
     return _WINDOWS.get(kind, f"Other windows missed: {words}")
-
-
-def _row(name: str, unit: str, before: float, after: float, *, as_share: bool) -> Row:
-    digits = int(isinstance(before, float) and (not as_share or abs(before) < 1000))
-    change = numbers.change(before, after) if as_share else numbers.signed(after - before, digits)
-    values = numbers.number(before, digits), numbers.number(after, digits)
-    return Row(f"{name}, {unit}".removesuffix(", "), *values, change)
 
 
 def _by_quarter(due_s: IntArray, late_s: IntArray) -> list[list[float]]:

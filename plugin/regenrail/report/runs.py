@@ -16,9 +16,10 @@ _TENTHS_OF_KMH_PER_MPS = 36
 def run_data(
     banks: tuple[CurveBank, CurveBank], places: Places, before: IntArray, after: IntArray
 ) -> dict[str, object]:
-    """``before`` and ``after`` are each run's curve. Track k has the curves 2k and 2k + 1.
+    """The data of the chart of one run. ``before`` and ``after`` number each run's power curve.
 
-    On a track where a disturbance has changed how some runs are driven, one of those is shown.
+    In the arrays, track k has the curves 2k and 2k + 1. On a track where a disturbance has changed
+    how some runs are driven, one of those is shown.
     """
     (was, bank), railway, runs = banks, banks[1].railway, banks[1].railway.runs
     disturbed = np.array([kind.own_drives is not None for kind in railway.kinds])[runs.kind]

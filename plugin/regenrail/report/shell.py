@@ -10,6 +10,7 @@ from importlib.resources import files
 import jinja2
 
 from regenrail.report import numbers
+from regenrail.report.rows import Row
 from regenrail_common.clock import format_clock
 from regenrail_common.wording import counted
 
@@ -65,6 +66,7 @@ def _environment(package: str) -> jinja2.Environment:
         clock=format_clock,
         counted=counted,
     )
+    environment.globals["Row"] = Row
     return environment
 
 

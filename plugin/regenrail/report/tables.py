@@ -19,7 +19,7 @@ SUPPLY_NAMES = {
 
 @dataclass(frozen=True)
 class SectionRow:
-    """Each pair is (before, after)."""
+    """One electrical section's energy over the day. Each list is (before, after)."""
 
     name: str
     supplied_kwh: list[float]

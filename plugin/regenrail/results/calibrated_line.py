@@ -9,13 +9,16 @@ _PHASE_S = 15
 
 
 def slower_running_percent(evaluator: Evaluator, before_s: IntArray, slower_s: IntArray) -> float:
-    """The saving in service of the timetable of least traction."""
+    """The saving in service of ``slower_s``, which has the least traction and aligns no trains."""
     before_kwh, after_kwh = (evaluator.in_service(each).energy_kwh for each in (before_s, slower_s))
     return saving_percent(before_kwh, after_kwh)
 
 
-def looseness_warnings(evaluator: Evaluator, after_s: IntArray, slower: float) -> dict[str, str]:
-    """Warns where trains are, on average, further from their times than a phase lasts."""
+def late_running_warnings(evaluator: Evaluator, after_s: IntArray, slower: float) -> dict[str, str]:
+    """Warns if trains run so late that a braking train misses the one that was to take its power.
+
+    ``slower`` is what slower running saves by itself, in percent.
+    """
     if (late_s := evaluator.in_service(after_s).mean_lateness_s) <= _PHASE_S:
         return {}
     return {

@@ -1,4 +1,4 @@
-"""The deployable timetable."""
+"""The timetable as a train control system takes it: by vehicle, with how to drive each run."""
 
 from itertools import pairwise
 

@@ -14,7 +14,7 @@ _ABSORBED_LATENESS_S = 60
 
 
 def evaluation_of(simulation: Simulation) -> Evaluation:
-    """The sections fill the message's own fields, and any other supply its load flow."""
+    """A simulation as a message: sections in its own fields, and a network in ``load_flow``."""
     others = dict(simulation.by_meter)
     day = others.pop(Sections.meter_name)
     return Evaluation(

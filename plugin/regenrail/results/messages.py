@@ -38,9 +38,9 @@ def result_of(
     stopwatch: Stopwatch,
     control: Control,
 ) -> pb.Result:
-    """The whole message, from the command's ``own`` fields and its change, if it has one.
+    """The whole ``Result``, from the fields that a command set in ``own`` and its new timetable.
 
-    A timetable that failed the verifier never gets there.
+    ``change`` is None where the rules conflict. Raises if the timetable failed the verifier.
     """
     railway = prepared.railway
     result = pb.Result(warnings=problem_warnings(railway), assumptions=problem_assumptions(railway))
@@ -71,12 +71,12 @@ def result_of(
 
 
 def notices_of(*warnings: Mapping[str, str]) -> Iterable[Notice]:
-    """The messages for warnings that are held by their code."""
+    """``Notice`` messages, from mappings of a warning's code to its text."""
     return [Notice(code=code, message=text) for each in warnings for code, text in each.items()]
 
 
 def assumptions_of(assumed: Mapping[str, str]) -> Iterable[Assumption]:
-    """The messages for values that are held by their name."""
+    """``Assumption`` messages, from a mapping of each assumed value's name to its text."""
     return [Assumption(name=name, value=value) for name, value in assumed.items()]
 
 

@@ -1,11 +1,11 @@
-"""Collects what is doubtful or unused in a problem, as one warning for each kind of slip."""
+"""Collects the doubtful and unused values of a problem, as one warning for each kind of mistake."""
 
 from cscpp.v1.problem_pb2 import Notice
 from regenrail_common.wording import some_of
 
 
 class Doubts:
-    """The first slip of a kind is spelt out, and the places of the others are listed after it."""
+    """Each warning spells out the first mistake of its kind, and lists the places of the others."""
 
     def __init__(self) -> None:
         self._found: dict[tuple[str, str], tuple[str, list[str]]] = {}

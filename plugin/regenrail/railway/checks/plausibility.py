@@ -26,7 +26,7 @@ _DOUBTFUL_RATIO, _IMPOSSIBLE_RATIO = 1.8, 5
 """How many times as long as the timetable's runs, or as short, the given ones may be."""
 
 
-def check_slips(
+def check_plausibility(
     problem: Problem, catalogue: Catalogue, runs: Runs, baseline_s: IntArray, doubts: Doubts
 ) -> None:
     """Raise ``InputError`` for what cannot be right, and add what is doubtful to ``doubts``."""
@@ -60,7 +60,7 @@ def check_slips(
 
 
 def _check_lengths(problem: Problem, catalogue: Catalogue, runs: Runs, doubts: Doubts) -> None:
-    """A train may stop twice at one station, but two stations are never a few metres apart."""
+    """Catches lengths given in km: two stations are never a few metres apart."""
     station = dict(zip(catalogue.platforms.ids, catalogue.station_ids, strict=True))
     measured = {energy.track_id for energy in problem.run_energy if energy.power_curves}
     between = [
@@ -79,7 +79,7 @@ def _check_lengths(problem: Problem, catalogue: Catalogue, runs: Runs, doubts: D
 
 
 def _check_profile(track: Track, doubts: Doubts) -> None:
-    """A speed limit that is lost beyond the end would let the train go faster than is allowed."""
+    """Names limits and gradients beyond the track's end, and refuses to lose a lower limit so."""
     has_length, in_force_kmh = track.HasField("length_m"), np.inf
     for name in ("speed_limits", "gradients"):
         for position, step in enumerate(getattr(track, name)):
@@ -100,7 +100,7 @@ def _check_profile(track: Track, doubts: Doubts) -> None:
 
 
 def _check_energy(energy: RunEnergy, time_s: IntArray, place: str, doubts: Doubts) -> None:
-    """``time_s`` has the baseline's runs on the energy's track."""
+    """Sets a compiler's energy data against ``time_s``, the baseline's run times on its track."""
     if not (energy.HasField("consumption_kwh") or energy.samples or energy.power_curves):
         doubts.add("empty", place, "it has no consumption, samples or curves.", unused=True)
     if not time_s.any():
@@ -157,7 +157,7 @@ def _check_curve(curve: PowerCurve, track: Track, place: str, doubts: Doubts) ->
 
 
 def _check_supplies(problem: Problem, catalogue: Catalogue) -> None:
-    """Their ids resolve even for a command that builds no network."""
+    """Checks the routes and stations that supplies name, even if no network will be built."""
     networks = {"power_network": problem.power_network}
     routes = Ids("route", "trains", sorted({train.route_id for train in problem.trains} - {""}))
     for position, entry in enumerate(problem.route_supplies):
@@ -171,7 +171,7 @@ def _check_supplies(problem: Problem, catalogue: Catalogue) -> None:
 
 
 def _check_overrides(problem: Problem, baseline_s: IntArray, doubts: Doubts) -> None:
-    """A policy may serve days on which a route does not run, so an absent one is only named."""
+    """Names policy overrides that cover no call. That is no error: a policy serves many days."""
     routes = {train.route_id for train in problem.trains} if problem.policy.overrides else set()
     folded = {route.strip().casefold() for route in routes}
     first_s, last_s = baseline_s.min(), baseline_s.max()

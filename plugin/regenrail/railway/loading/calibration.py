@@ -42,7 +42,11 @@ def call_roles(first_call: IntArray) -> IntArray:
 
 
 def calibrated(given: pb.Calibration, railway: Railway, doubts: Doubts) -> Calibrated:
-    """Raises ``InputError`` for a distribution that is none. Entries for other places are named."""
+    """Finds the calibration's entry for each call and run.
+
+    Raises ``InputError`` for a distribution that is not valid. An entry for a place where no train
+    calls is added to ``doubts``.
+    """
     _check(given)
     size_bytes = 16 * len(given.percentiles) * (len(given.dwells) + len(given.runs))
     current_control().memory.reserve(size_bytes, "the calibration")

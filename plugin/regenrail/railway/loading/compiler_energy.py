@@ -7,14 +7,14 @@ import numpy as np
 from cscpp.v1.energy_pb2 import Affine, PlatformPair, RunEnergy
 from regenrail.control import checkpoint
 from regenrail.railway.catalogue import Catalogue
-from regenrail.railway.types import GivenEnergy, GivenFit, PairedPlatforms
+from regenrail.railway.types import CompilerEnergy, CompilerFit, PairedPlatforms
 from regenrail.regression import fit_line
 
 _PHASE_FIELDS = ("accelerating_start_s", "accelerating_end_s", "braking_start_s", "braking_end_s")
 
 
-def given_energy(energy: RunEnergy) -> GivenEnergy:
-    """Takes coefficients before samples, for the consumption and for the phases alike."""
+def compiler_energy(energy: RunEnergy) -> CompilerEnergy:
+    """A compiler's data for one kind of run. Its coefficients go before a fit to its samples."""
     consumption = phases = None
     slowest_s = math.inf
     if energy.HasField("consumption_kwh"):
@@ -28,7 +28,7 @@ def given_energy(energy: RunEnergy) -> GivenEnergy:
         columns = ([getattr(sample.phases, name) for sample in timed] for name in _PHASE_FIELDS)
         phases = _fitted([sample.run_time_s for sample in timed], *columns)
     curves = [(np.array(c.power_kw), np.array(c.position_m)) for c in energy.power_curves]
-    return GivenEnergy(consumption, phases, slowest_s, sorted(curves, key=lambda c: len(c[0])))
+    return CompilerEnergy(consumption, phases, slowest_s, sorted(curves, key=lambda c: len(c[0])))
 
 
 def paired_platforms(pair: PlatformPair, catalogue: Catalogue) -> PairedPlatforms:
@@ -48,12 +48,12 @@ def paired_platforms(pair: PlatformPair, catalogue: Catalogue) -> PairedPlatform
     )
 
 
-def _coefficients(*lines: Affine) -> GivenFit:
-    return GivenFit(
+def _coefficients(*lines: Affine) -> CompilerFit:
+    return CompilerFit(
         np.array([(each.slope, each.intercept, 0, 1) for each in lines]), "coefficients"
     )
 
 
-def _fitted(x: list[float], *columns: list[float], non_negative: bool = False) -> GivenFit:
+def _fitted(x: list[float], *columns: list[float], non_negative: bool = False) -> CompilerFit:
     lines = [fit_line(x, y, non_negative=non_negative).table for y in columns]
-    return GivenFit(np.concatenate(lines), "samples")
+    return CompilerFit(np.concatenate(lines), "samples")

@@ -22,10 +22,10 @@ from regenrail.railway.checks.consistency import (
     check_structure,
     check_times,
 )
-from regenrail.railway.checks.plausibility import check_slips
+from regenrail.railway.checks.plausibility import check_plausibility
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.calibration import calibrated
-from regenrail.railway.loading.compiler_energy import given_energy, paired_platforms
+from regenrail.railway.loading.compiler_energy import compiler_energy, paired_platforms
 from regenrail.railway.loading.conflicts import ConflictPairs, conflict_pairs
 from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, line_of, stock_of
 from regenrail.railway.loading.policy import numbers_by_call
@@ -51,7 +51,7 @@ class CheckedRailway(Railway):
     given_dwell_s: FloatArray
     """(calls, 2) The bounds that the problem itself sets; NaN for an open side."""
     warnings: list[Notice]
-    """What looks like a slip, and what has no effect."""
+    """Values that are probably mistakes, and values that have no effect."""
     calibrated: Calibrated | None = None
 
     @cached_property
@@ -116,7 +116,7 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> CheckedRa
     hidden_dwell_s = np.clip(time_s - usual_s[kind], 0, assumed_s).astype(np.int64)
     crossing = call_train[call_of(departure)] != call_train[call_of(arrival)]
     runs = Runs(departure, arrival, track, kind, crossing, hidden_dwell_s)
-    check_slips(problem, catalogue, runs, baseline_s, doubts)
+    check_plausibility(problem, catalogue, runs, baseline_s, doubts)
 
     section_ids, platform_section = _sections(problem, catalogue)
     given_loss = problem.HasField("transfer_loss_fraction")
@@ -282,7 +282,7 @@ def _run_kinds(
                 f"{limits.MAX_RUN_S} s. Check the units of length, gradient, mass and power.",
             )
         kinds.append(
-            RunKind(number, stock, line, minimum_s, given_energy(energy) if energy else None)
+            RunKind(number, stock, line, minimum_s, compiler_energy(energy) if energy else None)
         )
     return kinds
 

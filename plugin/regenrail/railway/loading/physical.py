@@ -54,7 +54,7 @@ def stock_assumptions(stock: RollingStock, *, alone: bool) -> list[Assumption]:
 
 
 def stock_of(stock: RollingStock) -> Stock:
-    """In SI units, with every open value filled in."""
+    """Rolling stock as the simulator takes it: in SI units, with every open value filled in."""
     values = assumed_values(stock) | {field.name: value for field, value in stock.ListFields()}
 
     def limit(name: str, scale: float = 1000.0) -> float:
@@ -81,7 +81,7 @@ def stock_of(stock: RollingStock) -> Stock:
 
 
 def line_of(track: Track) -> Line:
-    """In SI units, with a limit and a gradient at every point."""
+    """A track as the simulator takes it: in SI units, with a limit and a gradient everywhere."""
     limits = {0.0: math.inf} | {
         limit.start_m: limit.limit_kmh * MPS_PER_KMH
         for limit in track.speed_limits

@@ -12,7 +12,7 @@ _BYTES_A_PAIR = 400
 
 
 def traffic_of(problem: Problem, catalogue: Catalogue, railway: Railway) -> Traffic:
-    """Stations are numbered in the order of their ids."""
+    """The trains for ``regenrail_common.separation``, with stations numbered in order of id."""
     station = np.unique(railway.station_ids, return_inverse=True)[1][railway.call_platform]
     runs, listed = railway.runs, 0
 

@@ -26,7 +26,7 @@ def robust_bounds(windows: Iterable[Window]) -> FloatArray:
 
 
 def given_dwells(problem: Problem, call_train: IntArray, call_platform: IntArray) -> FloatArray:
-    """Each call's bounds: the train's own, else the platform's."""
+    """The dwell window that the problem states for each call: the train's, else the platform's."""
     bounds = robust_bounds(platform.dwell_window for platform in problem.platforms)[call_platform]
     own = [train.dwell_windows[:] for train in problem.trains]
     _overlay(bounds, np.array([bool(windows) for windows in own])[call_train], own)
@@ -34,7 +34,7 @@ def given_dwells(problem: Problem, call_train: IntArray, call_platform: IntArray
 
 
 def given_runs(problem: Problem, first_call: IntArray, run_track: IntArray) -> FloatArray:
-    """Each run's bounds: the train's or the turn-back's own, else the track's."""
+    """The window stated for each run: the train's or the turn-back's own, else the track's."""
     bounds = robust_bounds(track.run_window for track in problem.tracks)[run_track]
     own = [train.run_windows[:] for train in problem.trains]
     own.append([turn.window for turn in problem.turn_backs if turn.crossing_track_id])

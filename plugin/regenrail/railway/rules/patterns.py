@@ -17,7 +17,7 @@ _SAME_INTERVAL_S = 1
 
 
 class Patterns(NamedTuple):
-    """Two divisions of the trains into groups."""
+    """The trains, by their numbers, grouped in the two ways that ``keep_patterns`` preserves."""
 
     patterns: list[IntArray]
     """The trains that have the same platforms, run times and dwells."""
@@ -26,7 +26,10 @@ class Patterns(NamedTuple):
 
 
 def patterns_of(railway: Railway) -> Patterns:
-    """Three trains at equal gaps make an interval. Two intervals that share a train are one."""
+    """Groups the trains by running pattern, and by regular interval.
+
+    Three trains at equal gaps make an interval. Two intervals that share a train are one.
+    """
     first, times_s = railway.first_call.tolist(), railway.baseline_s
     alike: dict[tuple[bytes, bytes], list[int]] = defaultdict(list)
     origins: dict[tuple[str, int], list[int]] = defaultdict(list)

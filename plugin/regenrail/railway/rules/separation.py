@@ -63,12 +63,12 @@ def _clearances(railway: CheckedRailway, lead_s: FloatArray) -> Iterator[Rules]:
 
     ahead, behind = following.sharing_platforms(traffic, following.vehicle_stays(traffic))
     comes_alone = unit[ahead.comes] != unit[behind.comes]
-    apart = comes_alone & (unit[ahead.leaves] != unit[behind.leaves])
+    uncoupled = comes_alone & (unit[ahead.leaves] != unit[behind.leaves])
     own_s = given_s[railway.platform_of(behind.comes)]
-    yield clearance(ahead.leaves, behind.comes, own_s).where(apart)
+    yield clearance(ahead.leaves, behind.comes, own_s).where(uncoupled)
     overlaps = traffic.gap(ahead.leaves, behind.comes) < 0
     yield _order(railway, lead_s, ahead.comes, behind.comes).where(
-        comes_alone & (overlaps | ~apart)
+        comes_alone & (overlaps | ~uncoupled)
     )
 
     left, comes = _around_inferred_turns(railway)
