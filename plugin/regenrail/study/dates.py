@@ -1,9 +1,9 @@
 """The dates of a study file."""
 
 import datetime
-from contextlib import suppress
 
 from regenrail_adapters.formats.config.table import TomlTable
+from regenrail_adapters.formats.tabular.dates import sure_date
 from regenrail_common.errors import InputError, LimitError
 from regenrail_common.wording import suggestion
 
@@ -62,7 +62,6 @@ def _listed(table: TomlTable, key: str) -> set[datetime.date]:
 
 
 def _date(table: TomlTable, key: str, value: object) -> datetime.date:
-    if isinstance(value, str | datetime.date):
-        with suppress(ValueError):
-            return datetime.date.fromisoformat(str(value).strip())
+    if isinstance(value, str | datetime.date) and (date := sure_date(str(value))):
+        return date
     raise table.refuse(key, "a date such as 2026-12-31", str(value))

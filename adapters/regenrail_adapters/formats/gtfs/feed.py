@@ -1,7 +1,6 @@
 """A feed's files as rows of text, and the same files with some rows edited."""
 
 import codecs
-import csv
 import io
 import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
@@ -15,14 +14,14 @@ from cscpp.v1.problem_pb2 import Notice
 from regenrail_adapters.formats.gtfs.archive import Archive
 from regenrail_adapters.formats.gtfs.unread import Unread, known_columns
 from regenrail_adapters.formats.gtfs.values import error_at
+from regenrail_adapters.formats.tabular.delimited import csv_rows, delimiter_of, split_as_written
 from regenrail_adapters.formats.text import MAX_FILE_BYTES, decode
 from regenrail_common.errors import InputError, LimitError
 
-_DELIMITERS = ",;\t|"
 _LINES_BEFORE_HEADER = 20
 _CHUNK_BYTES = 2**20
 _TOO_MANY_VALUES = "more values than columns: put a text with a comma in quotes"
-_NEEDS_QUOTES = re.compile(rf'[{_DELIMITERS}"\r\n]')
+_NEEDS_QUOTES = re.compile(r'[,;\t|"\r\n]')
 
 Row = tuple[int, tuple[str, ...]]
 """A line number, and the values of the columns that were asked for, without padding."""
@@ -58,7 +57,7 @@ class Record:
         """The row's text with other values in some columns, and all else as it was."""
         delimiter, columns = self.header.delimiter, self.header.columns
         body = self.text.rstrip("\r\n")
-        cells = _quoted_cells(body, delimiter) if '"' in body else body.split(delimiter)
+        cells = split_as_written(body, delimiter)
         for column, value in values.items():
             index = columns.get(column)
             if index is not None and value != self.fields[index].strip():
@@ -186,7 +185,7 @@ def _read_header(
     missing = list(required)
     for text in islice(lines, _LINES_BEFORE_HEADER):
         above.append(text)
-        delimiter = max(_DELIMITERS, key=text.count)
+        delimiter = delimiter_of(text)
         names = (name.strip().strip('\ufeff" ') for name in text.split(delimiter))
         columns = [name.lower().replace(" ", "_") for name in names]
         lacking = [column for column in required if column not in columns]
@@ -210,40 +209,18 @@ def _records(
 
     They are None where the field at ``key`` is not in ``only``.
     """
-    reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     width, first_line = header.width, len(header.lines) + 1
-    lines_read, last_key, wanted = 0, None, True
-    try:
-        for fields in reader:
-            line, lines_read = lines_read, reader.line_num
-            if lines_read > line + 1 and _swallows_rows(header, fields):
-                lines_read = line
-                raise csv.Error
-            if len(fields) < width:
-                fields += [""] * (width - len(fields))
-            if only is not None and fields[key] != last_key:
-                last_key = fields[key]
-                wanted = last_key.strip() in only
-            yield first_line + line, [*fields, ""] if wanted else None
-    except csv.Error:
-        cause = "a value does not end. Look for a quotation mark that is not closed."
-        raise error_at(header.file_name, first_line + lines_read, cause) from None
-
-
-def _swallows_rows(header: Header, fields: list[str]) -> bool:
-    """Whether a value with line breaks looks like further rows, not like a paragraph."""
-    later_lines = (line for field in fields for line in field.splitlines()[1:])
-    separators = header.width - 1
-    return any(line.count(header.delimiter) >= separators for line in later_lines)
+    last_key, wanted = None, True
+    for line, fields in csv_rows(lines, header.delimiter, header.file_name, first_line, width):
+        if len(fields) < width:
+            fields += [""] * (width - len(fields))
+        if only is not None and fields[key] != last_key:
+            last_key = fields[key]
+            wanted = last_key.strip() in only
+        yield line, [*fields, ""] if wanted else None
 
 
 def _noted(lines: Iterable[str], read: list[str]) -> Iterator[str]:
     for line in lines:
         read.append(line)
         yield line
-
-
-def _quoted_cells(body: str, delimiter: str) -> list[str]:
-    """Split a row where the csv module does, but keep the quotation marks."""
-    separator = re.escape(delimiter)
-    return re.findall(rf'{separator}((?: *"(?:[^"]|"")*")?[^{separator}]*)', delimiter + body)

@@ -17,6 +17,7 @@ from regenrail_adapters.formats.gtfs.stops import Stops
 from regenrail_adapters.formats.gtfs.trips import read_frequencies
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.schedule.workings import DAY_S
+from regenrail_common.clock import parse_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted
 
@@ -102,7 +103,7 @@ def _candidates(
     columns = ("trip_id", "stop_id", "departure_time")
     for _, (trip_id, stop_id, clock) in feed.rows(stop_times.FILE, columns, only=others):
         if stop_id in targets.stop_ids or (stop_id in own_stops and trip_id in day.rail_ids):
-            time_s = values.seconds_of(clock)
+            time_s = parse_clock(clock)
             first_s, last_s = spans_s.get(trip_id) or (math.inf, -math.inf)
             if time_s is None:
                 spans_s[trip_id] = _ANY_TIME

@@ -4,29 +4,17 @@ import datetime
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from decimal import Decimal
 from functools import lru_cache
 
+from regenrail_adapters.formats.tabular.dates import sure_date
+from regenrail_common.clock import parse_clock
 from regenrail_common.errors import InputError, LimitError
 
 MAX_WHOLE_NUMBER = 2**31 - 1
 
 _WHOLE_NUMBER = re.compile(r"\+?\d{1,10}(?:[.,]\d*)?(?:e\+?\d\d?)?", re.ASCII | re.IGNORECASE)
-_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
-_CLOCK = re.compile(
-    r"(\d{1,4}):([0-5]?\d)(?::([0-5]?\d|60)(?:\.0+)?)?(?:\s?([ap])m)?", re.ASCII | re.IGNORECASE
-)
-
-
-@lru_cache(maxsize=2**17)
-def seconds_of(text: str) -> int | None:
-    """A time's seconds, also as scripts and spreadsheets write it: ``7:5:0``, ``7:05:00 PM``."""
-    match = _CLOCK.fullmatch(text)
-    if match is None or (match[4] and int(match[1]) > 12):
-        return None
-    hours = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
-    return hours * 3600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
 @lru_cache(maxsize=2**12)
@@ -65,7 +53,7 @@ def bad_value(file_name: str, line: int, column: str, text: str, wanted: str) ->
 
 
 def time_s(file_name: str, line: int, column: str, text: str) -> int:
-    seconds = seconds_of(text)
+    seconds = parse_clock(text)
     if seconds is None:
         raise bad_value(file_name, line, column, text, "a time such as 07:14:10 or 25:10:00")
     return seconds
@@ -94,7 +82,6 @@ def position(file_name: str, line: int, prefix: str, lat: str, lon: str) -> tupl
 
 
 def date(file_name: str, line: int, column: str, text: str) -> datetime.date:
-    if match := _DATE.fullmatch(text):
-        with suppress(ValueError):
-            return datetime.date(*map(int, match.groups()))
+    if found := sure_date(text):
+        return found
     raise bad_value(file_name, line, column, text, "a date such as 20260204")

@@ -18,7 +18,7 @@ from regenrail_adapters.formats.gtfs.stop_times import FILE
 from regenrail_adapters.formats.gtfs.stops import Stops
 from regenrail_adapters.formats.gtfs.trips import name_runs, read_frequencies, read_trips
 from regenrail_adapters.formats.schedule.workings import DAY_S, passing_instant
-from regenrail_common.clock import format_clock
+from regenrail_common.clock import format_clock, parse_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
@@ -95,7 +95,7 @@ class _Retiming:
             self.unwritten -= 1
             arrival_s, departure_s = self._new_s[call]
         elif 0 < call < len(self._sequence) and values.code(row["pickup_type"]) == "1":
-            stated_s = values.seconds_of(row["arrival_time"] or row["departure_time"])
+            stated_s = parse_clock(row["arrival_time"] or row["departure_time"])
             if stated_s is None:
                 return row.replaced(trip_id=self.trip_id)
             arrival_s = departure_s = self._passing_s(call - 1, stated_s + self._from_rows_s)
@@ -212,4 +212,4 @@ def _retimed_runs(problem: Problem, timetable: Timetable) -> dict[str, RetimedRu
 
 def _clock(old: str, time_s: int) -> str:
     """A time that has not moved keeps its spelling."""
-    return old if values.seconds_of(old) == time_s else format_clock(time_s)
+    return old if parse_clock(old) == time_s else format_clock(time_s)

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from regenrail_common.clock import parse_clock
 from regenrail_common.errors import InputError
 
 DAY_MS = 86_400_000
 CLOCK = re.compile(
-    r"\s*(?P<clock>(\d\d?):([0-5]\d)(?::([0-5]\d))?)(\.\d{1,30})?(?:Z|[+-]\d\d:\d\d)?\s*", re.ASCII
+    r"\s*(?P<clock>\d\d?(?::\d\d?){1,2})(?P<fraction>\.\d{1,30})?(?:Z|[+-]\d\d:\d\d)?\s*", re.ASCII
 )
 _DURATION = re.compile(
     r"P(?:0+Y)?(?:0+M)?(?:(\d{1,3})D)?(?:T(?:(\d{1,4})H)?(?:(\d{1,6})M)?(?:(\d{1,7}\.?\d*)S)?)?",
@@ -100,13 +101,12 @@ class Node:
         if not self.get(name):
             return None
         match = CLOCK.fullmatch(self.get(name))
-        if match is None:
+        if match is None or (time_s := parse_clock(match["clock"])) is None:
             raise self._refuse(name, "a time such as 07:14:30")
         days = self.number(f"{name}Day") or 0
         if days not in range(-1, 8):
             raise self._refuse(f"{name}Day", "a whole number of days, from -1 to 7")
-        hours, minutes, seconds, fraction = (float(part or 0) for part in match.groups()[1:])
-        return round((hours * 3600 + minutes * 60 + seconds + fraction) * 1000 + days * DAY_MS)
+        return round((time_s + float(match["fraction"] or 0)) * 1000 + days * DAY_MS)
 
     def _refuse(self, name: str, wanted: str) -> InputError:
         return self.error(f"{name} of <{self.tag}> is {self.get(name)[:60]!r}. Write {wanted}.")

@@ -12,7 +12,7 @@ from regenrail_adapters.formats.railml.minimums import nearest_day_ms
 from regenrail_adapters.formats.railml.node import CLOCK, DAY_MS, Node
 from regenrail_adapters.formats.railml.points import StatedTime
 from regenrail_adapters.formats.schedule.time_rules import Instant
-from regenrail_common.clock import format_clock
+from regenrail_common.clock import format_clock, parse_clock
 from regenrail_common.errors import InputError
 
 _DAY_S = DAY_MS // 1000
@@ -68,7 +68,7 @@ def _shifted(stamp: StatedTime, shift_s: int) -> dict[str, str]:
     text = stamp.node.get(stamp.attribute)
     match = CLOCK.fullmatch(text)
     assert match, "the stamp was read from this text"
-    old_s = int(match[2]) * 3600 + int(match[3]) * 60 + int(match[4] or 0)
+    old_s = parse_clock(match["clock"]) or 0
     carry, new_s = divmod(old_s + shift_s, _DAY_S)
     values = {stamp.attribute: format_clock(new_s) + text[match.end("clock") :]}
     days = round(((stamp.time_ms - stamp.offset_ms) / 1000 - old_s) / _DAY_S) + carry

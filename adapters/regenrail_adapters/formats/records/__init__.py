@@ -1,1 +1,6 @@
-"""Records of how trains really ran: TIDES stop_visits, MBTA's LAMP, or any table of calls."""
+"""Logs of how trains really ran: takes their files, and gives one ordered set of ``Records``.
+
+Start at ``read``. ``headings`` finds the columns, ``chunks`` streams the rows, ``clocks`` turns
+their times into seconds of the service day, and ``trips`` puts them in order. ``visits`` has the
+result's types. ``typical`` makes a timetable of the records where there is none.
+"""

@@ -1,6 +1,5 @@
 """The rows of a file of records, a few thousand at a time, however large the file is."""
 
-import csv
 import gzip
 import io
 import zlib
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from regenrail_adapters.formats.records.headings import Header, find_header, lacking_columns
-from regenrail_adapters.formats.tabular.delimited import delimited_sheet
+from regenrail_adapters.formats.tabular.delimited import csv_rows, delimited_sheet
 from regenrail_adapters.formats.tabular.files import read_sheets
 from regenrail_adapters.formats.tabular.sheet import Sheet
 from regenrail_adapters.formats.text import Decoded, decode
@@ -92,28 +91,11 @@ def _streamed(path: Path, encoding: str | None, header: Header) -> Iterator[Chun
         errors = "replace" if codec.startswith(("utf-16", "utf-32")) else "surrogateescape"
         text = io.TextIOWrapper(file, codec, errors, newline="")
         above = sum(1 for _ in islice(text, header.row.number - 1))
-        reader = csv.reader(text, delimiter=header.sheet.delimiter, skipinitialspace=True)
-        numbered = ((above + reader.line_num, row) for row in islice(reader, 1, None))
-        size, line = max(path.stat().st_size, 1), above
-        try:
-            while rows := list(islice(numbered, _CHUNK_ROWS)):
-                if rows[-1][0] - line > len(rows) + 1:
-                    _check_quotes(path.name, rows, header.sheet.delimiter)
-                line = rows[-1][0]
-                yield _chunk(header, rows, raw.tell() / size)
-        except csv.Error as error:
-            cause = f"{error}. Look for a quotation mark that is not closed."
-            raise InputError(f"{path.name}, before line {above + reader.line_num}", cause) from None
-
-
-def _check_quotes(name: str, rows: list[tuple[int, list[str]]], delimiter: str) -> None:
-    """A cell of several lines that each look like a row has swallowed those rows."""
-    width = max(len(cells) for _, cells in rows)
-    for last_line, cells in rows:
-        for lines in map(str.splitlines, cells):
-            if len(lines) > 1 and lines[1].count(delimiter) >= width - 1:
-                cause = "a quotation mark is not closed. Close it, or delete it."
-                raise InputError(f"{name}, line {last_line - len(lines) + 1}", cause)
+        sheet, size = header.sheet, max(path.stat().st_size, 1)
+        numbered = csv_rows(text, sheet.delimiter, path.name, above + 1, len(header.row.cells))
+        next(numbered)
+        while rows := list(islice(numbered, _CHUNK_ROWS)):
+            yield _chunk(header, rows, raw.tell() / size)
 
 
 def _chunk(header: Header, rows: list[tuple[int, list[str]]], share_read: float) -> Chunk:

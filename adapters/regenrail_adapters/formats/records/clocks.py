@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regenrail_adapters.formats.config.records import RecordSettings
-from regenrail_adapters.formats.records.stamps import Floats, Stamps
 from regenrail_adapters.formats.records.visits import Mask, Visits
+from regenrail_adapters.formats.tabular.stamps import Floats, Stamps
 from regenrail_adapters.formats.tabular.times import DAY_S
 
 ZONE_STEP_S = 900

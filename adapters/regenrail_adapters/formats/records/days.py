@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from regenrail_adapters.formats.records.stamps import EPOCH
 from regenrail_adapters.formats.records.visits import Codes, Mask
+from regenrail_adapters.formats.tabular.dates import EPOCH
 from regenrail_common.errors import InputError
 
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

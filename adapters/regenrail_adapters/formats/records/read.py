@@ -12,14 +12,6 @@ from regenrail_adapters.formats.records.chunks import Chunk, chunks_of
 from regenrail_adapters.formats.records.clocks import Clocks
 from regenrail_adapters.formats.records.copies import mark_posed
 from regenrail_adapters.formats.records.days import Days
-from regenrail_adapters.formats.records.stamps import (
-    NO_VALUE,
-    DoubtfulDateError,
-    Floats,
-    StampReader,
-    Stamps,
-    numbers,
-)
 from regenrail_adapters.formats.records.trips import arrange_in_trips, drop_trips_listed_twice
 from regenrail_adapters.formats.records.visits import (
     Account,
@@ -30,8 +22,16 @@ from regenrail_adapters.formats.records.visits import (
     Records,
     Visits,
 )
+from regenrail_adapters.formats.tabular.dates import DoubtfulDateError
 from regenrail_adapters.formats.tabular.files import unused_sheets
 from regenrail_adapters.formats.tabular.sheet import cleaned
+from regenrail_adapters.formats.tabular.stamps import (
+    NO_VALUE,
+    Floats,
+    StampReader,
+    Stamps,
+    numbers,
+)
 from regenrail_adapters.formats.tabular.times import DAY_S
 from regenrail_adapters.formats.text import decode
 from regenrail_common.errors import InputError

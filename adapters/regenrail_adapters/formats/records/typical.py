@@ -16,10 +16,11 @@ from regenrail_adapters.formats.records.chunks import headers_in
 from regenrail_adapters.formats.records.days import Days, date_of, is_weekend
 from regenrail_adapters.formats.records.gaps import fill_gaps
 from regenrail_adapters.formats.records.read import NOT_CHOSEN, read_records
-from regenrail_adapters.formats.records.stamps import EPOCH, Floats
 from regenrail_adapters.formats.records.stations import stops_of
 from regenrail_adapters.formats.records.visits import Records, Visits
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
+from regenrail_adapters.formats.tabular.dates import EPOCH
+from regenrail_adapters.formats.tabular.stamps import Floats
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 

@@ -101,7 +101,7 @@ class GrowingColumns:
             self._columns.setdefault(name, (bytearray(), values.dtype))[0].extend(values.tobytes())
 
     def take(self) -> dict[str, NDArray[Any]]:
-        """The arrays, which this no longer holds."""
+        """Hands over the columns and empties this buffer, so that they exist only once."""
         columns, self._columns = self._columns, {}
         return {name: np.frombuffer(data, kind) for name, (data, kind) in columns.items()}
 

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import accumulate, chain, islice
@@ -55,23 +55,56 @@ def delimited_sheet(name: str, decoded: Decoded) -> Sheet:
     if stated := _SEPARATOR_LINE.match(text):
         delimiter, text = stated[1], text[stated.end() :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _regularity(text, candidate))
+        delimiter = delimiter_of(text)
     if text.count(delimiter) + text.count("\n") + text.count("\r") > MAX_CELLS:
         raise LimitError(name, f"has more than {MAX_CELLS:,} cells. Export one day or one line.")
 
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows, line = [], 1
+    rows = []
+    for line, fields in csv_rows(io.StringIO(text, newline=""), delimiter, name):
+        cells: list[Cell] = [cleaned(field) for field in fields]
+        if any(cells) and not fields[0].startswith("```"):
+            rows.append(Row(line, cells))
+    return Sheet(name, rows, delimiter, decoded.warnings)
+
+
+def delimiter_of(text: str) -> str:
+    """The delimiter that splits the first rows most evenly; a comma if none splits any."""
+    fits = {candidate: _regularity(text, candidate) for candidate in _DELIMITERS}
+    best = max(fits, key=fits.__getitem__)
+    return best if any(fits[best]) else ","
+
+
+def csv_rows(
+    lines: Iterable[str], delimiter: str, name: str, first_line: int = 1, width: int = 0
+) -> Iterator[tuple[int, list[str]]]:
+    """The number of the line on which each row starts, and its fields as they are written.
+
+    Given the header's ``width``, a quotation mark that swallows the rows after it is refused.
+    """
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    done = 0
     try:
         for fields in reader:
-            cells: list[Cell] = [cleaned(field) for field in fields]
-            if any(cells) and not fields[0].startswith("```"):
-                rows.append(Row(line, cells))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{name}, line {line}", f"{error}. Look for a quotation mark that is not closed."
-        ) from None
-    return Sheet(name, rows, delimiter, decoded.warnings)
+            if reader.line_num > done + 1 and width:
+                later_lines = (line for field in fields for line in field.splitlines()[1:])
+                if any(line.count(delimiter) >= width - 1 for line in later_lines):
+                    raise csv.Error
+            yield first_line + done, fields
+            done = reader.line_num
+    except csv.Error:
+        cause = "a value does not end. Look for a quotation mark that is not closed."
+        raise InputError(f"{name}, line {first_line + done}", cause) from None
+
+
+def split_as_written(row: str, delimiter: str) -> list[str]:
+    """Split one row where ``csv_rows`` does, but keep its quotation marks and padding."""
+    if '"' not in row:
+        return row.split(delimiter)
+    return re.findall(f"{re.escape(delimiter)}({_field_pattern(delimiter)})", delimiter + row)
+
+
+def _field_pattern(delimiter: str) -> str:
+    return rf' *(?:"(?:[^"]|"")*")?[^{re.escape(delimiter)}\r\n]*'
 
 
 def edited_text(data: bytes, encoding: str, delimiter: str, edits: Mapping[Address, Edit]) -> bytes:
@@ -79,7 +112,7 @@ def edited_text(data: bytes, encoding: str, delimiter: str, edits: Mapping[Addre
     errors = "strict" if encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
     text = data.decode(encoding, errors)
     starts = [0, *accumulate(map(len, io.StringIO(text, newline="")))]
-    field = re.compile(rf' *(?:"(?:[^"]|"")*")?[^{re.escape(delimiter)}\r\n]*')
+    field = re.compile(_field_pattern(delimiter))
     pieces, done = [], 0
     for (_, line, column), edit in sorted(item for item in edits.items() if item[1].step):
         match = next(field.finditer(text, starts[line - 1]))
@@ -95,10 +128,9 @@ def edited_text(data: bytes, encoding: str, delimiter: str, edits: Mapping[Addre
 
 def _regularity(text: str, delimiter: str) -> tuple[int, int]:
     """How many of the first rows split into equally many cells, and into how many."""
-    head = io.StringIO(text[:1_000_000], newline="")
-    reader = csv.reader(head, delimiter=delimiter, skipinitialspace=True)
+    rows = csv_rows(io.StringIO(text[:1_000_000], newline=""), delimiter, "")
     widths: list[int] = []
-    with suppress(csv.Error):
-        widths.extend(len(row) for row in islice(reader, _ROWS_TO_SNIFF) if len(row) > 1)
+    with suppress(InputError):
+        widths.extend(len(row) for _, row in islice(rows, _ROWS_TO_SNIFF) if len(row) > 1)
     width, count = Counter(widths).most_common(1)[0] if widths else (0, 0)
     return len(widths) + count, width

@@ -7,21 +7,27 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from regenrail_adapters.formats.tabular.sheet import Cell
-from regenrail_common.clock import format_clock
+from regenrail_adapters.formats.tabular.dates import (
+    SPREADSHEET_DAY_ZERO,
+    SPREADSHEET_DAYS,
+    DoubtfulDateError,
+    parse_date,
+)
+from regenrail_adapters.formats.tabular.sheet import Cell, cleaned
+from regenrail_common.clock import clock_seconds, format_clock
 
 DAY_S = 86_400
 _MAX_DAYS = 4
-_SPREADSHEET_DAY_ZERO = dt.date(1899, 12, 30)
-_FIRST_REAL_DATE = 20_000  # As a spreadsheet's day number: 1954.
+_LONGEST_TEXT = 100
 
-_CLOCK = re.compile(
-    r"""(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})(?:,?\ +|t)|(?P<days>\d)\ days?,?\ +)?
-    (?P<before>上午|下午|[ap]m)?\ ?
-    (?P<hours>\d\d?)[:h](?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d{1,9})?))?
-    (?:\ ?(?P<after>[ap])\.?\ ?m\.?)?(?:z|[+-]\d\d:?\d\d)?""",
-    re.VERBOSE | re.ASCII,
+ZONE = r" ?(?:(?P<utc>z|utc|gmt)|(?P<offset>[+-](?:\d\d:?\d\d|0\d|1[0-4])))"
+_STAMP = re.compile(
+    r"(?:(?P<days>\d) days?,? +|(?P<date>.{6,}?)(?:,? +|t))?"
+    rf"(?P<clock>(?:(?:上午|下午|[ap]m) ?)?\d\d?[:.h]\d.*?)(?:{ZONE})?",
+    re.ASCII,
 )
+# A script may write 7:5:0, but 06:4 and 06:10:3 are a typist's slips.
+_LOST_DIGIT = re.compile(r"\d+:\d(?![\d:])|(?=(?:.*:)?0\d).*:\d(?!\d)")
 _WITHOUT_COLONS = re.compile(
     r"(\d\d?)[. ]([0-5]\d)[. ]([0-5]\d)|([0-2]\d|[2-9](?=\.))[. ]?([0-5]\d)", re.ASCII
 )
@@ -42,37 +48,72 @@ _MINUTE_FRACTIONS_S = {"¼": 15, "½": 30, "¾": 45}
 
 @dataclass(frozen=True)
 class Moment:
-    """Seconds since a midnight, and that midnight's date where the cell gave one."""
+    """Seconds since a midnight, with its date and time zone where the cell gave them."""
 
     time_s: float
     date: dt.date | None = None
+    offset_s: int | None = None
+    """How far its clock is ahead of UTC."""
 
 
 @lru_cache(maxsize=2**17)
 def parse_moment(cell: Cell) -> Moment | None:
-    """A cell's time, or None when it has none that can be read without doubt."""
+    """A cell's time, or None when it has none that can be read without doubt.
+
+    A date with dashes that does not show its order, such as 02-04-2026, has its day first.
+    """
     if not isinstance(cell, str):
         return _from_days(cell)
+    if _DAY_FRACTION.fullmatch(text := normalised(cell)):
+        return _from_days(float(text.replace(",", ".")))
+    try:
+        return parse_stamp(cell, None)
+    except DoubtfulDateError as error:
+        return parse_stamp(cell, True) if "-" in str(error) else None
+
+
+def parse_stamp(cell: str, day_first: bool | None) -> Moment | None:
+    """A time on a clock, with any date before it and any zone after it. See ``parse_date``."""
     extra_s = _MINUTE_FRACTIONS_S.get(cell[-1:], 0)
-    text = unicodedata.normalize("NFKC", cell[:-1] if extra_s else cell).strip().lower()
-    if parts := _WITHOUT_COLONS.fullmatch(text):
-        text = ":".join(filter(None, parts.groups()))
-    match = _CLOCK.fullmatch(text)
-    if match is None:
-        return _from_days(float(text.replace(",", "."))) if _DAY_FRACTION.fullmatch(text) else None
-    hours = int(match["hours"])
-    if half := match["before"] or match["after"]:
-        if hours > 12:
-            return None
-        hours = hours % 12 + (12 if half[0] in "p下" else 0)
-    time_s = (
-        int(match["days"] or 0) * DAY_S
-        + hours * 3600
-        + int(match["minutes"]) * 60
-        + float((match["seconds"] or "0").replace(",", "."))
-        + extra_s
-    )
-    return _dated(time_s, match["date"]) if match["date"] else Moment(time_s)
+    text = _with_colons(normalised(cell[:-1] if extra_s else cell))
+    parts = _STAMP.fullmatch(text) if len(text) < _LONGEST_TEXT else None
+    if parts is None or (time_s := clock_seconds(_with_colons(parts["clock"]))) is None:
+        return None
+    if _LOST_DIGIT.match(parts["clock"]):
+        return None
+    time_s += int(parts["days"] or 0) * DAY_S + extra_s
+    if not parts["date"]:
+        return Moment(time_s, None, offset_in(parts))
+    date = parse_date(parts["date"], True if "1900" in parts["date"] else day_first)
+    if date and date.year > 1900:
+        return Moment(time_s, date, offset_in(parts))
+    # A spreadsheet shows a bare time in 1899, and one past 24:00 in January 1900, in either order.
+    if date and (date.year == 1899 or date.month * date.day < _MAX_DAYS):
+        return Moment(time_s + (date.year - 1899) * date.month * date.day * DAY_S)
+    return None
+
+
+def date_in(text: str) -> str:
+    """What stands before the clock in a timestamp; all of a text that has no clock."""
+    return re.split(r",? +(?=(?:上午|下午)?\d\d?[:.h]\d)|t(?=\d\d:)", normalised(text))[0]
+
+
+def offset_in(parts: re.Match[str]) -> int | None:
+    """The seconds ahead of UTC that a match of ``ZONE`` states."""
+    if not (offset := parts["offset"]):
+        return 0 if parts["utc"] else None
+    size_s = 3600 * int(offset[1:3]) + 60 * int(offset[3:].lstrip(":") or 0)
+    return size_s if offset[0] == "+" else -size_s
+
+
+def normalised(text: str) -> str:
+    """The text in lower case and the usual width, without padding."""
+    return unicodedata.normalize("NFKC", cleaned(text)).strip().lower()
+
+
+def _with_colons(text: str) -> str:
+    parts = _WITHOUT_COLONS.fullmatch(text)
+    return ":".join(filter(None, parts.groups())) if parts else text
 
 
 def parse_passing(text: str) -> Moment | None:
@@ -137,25 +178,6 @@ def whole_seconds(time_s: float) -> int:
 def _from_days(days: float) -> Moment | None:
     if 0 <= days < 2:
         return Moment(days * DAY_S)
-    if _FIRST_REAL_DATE < days < 100_000:
-        return Moment(days % 1 * DAY_S, _SPREADSHEET_DAY_ZERO + dt.timedelta(int(days)))
+    if SPREADSHEET_DAYS[0] < days < SPREADSHEET_DAYS[1]:
+        return Moment(days % 1 * DAY_S, SPREADSHEET_DAY_ZERO + dt.timedelta(int(days)))
     return None
-
-
-def _dated(time_s: float, text: str) -> Moment | None:
-    first, middle, last = map(int, re.split("[-/.]", text))
-    year, month, day = (first, middle, last) if first > 31 else (last, middle, first)
-    if year == 1899:
-        return Moment(time_s)
-    if year == 1900 and 1 in (month, day) and month * day < _MAX_DAYS:
-        # How a spreadsheet shows a time past 24:00. The month is January in either order.
-        return Moment(time_s + month * day * DAY_S)
-    if "/" in text and first <= 31:
-        if month > 12:
-            month, day = day, month
-        elif day <= 12 and day != month:
-            return None
-    try:
-        return Moment(time_s, dt.date(year, month, day)) if year > 1900 else None
-    except ValueError:
-        return None

@@ -85,7 +85,7 @@ def test_ids_stay_text(tmp_path, stop_id):
         ("T,07:05:00,07:05:00,A,1\nT,07:02:00,,B,2\n", r"line 3: trip T reaches B \(07:02:00\)"),
         ("T,17:05:00,17:05:00,A,1\nT,05:07:00,,B,2\n", "line 3: trip T reaches B"),
         ("T,07:00:00,07:00:00,A,1\nT,07:02:00,,Q,2\n", "line 3: .*'Q', which is not in stops.txt"),
-        ("T,07:00:00,07:00:00,A,1\nT,7h02,,B,2\n", "line 3: arrival_time is '7h02'"),
+        ("T,07:00:00,07:00:00,A,1\nT,7:62,,B,2\n", "line 3: arrival_time is '7:62'"),
         ("T,07:00:00,07:00:00,A,1\nT,07:02:00,,B,two\n", "line 3: stop_sequence is 'two'"),
         ("T,07:00:00,07:00:00,A,1\nT,,,B,2\n", "line 3: trip T has no time at its last stop"),
         ('T,07:00:00,07:00:00,"A,1\nT,07:02:00,,B,2\n', "line 2: .*quotation mark"),

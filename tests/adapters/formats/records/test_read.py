@@ -180,7 +180,10 @@ def test_a_workbook_a_column_map_and_a_gzip_in_many_chunks_read_alike(tmp_path, 
         ([HEADER, ",T,1,A,,08:00:00"], "its times have no date"),
         ([HEADER, ",T,1,A,,1741900000"], "Set time_zone"),
         ([HEADER, "20250313,T,1,A,,noon"], "no row can be used: 1 with a time that cannot be read"),
-        ([HEADER, '20250313,T,1,"A,,08:00', *["20250313,T,2,B,,08:02"] * 3], "line 2: a quotation"),
+        (
+            [HEADER, '20250313,T,1,"A,,08:00', *["20250313,T,2,B,,08:02"] * 3],
+            "line 2: a value",
+        ),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_the_way_out(tmp_path, lines, words):

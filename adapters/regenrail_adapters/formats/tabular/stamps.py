@@ -1,41 +1,40 @@
-"""Columns of dates, times and numbers, as logs write them."""
+"""Whole columns of dates, times and numbers, as logs write them. The column shows their form."""
 
-import datetime as dt
 import re
-import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from regenrail_adapters.formats.tabular.dates import (
+    EPOCH,
+    SPREADSHEET_DAY_ZERO,
+    SPREADSHEET_DAYS,
+    parse_date,
+    shows_day_first,
+)
 from regenrail_adapters.formats.tabular.numbers import parse_number
-from regenrail_adapters.formats.tabular.sheet import cleaned
-from regenrail_adapters.formats.tabular.times import DAY_S, parse_moment
+from regenrail_adapters.formats.tabular.times import (
+    DAY_S,
+    ZONE,
+    date_in,
+    normalised,
+    offset_in,
+    parse_stamp,
+)
 
 Floats = NDArray[np.float64]
 UNREADABLE = np.inf
 NO_VALUE = frozenset(("", "na", "nan", "nat", "n/a", "#n/a", "null", "none", "-", "--", "\\n"))
-EPOCH = dt.date(1970, 1, 1)
 
 _DATED_FROM_S, _MILLISECONDS_FROM = 1e8, 1e11
-_SPREADSHEET_EPOCH, _SPREADSHEET_DAYS = 25_569, (20_000, 100_000)
+_SPREADSHEET_EPOCH = (EPOCH - SPREADSHEET_DAY_ZERO).days
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", re.ASCII)
 _ISO_LENGTH = 19
-_ZONE = r" ?(?:(?P<utc>z|utc|gmt)|(?P<sign>[+-])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?)"
-_TAIL = re.compile(rf"(?P<fraction>[.,]\d+)?(?:{_ZONE})?\s*", re.IGNORECASE)
-_STAMP = re.compile(
-    rf"(?:(?P<date>.{{6,}}?)(?:,? +|t))?(?P<clock>(?:上午|下午)?\d\d?[:.h]\d\d.*?)(?:{_ZONE})?"
-)
-_NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d\d?) ?[-/.月] ?(\d{1,4})日?")
-_WORDED_DATES = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
-
-
-class DoubtfulDateError(ValueError):
-    """A date such as 01/02/2025, whose day may come first or second. Its text is the argument."""
+_TAIL = re.compile(rf"(?P<fraction>[.,]\d+)?(?:{ZONE})?\s*", re.IGNORECASE)
 
 
 class Stamps(NamedTuple):
@@ -60,11 +59,10 @@ class StampReader:
 
     def dates(self, texts: Sequence[str]) -> Floats:
         """Days since 1970."""
-        plain = {text: _plain(text) for text in set(texts)}
-        dates = {text: re.split(r",? +(?=\d\d?:)|t(?=\d\d:)", p)[0] for text, p in plain.items()}
+        dates = {text: date_in(text) for text in set(texts)}
         self._learn_order(dates.values())
         days = {text: self._day(date) for text, date in dates.items()}
-        return np.array([days[text] for text in texts])
+        return np.array([days[text] for text in texts], np.float64)
 
     def times(self, texts: Sequence[str]) -> Stamps:
         """Timestamps, seconds or milliseconds since 1970, or times of day."""
@@ -76,36 +74,33 @@ class StampReader:
                 return _iso(texts)
         if ":" not in sample and np.isfinite(values := numbers(texts)).any():
             return _counted(values)
-        parts = {text: _STAMP.fullmatch(_plain(text)) for text in set(texts)}
-        self._learn_order({each["date"] for each in parts.values() if each and each["date"]})
-        found = {text: self._stamp(text, each) for text, each in parts.items()}
+        self._learn_order(set(map(date_in, set(texts))))
+        found = {text: self._stamp(text) for text in set(texts)}
         return Stamps(*np.array([found[text] for text in texts]).T)
 
-    def _stamp(self, text: str, parts: re.Match[str] | None) -> tuple[float, float]:
-        if _plain(text) in NO_VALUE:
-            return np.nan, np.nan
-        if not (parts and (moment := parse_moment(parts["clock"]))):
-            return UNREADABLE, np.nan
-        day = self._day(parts["date"]) if parts["date"] else 0
-        return day * DAY_S + moment.time_s, _offset_s(parts) if day else np.nan
+    def _stamp(self, text: str) -> tuple[float, float]:
+        if (moment := parse_stamp(text, self._day_first)) is None:
+            return np.nan if normalised(text) in NO_VALUE else UNREADABLE, np.nan
+        if moment.date is None:
+            return moment.time_s, np.nan
+        offset_s = np.nan if moment.offset_s is None else moment.offset_s
+        return (moment.date - EPOCH).days * DAY_S + moment.time_s, offset_s
 
     def _learn_order(self, dates: Iterable[str]) -> None:
-        for date in dates if self._day_first is None else ():
-            if (parts := _NUMERIC_DATE.fullmatch(date)) and len(parts[1]) < 3:
-                if int(parts[1]) > 12 or parts[2] == ".":
-                    self._day_first = True
-                elif int(parts[3]) > 12:
-                    self._day_first = False
+        if self._day_first is None:
+            self._day_first = max({*map(shows_day_first, dates)} - {None}, key=bool, default=None)
 
     def _day(self, text: str) -> float:
-        return np.nan if text in NO_VALUE else _day_number(text, self._day_first)
+        if text in NO_VALUE:
+            return np.nan
+        return (date - EPOCH).days if (date := parse_date(text, self._day_first)) else UNREADABLE
 
 
 def numbers(texts: Sequence[str]) -> Floats:
     """Plain numbers: NaN where there is none, and ``UNREADABLE``."""
     with suppress(ValueError):
         return np.array([text or "nan" for text in texts], dtype=np.float64)
-    found = {text: _number(_plain(text)) for text in set(texts)}
+    found = {text: _number(normalised(text)) for text in set(texts)}
     return np.array([found[text] for text in texts])
 
 
@@ -114,10 +109,6 @@ def _number(text: str) -> float:
         value, unit = (np.nan, "") if text in NO_VALUE else parse_number(text, None)
         return UNREADABLE if unit not in ("", "s", "m") else value
     return UNREADABLE
-
-
-def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", cleaned(text)).lower()
 
 
 def _iso(texts: Sequence[str]) -> Stamps:
@@ -134,14 +125,8 @@ def _iso(texts: Sequence[str]) -> Stamps:
 def _tail(text: str) -> tuple[float, float]:
     if not (parts := _TAIL.fullmatch(text)):
         raise ValueError(text)
-    return float((parts["fraction"] or "0").replace(",", ".")), _offset_s(parts)
-
-
-def _offset_s(parts: re.Match[str]) -> float:
-    if not parts["sign"]:
-        return 0.0 if parts["utc"] else np.nan
-    size_s = 3600 * int(parts["hours"]) + 60 * int(parts["minutes"] or 0)
-    return float(size_s if parts["sign"] == "+" else -size_s)
+    fraction_s, offset_s = float((parts["fraction"] or "0").replace(",", ".")), offset_in(parts)
+    return fraction_s, np.nan if offset_s is None else offset_s
 
 
 def _counted(values: Floats) -> Stamps:
@@ -152,28 +137,7 @@ def _counted(values: Floats) -> Stamps:
         return Stamps(values / (1000 if usual > _MILLISECONDS_FROM else 1), np.zeros(len(values)))
     if has_fractions and usual < 2:
         return Stamps(values * DAY_S, naive)
-    is_day_number = _SPREADSHEET_DAYS[0] < usual < _SPREADSHEET_DAYS[1]
+    is_day_number = SPREADSHEET_DAYS[0] < usual < SPREADSHEET_DAYS[1]
     if has_fractions and is_day_number and np.median(np.abs(np.diff(known, prepend=0))) < 2:
         return Stamps((values - _SPREADSHEET_EPOCH) * DAY_S, naive)
     return Stamps(values, naive)
-
-
-@lru_cache(maxsize=2**12)
-def _day_number(text: str, day_first: bool | None) -> float:
-    if parts := _NUMERIC_DATE.fullmatch(text):
-        year, month, day = map(int, parts.group(1, 3, 4))
-        if len(parts[1]) < 3:
-            if day_first is None and year != month:
-                raise DoubtfulDateError(text)
-            year, month, day = (day, month, year) if day_first else (day, year, month)
-        with suppress(ValueError):
-            return (dt.date(year + 2000 * (year < 100), month, day) - EPOCH).days
-    with suppress(ValueError):
-        value = float(text)
-        if _SPREADSHEET_DAYS[0] < value < _SPREADSHEET_DAYS[1]:
-            return int(value) - _SPREADSHEET_EPOCH
-        return (dt.date.fromisoformat(f"{value:.0f}") - EPOCH).days
-    for layout in _WORDED_DATES:
-        with suppress(ValueError):
-            return (dt.datetime.strptime(re.sub("[-, ]+", " ", text), layout).date() - EPOCH).days
-    return UNREADABLE
