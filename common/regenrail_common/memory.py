@@ -10,7 +10,11 @@ _BYTES_PER_MB = 2**20
 
 
 class MemoryBudget:
-    """Counts estimates, not allocations, so a refusal does not depend on other work at hand."""
+    """The memory that one call may use.
+
+    It adds up what the stages say that they need, not what is allocated, so a refusal does not
+    depend on other work in the process.
+    """
 
     def __init__(self, max_bytes: float | None = None) -> None:
         self.max_bytes = math.inf if max_bytes is None else max_bytes

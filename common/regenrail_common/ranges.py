@@ -14,7 +14,10 @@ _HOUR_S, _DAY_S = 3600, 86_400
 
 
 class Range(NamedTuple):
-    """What is possible, from ``least`` to ``most``, and what is usual. A possible 0 is usual."""
+    """The values that a number can have, from ``least`` to ``most``, and those that are ``usual``.
+
+    Outside the first it is refused, and outside the second it draws a warning. A 0 never does.
+    """
 
     least: float = 0
     most: float = LARGEST
@@ -44,7 +47,7 @@ class Range(NamedTuple):
 
 
 ANY = Range(-LARGEST)
-"""Its meaning bounds it only beside other values, and it is checked there."""
+"""For a number that can only be judged beside others, which the loader does."""
 
 _NOT_NEGATIVE, _POSITIVE = Range(), Range(_TINY)
 _GAP_S = Range(-LARGEST, usual=(0, LARGEST))

@@ -43,6 +43,7 @@ def _json_text(value: object) -> str:
 
 
 def read_binary_problem(path: Path) -> Problem:
+    """The problem in a .binpb file."""
     try:
         return Problem.FromString(read_bytes(path))
     except (DecodeError, UnicodeError):
@@ -52,6 +53,7 @@ def read_binary_problem(path: Path) -> Problem:
 
 
 def read_json_problem(path: Path, encoding: str | None = None) -> Problem:
+    """The problem in a JSON file. An error names the path to the value at fault."""
     decoded = read_text(path, encoding)
     fields = _json_object(decoded.text, path.name)
     try:

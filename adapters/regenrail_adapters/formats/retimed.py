@@ -1,4 +1,4 @@
-"""The times that a file in any input format gives a problem's trains."""
+"""Reads a retimed copy of an input, in any format, as a ``Timetable`` to verify or compare."""
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -55,7 +55,9 @@ def read_times(
 def _from_table(
     path: Path, problem: Problem, config: Config, cancelled: Collection[str], *, of_routes: bool
 ) -> Timetable:
-    """A table that could be of both kinds is tried as a planner's first."""
+    """Read a planner's table or our own timetable.csv. One that could be either is tried in that
+    order.
+    """
     has_our_columns, may_be_planners = has_timetable_columns(path, config.encoding)
     if not may_be_planners:
         return read_timetable(path, problem, config.encoding, cancelled)

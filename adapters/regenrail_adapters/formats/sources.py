@@ -41,12 +41,13 @@ def read_problem(
         _apply_distances(problem, config.distances, config)
     if config.run_energy:
         _apply_run_energy(problem, config.run_energy, config)
-    if kind not in (Format.JSON, Format.BINARY):
+    is_published = kind not in (Format.JSON, Format.BINARY)
+    if is_published:
         problem.policy.baseline_is_published = True
     if kind in (Format.GTFS, Format.TABLE):
         assume_single_track(problem)
     apply_config(problem, config, other_ids=other_ids)
-    if kind not in (Format.JSON, Format.BINARY):
+    if is_published:
         check_run_times(problem)
         if lengths_required:
             _require_lengths(problem, path)

@@ -11,6 +11,7 @@ from typing import Any
 
 from cscpp.v1.infrastructure_pb2 import Gradient, RollingStock, SpeedLimit, Track
 from cscpp.v1.problem_pb2 import Notice
+from regenrail_adapters.formats.steps import Steps, steps_between
 from regenrail_adapters.formats.text import read_text
 from regenrail_common.errors import InputError
 from regenrail_common.wording import suggestion
@@ -58,17 +59,15 @@ _TRACK_KEYS = ("stops", "speed limits", "gradients", "curvatures")
 _LONGEST_M = 1e7
 _TIGHTEST_CURVE_M = 50.0
 
-_Steps = list[tuple[float, float]]  # from each position on, a value
-
 
 @dataclass(frozen=True)
-class Route:
+class BenchmarkLine:
     """A track file: a line with stops. Curve resistance is part of the gradients."""
 
     place: str
     stops_m: list[float]
-    limits_kmh: _Steps
-    gradients_permil: _Steps
+    limits_kmh: Steps
+    gradients_permil: Steps
     warnings: tuple[Notice, ...]
 
     def track(self, from_stop: int, to_stop: int) -> Track:
@@ -81,23 +80,19 @@ class Route:
             )
         start_m, end_m = self.stops_m[from_stop], self.stops_m[to_stop]
 
-        def between(steps: _Steps) -> _Steps:
-            first = [(0.0, value) for at_m, value in steps if at_m <= start_m][-1:]
-            return first + [(at - start_m, value) for at, value in steps if start_m < at < end_m]
-
+        limits = steps_between(self.limits_kmh, start_m, end_m)
+        slopes = steps_between(self.gradients_permil, start_m, end_m)
         return Track(
             id=f"{from_stop}-{to_stop}",
             from_platform_id=str(from_stop),
             to_platform_id=str(to_stop),
             length_m=end_m - start_m,
-            speed_limits=[SpeedLimit(start_m=m, limit_kmh=v) for m, v in between(self.limits_kmh)],
-            gradients=[
-                Gradient(start_m=m, slope_permil=v) for m, v in between(self.gradients_permil)
-            ],
+            speed_limits=[SpeedLimit(start_m=m, limit_kmh=v) for m, v in limits],
+            gradients=[Gradient(start_m=m, slope_permil=v) for m, v in slopes],
         )
 
 
-def read_route(path: Path) -> Route:
+def read_route(path: Path) -> BenchmarkLine:
     """Read a track file. With no gradients it is level; with no limits, only the train's holds."""
     file = _JsonFile(path, needs="stops", kind="track")
     entry = file.entry("stops")
@@ -109,7 +104,7 @@ def read_route(path: Path) -> Route:
             "stops", "has fewer than two positions. List where the line starts and ends."
         )
     gradients = file.steps("gradients", "slope", _SLOPE, -1000.0, 1000.0)
-    return Route(
+    return BenchmarkLine(
         path.name,
         stops_m,
         file.steps("speed limits", "velocity", _SPEED, 0.1, 1e4),
@@ -223,7 +218,7 @@ class _JsonFile:
         self.require_rising(key, positions_m)
         return positions_m
 
-    def steps(self, key: str, column: str, units: _Units, least: float, most: float) -> _Steps:
+    def steps(self, key: str, column: str, units: _Units, least: float, most: float) -> Steps:
         rows = self.rows(key, 2)
         return [
             (at_m, self.number(key, row[1], self.column_scale(key, column, units), least, most))
@@ -231,7 +226,7 @@ class _JsonFile:
         ]
 
 
-def _curve_resistance(file: _JsonFile) -> _Steps:
+def _curve_resistance(file: _JsonFile) -> Steps:
     """Curve resistance as a gradient (Röckl). A transition curve takes its mean curvature."""
     key = "curvatures"
 
@@ -250,8 +245,8 @@ def _curve_resistance(file: _JsonFile) -> _Steps:
     return steps
 
 
-def _summed(first: _Steps, second: _Steps) -> _Steps:
-    def value(steps: _Steps, at_m: float) -> float:
+def _summed(first: Steps, second: Steps) -> Steps:
+    def value(steps: Steps, at_m: float) -> float:
         count = bisect.bisect_right(steps, (at_m, math.inf))
         return steps[count - 1][1] if count else 0.0
 

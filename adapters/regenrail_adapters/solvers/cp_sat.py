@@ -1,4 +1,4 @@
-"""Differences of whole numbers that may take only listed values, by OR-Tools CP-SAT."""
+"""Finds whole-second times for which some differences take only listed values, by CP-SAT."""
 
 import math
 from collections.abc import Callable, Iterable

@@ -7,12 +7,14 @@ from regenrail_common.separation.traffic import Bools, Ints, Traffic, components
 
 
 def closing_circles(traffic: Traffic, start: Ints, end: Ints, least: NDArray[np.float64]) -> Bools:
-    """Which of some minimum times to leave out, so that no circle of them is left.
+    """Marks the minimum-time rules to leave out, so that late trains never wait for each other in a
+    circle.
 
-    Every circle has a rule that goes against the order of events. Those that lie on one within a
-    second go first, such as the clearance between two trains that swap places at a platform. Then
-    go those that reach back in time, as where two trains of a vehicle both state its stay. A rule
-    that asks for more than no time is always kept. Coupled events count as one.
+    Rule ``k`` asks for ``least[k]`` from event ``start[k]`` to event ``end[k]``. Every circle has a
+    rule that goes against the order of events. Those that lie on one within a second go first, such
+    as the clearance between two trains that swap places at a platform. Then go those that reach
+    back in time, as where two trains of a vehicle both state its stay. A rule that asks for more
+    than no time is always kept. Coupled events count as one.
     """
     first, second, gap = traffic.unit[start], traffic.unit[end], traffic.gap(start, end)
     backward = traffic.rank[start] > traffic.rank[end]

@@ -8,7 +8,9 @@ from regenrail_common.separation.traffic import NONE, Ints, Pairs, Traffic
 
 
 class Headways(NamedTuple):
-    """Successive departures, and the run of the second that they have in common."""
+    """Pairs of successive departure events, each with the following train's run on the shared
+    track.
+    """
 
     leading: Ints
     following: Ints
@@ -23,14 +25,14 @@ class Stays(NamedTuple):
 
 
 def successive(resource: Ints, *keys: Ints) -> Pairs:
-    """The positions of each entry and of the next, by the keys, on the same resource."""
+    """The index of each entry, and of the next one on the same resource in order of ``keys``."""
     order = np.lexsort((*keys[::-1], resource))
     same = resource[order[:-1]] == resource[order[1:]]
     return order[:-1][same], order[1:][same]
 
 
 def track_headways(traffic: Traffic) -> Headways:
-    """Departures from both ends of each track, of the trains that run on it."""
+    """Each two trains that follow each other on a track, by their departures at both ends."""
     return _headways(traffic, traffic.track, traffic.track)
 
 
@@ -76,9 +78,10 @@ def vehicle_stays(traffic: Traffic) -> Stays:
 
 
 def sharing_platforms(traffic: Traffic, stays: Stays) -> tuple[Stays, Stays]:
-    """Each two stays at a platform, in order, unless a third lies wholly between them.
+    """The pairs of stays at one platform that need a clearance: the one ahead, and the one behind.
 
-    A third parts them only if it has time on both sides, so no chain of rules depends on a tie.
+    A pair is left out if a third stay lies between them with time to spare on both sides, since the
+    rules on that one imply it.
     """
     platform = traffic.platform[stays.comes // 2]
     span = int(np.ptp(traffic.times)) + 1

@@ -10,7 +10,10 @@ from regenrail_common.separation.traffic import Bools, Ints, Pairs, Traffic, joi
 
 
 class Moves(NamedTuple):
-    """The events between which trains are in the way. Those of one lane keep their own order."""
+    """Trains' passages over a contested place: the events at which each enters and leaves it.
+
+    ``lane`` is the track of each. Passages of one lane follow each other, and so keep their order.
+    """
 
     enters: Ints
     leaves: Ints
@@ -32,9 +35,10 @@ def whole_runs(traffic: Traffic, runs: Ints) -> Moves:
 
 
 def opposing(traffic: Traffic, one: Moves, other: Moves, *, ties: bool = True) -> Pairs:
-    """Where each move ends, and where the next of another vehicle begins in each opposing lane.
+    """Pairs of the event that ends a move and the event that begins the next opposing one.
 
-    Without ``ties``, moves that begin at the same time have no order.
+    There is a pair for each opposing lane, and never within one vehicle. Without ``ties``, moves
+    that begin at the same time have no order.
     """
     when = traffic.rank if ties else traffic.times
     parts = []
@@ -75,7 +79,9 @@ def runs_by_link(traffic: Traffic) -> dict[tuple[int, int], Ints]:
 
 
 class Terminals:
-    """The stations at which trains reverse by a way that is not known."""
+    """The stations where trains reverse with no crossing-over given, so that moves in and out may
+    cross.
+    """
 
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic

@@ -39,7 +39,7 @@ def joined(parts: list[Pairs]) -> Pairs:
 
 
 def components(count: int, start: Ints, end: Ints, *, strong: bool = False) -> Ints:
-    """A number for each node, shared by those that edges join; if ``strong``, in a circle."""
+    """Labels a graph's nodes by connected component; if ``strong``, by strongly connected one."""
     if not len(start):
         return np.arange(count)
     from scipy.sparse import coo_array  # Slow to import, and most days have no edges.
@@ -57,17 +57,17 @@ class Traffic:
     first_call: Ints
     """Where each train's calls begin, and last the number of calls."""
     platform: Ints
-    """Of each call."""
+    """The number of each call's platform."""
     station: Ints
-    """Of each call."""
+    """The number of each call's station."""
     times: Ints
-    """Of each event."""
+    """The time of each event."""
     departure: Ints
     """The event that starts each run. A crossing-over from one train to the next is a run too."""
     arrival: Ints
     """The event that ends each run."""
     track: Ints
-    """Of each run."""
+    """The number of each run's track."""
     next_train: Ints
     """What each train's vehicle becomes, or ``NONE``. No vehicle comes back to a train."""
     tied: Pairs = field(default_factory=no_pairs)
@@ -87,12 +87,12 @@ class Traffic:
 
     @cached_property
     def train(self) -> Ints:
-        """Of each event."""
+        """The number of each event's train."""
         return np.repeat(np.arange(len(self.next_train)), 2 * np.diff(self.first_call))
 
     @cached_property
     def vehicle(self) -> Ints:
-        """Of each event, as the number of the vehicle's last train."""
+        """Each event's vehicle, known by the number of the last train that it works."""
         last = np.where(self.next_train == NONE, np.arange(len(self.next_train)), self.next_train)
         while (last != last[last]).any():
             last = last[last]
@@ -155,7 +155,7 @@ class Traffic:
         return step
 
     def _runs_in_no_time(self) -> Ints:
-        """For each run, how many of no length its vehicle has just made as it ends."""
+        """For each run, how many runs of zero duration in a row its vehicle has made at its end."""
         before = self._runs_before()
         follows = (before != NONE) & (self.gap(self.departure[before], self.arrival) == 0)
         count: Ints = follows.astype(np.int64)

@@ -14,7 +14,6 @@ from regenrail_adapters.formats.config.names import ProblemNames
 from regenrail_adapters.formats.config.records import apply_calibration
 from regenrail_adapters.formats.ids import station_of, stations_by_platform, stations_in_line_order
 from regenrail_common.errors import InputError
-from regenrail_common.wording import some_of
 
 
 def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] = ()) -> None:
@@ -43,7 +42,10 @@ def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] =
 
 
 def allow_early_departures(problem: Problem) -> None:
-    """Lift the ban on the whole network. A limit above 0, and those of overrides, stand."""
+    """Let departures move ahead of their published times, on the whole network.
+
+    A ``max_early_s`` above 0 stays in force, and so does any that an override sets.
+    """
     if problem.policy.baseline_is_published:
         problem.policy.baseline_is_published = False
     if problem.policy.limits.HasField("max_early_s") and not problem.policy.limits.max_early_s:
@@ -51,7 +53,7 @@ def allow_early_departures(problem: Problem) -> None:
 
 
 def _overlay(target: Message, values: Message) -> None:
-    """Merge, except that a list replaces the one before it."""
+    """Copy the fields that ``values`` sets into ``target``. A list replaces the target's list."""
     for field, _ in values.ListFields():
         if field.is_repeated:
             target.ClearField(field.name)
@@ -182,17 +184,14 @@ def apply_track(problem: Problem, entry: TrackEntry, names: ProblemNames, place:
             continue
         matched = True
     if starts and ends and not matched:
-        onward = {t.to_platform_id for t in problem.tracks if t.from_platform_id in starts}
-        stations = sorted({station_of(p) for p in problem.platforms if p.id in onward})
-        raise InputError(
-            place,
-            f"no train runs straight from {entry.start or 'anywhere'} to "
-            f"{entry.end or 'anywhere'}. The next stops are: {some_of(stations, 8) or 'none'}.",
-        )
+        raise names.no_track(place, entry.start, entry.end, starts)
 
 
 def _fit_to_shorter_tracks(problem: Problem, values: Track) -> None:
-    """A step given for many tracks holds on those that are long enough, if there are any."""
+    """Drop the limits and gradients that start beyond a track's end, for an entry on many tracks.
+
+    If no track is long enough for the last of them, all stay, so that the slip is reported later.
+    """
     for key in ("speed_limits", "gradients"):
         if steps := getattr(values, key)[:]:
             tracks = [track for track in problem.tracks if getattr(track, key)[:] == steps]
@@ -203,7 +202,7 @@ def _fit_to_shorter_tracks(problem: Problem, values: Track) -> None:
 
 
 def _reversed(values: Track, track: Track, place: str) -> Track:
-    """The same values as a train meets them that comes from the other end."""
+    """A ``[[tracks]]`` entry's values for the way back: positions mirrored, slopes negated."""
     mirror = Track()
     mirror.CopyFrom(values)
     length_m = values.length_m if values.HasField("length_m") else track.length_m

@@ -14,7 +14,6 @@ from regenrail_adapters.formats.ids import stations_by_platform, unused_id
 from regenrail_adapters.formats.schedule.separation import KnownLayout
 from regenrail_common.errors import InputError
 from regenrail_common.ranges import range_of
-from regenrail_common.wording import some_of
 
 _T = TypeVar("_T")
 _PARTS = {"whole": pb.TRACK_PART_WHOLE, "start": pb.TRACK_PART_START, "end": pb.TRACK_PART_END}
@@ -22,8 +21,11 @@ _MARGIN = range_of("TrackConflict.margin")
 
 
 @dataclass(frozen=True)
-class Way:
-    """The tracks between some stations or platforms, where none means any, and a part of them."""
+class TrackSelection:
+    """The tracks from any of some stations or platforms to any of some others.
+
+    An empty ``starts`` or ``ends`` means anywhere. ``part`` says which part of each track is meant.
+    """
 
     starts: tuple[str, ...]
     ends: tuple[str, ...]
@@ -38,8 +40,8 @@ class ConflictEntry:
     name: str
     kind: pb.TrackConflictKind
     margin_s: float | None
-    first: tuple[Way, ...]
-    second: tuple[Way, ...]
+    first: tuple[TrackSelection, ...]
+    second: tuple[TrackSelection, ...]
     links: tuple[tuple[str, str], ...] = ()
     """The stations that must follow each other. Without any, each way must have a track."""
 
@@ -53,8 +55,12 @@ class Layout:
     free_terminals: bool | tuple[str, ...] = False
     conflicts: tuple[ConflictEntry, ...] = ()
 
-    def released(self, problem: Problem) -> KnownLayout:
-        """What need not be assumed, by ids. A place that the problem lacks is taken for an id."""
+    def known(self, problem: Problem) -> KnownLayout:
+        """Where the user has lifted the assumptions of single track and of crossing terminal moves.
+
+        Names become station ids. One that the problem lacks, such as a passing point's, is kept as
+        it is.
+        """
         station = stations_by_platform(problem)
         names = ProblemNames(
             problem, (name for link in _listed(self.double_track) for name in link)
@@ -109,6 +115,7 @@ def _double_track(table: TomlTable) -> bool | tuple[tuple[str, str], ...]:
 def _entry(
     entry: TomlTable, name: str, kind: pb.TrackConflictKind
 ) -> tuple[str, str, pb.TrackConflictKind, float | None]:
+    """The fields that every kind of ``ConflictEntry`` starts with: place, name, kind and margin."""
     return entry.place(), entry.text("id") or name, kind, entry.number("margin_s", _MARGIN)
 
 
@@ -120,8 +127,8 @@ def _single_track(entry: TomlTable) -> ConflictEntry:
     ways = [((start,), (end,)) for start, end in combinations(stations, 2)]
     return ConflictEntry(
         *_entry(entry, f"{stations[0]} - {stations[-1]}", pb.TRACK_CONFLICT_KIND_SINGLE_TRACK),
-        first=tuple(Way(start, end) for start, end in ways),
-        second=tuple(Way(end, start) for start, end in ways),
+        first=tuple(TrackSelection(start, end) for start, end in ways),
+        second=tuple(TrackSelection(end, start) for start, end in ways),
         links=tuple(pairwise(stations)),
     )
 
@@ -133,13 +140,13 @@ def _junction(entry: TomlTable) -> ConflictEntry:
     return ConflictEntry(*_entry(entry, name, pb.TRACK_CONFLICT_KIND_JUNCTION), (first,), (second,))
 
 
-def _way(table: TomlTable) -> Way:
+def _way(table: TomlTable) -> TrackSelection:
     table.allow(("from", "to", "at"))
     if not (table.texts("from") and table.texts("to")):
         raise InputError(table.place(), 'name the run, as { from = "A", to = "B", at = "end" }.')
     if (part := table.text("at").lower() or "whole") not in _PARTS:
         raise table.refuse("at", '"start", "end" or "whole"', part)
-    return Way(table.texts("from"), table.texts("to"), _PARTS[part])
+    return TrackSelection(table.texts("from"), table.texts("to"), _PARTS[part])
 
 
 def _terminal(entry: TomlTable) -> ConflictEntry:
@@ -149,8 +156,12 @@ def _terminal(entry: TomlTable) -> ConflictEntry:
     towards = entry.texts("towards")
     return ConflictEntry(
         *_entry(entry, station, pb.TRACK_CONFLICT_KIND_TERMINAL),
-        first=(Way(towards, entry.texts("arriving_at") or (station,), pb.TRACK_PART_END),),
-        second=(Way(entry.texts("leaving_from") or (station,), towards, pb.TRACK_PART_START),),
+        first=(
+            TrackSelection(towards, entry.texts("arriving_at") or (station,), pb.TRACK_PART_END),
+        ),
+        second=(
+            TrackSelection(entry.texts("leaving_from") or (station,), towards, pb.TRACK_PART_START),
+        ),
     )
 
 
@@ -162,9 +173,9 @@ def apply_layout(problem: Problem, layout: Layout, names: ProblemNames) -> None:
     for link in _listed(layout.double_track):
         tracks.require_link(link, f"{layout.place}.double_track")
     names.platforms(_listed(layout.free_terminals), f"{layout.place}.free_terminals")
-    released = layout.released(problem)
+    known_layout = layout.known(problem)
     problem.free_terminal_ids[:] = sorted(
-        {*problem.free_terminal_ids, *filter(released.is_free, released.calling_points)}
+        {*problem.free_terminal_ids, *filter(known_layout.is_free, known_layout.calling_points)}
     )
     stated = [tracks.conflict(entry) for entry in layout.conflicts]
     single = [_track_ids(c) for c in stated if c.kind == pb.TRACK_CONFLICT_KIND_SINGLE_TRACK]
@@ -172,7 +183,7 @@ def apply_layout(problem: Problem, layout: Layout, names: ProblemNames) -> None:
     def is_settled(conflict: pb.TrackConflict) -> bool:
         own = _track_ids(conflict)
         is_double = any(
-            released.is_double(*tracks.stations[i]) for i in own & tracks.stations.keys()
+            known_layout.is_double(*tracks.stations[i]) for i in own & tracks.stations.keys()
         )
         is_guess = conflict.evidence > pb.EVIDENCE_STATED
         return is_guess and (is_double or any(own <= other for other in single))
@@ -193,7 +204,7 @@ def _track_ids(conflict: pb.TrackConflict) -> set[str]:
 
 
 class _Tracks:
-    """Finds the tracks that an entry means. One that names a place left out today means none."""
+    """Finds the tracks that a ``[layout]`` entry names; none if its stations are left out."""
 
     def __init__(self, problem: Problem, names: ProblemNames) -> None:
         self._problem, self._names = problem, names
@@ -220,25 +231,22 @@ class _Tracks:
         return conflict
 
     def require_link(self, link: tuple[str, str], place: str) -> None:
-        self._require([Way(link[:1], link[1:]), Way(link[1:], link[:1])], place)
+        self._require(
+            [TrackSelection(link[:1], link[1:]), TrackSelection(link[1:], link[:1])], place
+        )
 
-    def _require(self, ways: list[Way], place: str) -> None:
+    def _require(self, ways: list[TrackSelection], place: str) -> None:
         first = ways[0]
         is_here = all(self._platforms(given, place) for given in (first.starts, first.ends))
         if is_here and not any(track for way in ways for track in self._along(way, place)):
-            onward = {self.stations[t.id][1] for t in self._along(Way(first.starts, ()), place)}
-            start, end = (" or ".join(given) or "anywhere" for given in (first.starts, first.ends))
-            raise InputError(
-                place,
-                f"no train runs straight from {start} to {end}. "
-                f"The next stops are: {some_of(sorted(onward), 8) or 'none'}.",
-            )
+            start, end = (" or ".join(given) for given in (first.starts, first.ends))
+            raise self._names.no_track(place, start, end, self._platforms(first.starts, place))
 
     def _platforms(self, given: tuple[str, ...], place: str) -> Collection[str]:
         return set(self._names.platforms(given, place)) if given else self._platform_ids
 
-    def _along(self, way: Way, place: str) -> Iterator[Track]:
-        """Its tracks. "Anywhere" does not mean another platform of the same station."""
+    def _along(self, way: TrackSelection, place: str) -> Iterator[Track]:
+        """The selected tracks. "Anywhere" does not include another platform of the same station."""
         starts, ends = self._platforms(way.starts, place), self._platforms(way.ends, place)
         for track in self._problem.tracks:
             leads = track.from_platform_id in starts and track.to_platform_id in ends

@@ -14,10 +14,12 @@ from cscpp.v1.energy_pb2 import Tariff
 from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from cscpp.v1.network_pb2 import PowerNetwork, RouteSupply
 from cscpp.v1.options_pb2 import Options
+from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import Policy
 from regenrail_adapters.formats.config.layout import Layout, layout_of
 from regenrail_adapters.formats.config.records import RecordSettings, record_settings
 from regenrail_adapters.formats.config.table import TomlTable
+from regenrail_adapters.formats.schedule.separation import Spacing
 from regenrail_adapters.formats.text import read_text
 from regenrail_common.errors import InputError
 from regenrail_common.ranges import range_of
@@ -119,8 +121,13 @@ class Config:
     calibration: Calibration | None = None
     keep_to_levels: bool = False
 
+    def spacing(self, problem: Problem) -> Spacing:
+        """What a reader needs to keep the problem's trains clear of those that it leaves out."""
+        headway_s, clearance_s = map(self.greatest, ("min_headway_s", "min_clearance_s"))
+        return Spacing(headway_s, clearance_s, self.layout.known(problem))
+
     def greatest(self, limit: str) -> float:
-        """The most that one of the policy's spacing limits can be, anywhere on the network."""
+        """The most seconds that a limit of ``SPACING_S`` is set to anywhere in the policy."""
         everywhere: Message = self.policy.limits
         base = getattr(everywhere, limit) if everywhere.HasField(limit) else SPACING_S[limit]
         names = _MOVES if limit == "max_shift_s" else (limit,)
@@ -225,7 +232,9 @@ def _route_supply(entry: TomlTable) -> RouteSupply:
 
 
 def _options(table: TomlTable) -> Options:
-    """A file can tell an overrun of 0 from one that is left open, which a message cannot."""
+    """The ``[options]`` table. ``dwell_noise_s = 0`` sets ``punctual``, because in the message a 0
+    would mean the default.
+    """
     options = table.fill(Options())
     if table.table("evaluation").number("dwell_noise_s") == 0:
         options.evaluation.punctual = True

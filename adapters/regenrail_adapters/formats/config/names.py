@@ -1,11 +1,11 @@
 """The routes, stations and trains of a problem, as a config or a flag refers to them."""
 
-import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.ids import station_of
+from regenrail_adapters.formats.tabular.names import plain
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of, suggestion
 
@@ -13,7 +13,11 @@ _MOST_LISTED = 40
 
 
 class ProblemNames:
-    """Looks up what the user wrote, and refuses what the input does not have."""
+    """Turns the routes, trains and stations that a user names into the problem's ids.
+
+    An unknown name is an error at ``place``, unless it is among ``other_ids``, which the input has
+    and the problem leaves out. Such a name means nothing.
+    """
 
     def __init__(self, problem: Problem, other_ids: Iterable[str] = ()) -> None:
         self._problem, self._other_ids = problem, set(other_ids)
@@ -27,9 +31,10 @@ class ProblemNames:
         self._platform_ids = by_name | by_id
         self._by_plain_name: dict[str, list[str]] = defaultdict(list)
         for name, platform_ids in by_name.items():
-            self._by_plain_name[_plain(name)] += platform_ids
+            self._by_plain_name[plain(name)] += platform_ids
 
     def routes(self, given: Iterable[str], place: str) -> list[str]:
+        """The ids of these routes, without those that the problem leaves out."""
         known = {train.route_id: [train.route_id] for train in self._problem.trains}
         return self._meant(given, known, "route", place)
 
@@ -50,7 +55,7 @@ class ProblemNames:
             platform_id
             for name in given
             for platform_id in self._platform_ids.get(name)
-            or self._by_plain_name.get(_plain(name))
+            or self._by_plain_name.get(plain(name))
             or self._meant([name], self._platform_ids, "station", place)
         ]
 
@@ -61,6 +66,16 @@ class ProblemNames:
             for name in given
             for place_id in ([name] if name in self._place_ids else self.platforms([name], place))
         ]
+
+    def no_track(self, place: str, start: str, end: str, from_ids: Collection[str]) -> InputError:
+        """The error for two places that no track joins. It lists where ``from_ids`` do lead."""
+        onward = {t.to_platform_id for t in self._problem.tracks if t.from_platform_id in from_ids}
+        stations = sorted({station_of(p) for p in self._problem.platforms if p.id in onward})
+        return InputError(
+            place,
+            f"no train runs straight from {start or 'anywhere'} to {end or 'anywhere'}. "
+            f"The next stops are: {some_of(stations, 8) or 'none'}.",
+        )
 
     def _meant(
         self, given: Iterable[str], known: Mapping[str, list[str]], kind: str, place: str
@@ -83,8 +98,3 @@ class ProblemNames:
         near = suggestion(name, known)
         listed = f"Choose from {some_of(ids, _MOST_LISTED)}." if ids else "There are none."
         return f"{near} {listed}" if near.endswith("?") else listed
-
-
-def _plain(name: str) -> str:
-    """A name as it is compared: whatever its case, its spacing and the form of its accents."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

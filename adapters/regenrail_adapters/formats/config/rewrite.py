@@ -38,7 +38,7 @@ def base_text(base: Path | None, folder: Path, changes: Mapping[tuple[str, str],
 
 
 def _from(folder: Path, path: Path) -> str:
-    """Relative where the two can move together, and else absolute."""
+    """How a config in ``folder`` names a file: relatively if it is near, else absolutely."""
     path, folder = path.resolve(), folder.resolve()
     is_near = path.is_relative_to(folder) or (
         path.is_relative_to(folder.parent) and folder.parent.name

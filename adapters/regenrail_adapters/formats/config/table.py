@@ -44,7 +44,7 @@ _LARGEST = {FieldDescriptor.CPPTYPE_INT32: 2**31 - 1, FieldDescriptor.CPPTYPE_UI
 
 @dataclass(frozen=True)
 class TomlTable:
-    """A table of the config, and where it is."""
+    """One table of a TOML file. Its readers check each value, and name file and key in an error."""
 
     values: dict[str, Any]
     file: str
@@ -53,13 +53,15 @@ class TomlTable:
     """For a window, the range of its minimum and maximum."""
 
     def place(self, key: str = "") -> str:
+        """The file and the dotted path to a key, or to the table, as an error names them."""
         return f"{self.file}, {self._path_to(key)}"
 
     def refuse(self, key: str, wanted: str, value: object) -> InputError:
+        """The error for a value that is not what is ``wanted``."""
         return InputError(self.place(key), f"{value!r} is not {wanted}. Correct the value.")
 
     def allow(self, keys: Collection[str]) -> None:
-        """Refuse every other key."""
+        """Raise ``InputError`` for a key that is not one of these."""
         for key in self.values:
             if key not in keys:
                 home = _HOME_TABLES.get(key)

@@ -25,7 +25,7 @@ Timetables = dict[datetime.date, frozenset[str]]
 
 @dataclass
 class ChosenDay:
-    """All of a feed's routes and trips, and the trips that matter on the date."""
+    """A feed's routes, trips and calendar, and which trips are retimed on the chosen date."""
 
     route_ids: Collection[str]
     trips: dict[str, ListedTrip]
@@ -102,7 +102,7 @@ def choose_day(
 def _warn_of_trips_left_out(
     feed: Feed, day: ChosenDay, runs: Counter[str], schedule: Schedule
 ) -> None:
-    """``runs`` counts the runs of the chosen routes by their service."""
+    """Warn of trips with an unknown route or service. ``runs`` counts the runs by service."""
     if lost := [trip.id for trip in day.trips.values() if trip.route_id not in day.route_ids]:
         schedule.warn(
             "unknown_routes",

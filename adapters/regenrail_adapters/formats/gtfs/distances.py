@@ -36,7 +36,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class TripPath:
-    """What the lengths of a trip's runs depend on."""
+    """A trip's shape, stops and stated distances. Trips that share them are measured once."""
 
     shape_id: str
     stop_ids: tuple[str, ...]
@@ -46,24 +46,24 @@ class TripPath:
 
 
 def run_lengths_m(
-    feed: Feed, courses: Collection[TripPath], schedule: Schedule
+    feed: Feed, paths: Collection[TripPath], schedule: Schedule
 ) -> dict[TripPath, Lengths]:
     """Each run's length; None where neither source gives one that fits the stops' positions."""
-    straight = {course: _straight_m(course, schedule) for course in courses}
+    straight = {path: _straight_m(path, schedule) for path in paths}
     lengths: dict[TripPath, Lengths] = {}
     units: Counter[str] = Counter()
     faults: dict[str, int] = {}
-    for course in courses:
-        stated = [None if a is None or b is None else b - a for a, b in pairwise(course.distances)]
-        lengths[course] = [None] * len(stated)
-        if unit := _unit(stated, straight[course]):
+    for path in paths:
+        stated = [None if a is None or b is None else b - a for a, b in pairwise(path.distances)]
+        lengths[path] = [None] * len(stated)
+        if unit := _unit(stated, straight[path]):
             units[unit] += 1
             in_metres = [None if step is None else step * UNITS_M[unit] for step in stated]
-            lengths[course], wrong = _checked(in_metres, straight[course])
+            lengths[path], wrong = _checked(in_metres, straight[path])
             for index in wrong:
-                faults.setdefault(course.stop_ids[index], course.lines[index])
+                faults.setdefault(path.stop_ids[index], path.lines[index])
         elif any(stated):
-            feed.unread.note(FILE, course.lines[0], "the trip's shape_dist_traveled fits no unit")
+            feed.unread.note(FILE, path.lines[0], "the trip's shape_dist_traveled fits no unit")
     if faults:
         where = some_of(f"{stop_id} on line {line}" for stop_id, line in faults.items())
         schedule.warn(
@@ -75,38 +75,40 @@ def run_lengths_m(
     if units:
         schedule.assume("shape_dist_traveled", f"in {' and '.join(sorted(units))}")
 
-    lacking = [course for course in courses if None in lengths[course]]
-    shapes = _read_shapes(feed, {course.shape_id for course in lacking})
+    lacking = [path for path in paths if None in lengths[path]]
+    shapes = _read_shapes(feed, {path.shape_id for path in lacking})
     measured = False
-    for course in lacking:
-        positions = [schedule.stop(stop_id).position for stop_id in course.stop_ids]
+    for path in lacking:
+        positions = [schedule.stop(stop_id).position for stop_id in path.stop_ids]
         located = [position for position in positions if position]
-        if course.shape_id in shapes and len(located) == len(positions):
-            along = map(_if_possible, _along_m(shapes[course.shape_id], located), straight[course])
-            merged = [b if a is None else a for a, b in zip(lengths[course], along, strict=True)]
-            measured |= merged != lengths[course]
-            lengths[course] = merged
+        if path.shape_id in shapes and len(located) == len(positions):
+            along = map(_if_possible, _along_m(shapes[path.shape_id], located), straight[path])
+            merged = [b if a is None else a for a, b in zip(lengths[path], along, strict=True)]
+            measured |= merged != lengths[path]
+            lengths[path] = merged
     if measured:
         schedule.assume("shapes", "runs with no stated distance are measured along shapes.txt")
     return lengths
 
 
-def best_guess_m(course: TripPath, lengths: Lengths, schedule: Schedule) -> list[float]:
-    """A length for every run, with the straight line where none is known; or none at all."""
-    straight = _straight_m(course, schedule)
+def best_guess_m(path: TripPath, lengths: Lengths, schedule: Schedule) -> list[float]:
+    """Each run's length, or else its straight line. Empty if some run has neither."""
+    straight = _straight_m(path, schedule)
     guesses = [
         line if known is None else known for known, line in zip(lengths, straight, strict=True)
     ]
     return [] if None in guesses else [guess or 0.0 for guess in guesses]
 
 
-def _straight_m(course: TripPath, schedule: Schedule) -> Lengths:
-    positions = (schedule.stop(stop_id).position for stop_id in course.stop_ids)
+def _straight_m(path: TripPath, schedule: Schedule) -> Lengths:
+    positions = (schedule.stop(stop_id).position for stop_id in path.stop_ids)
     return [straight_line_m(a, b) if a and b else None for a, b in pairwise(positions)]
 
 
 def _unit(stated: Lengths, straight_m: Lengths) -> str | None:
-    """The unit that fits the typical run, or else all runs together, in which errors cancel."""
+    """The unit in which the stated distances fit the straight lines: the median run's, or the
+    sum's.
+    """
     runs = [
         (step, line)
         for step, line in zip(stated, straight_m, strict=True)

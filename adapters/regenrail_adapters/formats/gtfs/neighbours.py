@@ -44,7 +44,9 @@ def read_neighbours(
     stops: Stops,
     schedule: Schedule,
 ) -> list[TripRun]:
-    """The neighbours of the trains. Sets the day types of both."""
+    """The other runs that the trains meet or connect with. Sets ``day_types`` on them and on the
+    trains.
+    """
     if not trains:
         return []
     first_s = min(run.trip.arrival_s[0] for run in trains) - NEAR_S

@@ -1,4 +1,7 @@
-"""How the runs of a frequency-based trip are written: as frequencies again, or one by one."""
+"""How the runs of a frequency-based trip are written: as frequencies again, or one by one.
+
+A *template* is a trip that frequencies.txt repeats. A run's *pattern* is its times from its start.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping

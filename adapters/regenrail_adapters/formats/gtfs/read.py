@@ -63,10 +63,8 @@ def read_gtfs(
     problem = to_problem(schedule)
     rules = TimeRules(problem)
     on_rails = [run for run in neighbours if run.listed.id in day.rail_ids]
-    spacing_s = {key: config.greatest(f"min_{key}") for key in ("headway_s", "clearance_s")}
     stops.add_stations_of(schedule, {key for run in on_rails for key in run.trip.stop_ids})
-    released = config.layout.released(problem)
-    keep_clear(problem, schedule, trains + on_rails, rules, released, **spacing_s)
+    keep_clear(problem, schedule, trains + on_rails, rules, config.spacing(problem))
     for promise in promises:
         promise.keep(rules)
     problem.time_rules.extend(rules.time_rules())

@@ -1,4 +1,4 @@
-"""The rows of other files that name a template, once for each trip that takes its place."""
+"""Repeats the rows of other files that name a frequency-based trip, when that is split up."""
 
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -15,7 +15,7 @@ _RESTRICTIONS = (str(transfer_rules.MINIMUM_TIME), str(transfer_rules.IMPOSSIBLE
 
 
 class References:
-    """Each method gives the rows to write in place of one."""
+    """Each method takes a row of its file, and gives the rows to write in its place."""
 
     def __init__(self, problem: Problem, written: Mapping[str, list[WrittenTrip]]) -> None:
         self._written = written

@@ -47,7 +47,7 @@ def expanded(
     frequencies: Mapping[str, list[Frequency]],
     taken: Collection[str],
 ) -> list[TripRun]:
-    """The runs, with those of its frequencies in place of each template."""
+    """The runs, with each frequency-based trip replaced by one run for each of its starts."""
     templates = {run.trip.id: run for run in runs if run.trip.id in frequencies and run.calls}
     periods = {trip_id: frequencies[trip_id] for trip_id in templates}
     count = sum(len(p.starts_s) * len(templates[k].rows.lines) for k in periods for p in periods[k])
@@ -64,7 +64,7 @@ def expanded(
 
 
 def drop_impossible_blocks(runs: list[TripRun], templates: Collection[str]) -> list[str]:
-    """Take the block off the runs of templates that overlap in it. Returns those templates."""
+    """Clear the block of frequency-based runs that overlap in it, and return their trips' ids."""
     overlapping = set()
     for block_id, trips in blocks_of(run.trip for run in runs).items():
         in_turn = sorted(trips, key=lambda trip: trip.departure_s[0])

@@ -20,8 +20,8 @@ MAX_TIMED_WAIT_S = 10 * 60
 """Beyond the time that the change takes, a longer wait is no timed transfer."""
 
 
-class Promise(NamedTuple):
-    """A change between two runs, at points given by their positions, and its least time."""
+class PromisedChange(NamedTuple):
+    """A change of train and its least time. ``left`` and ``boarded`` index the runs' points."""
 
     feeder: TripRun
     left: int
@@ -83,7 +83,7 @@ def add_transfers(
     stops: Stops,
     slack_s: float,
     schedule: Schedule,
-) -> list[Promise]:
+) -> list[PromisedChange]:
     """Add the links and changes between the schedule's trains. Returns those with other runs.
 
     A change that only has a minimum time is kept where the baseline has less than ``slack_s``
@@ -131,7 +131,7 @@ def add_transfers(
 
 def _add_links(
     links: list[Transfer], runs_of: dict[str, list[TripRun]], schedule: Schedule
-) -> Iterator[Promise]:
+) -> Iterator[PromisedChange]:
     """A vehicle becomes one train. Any further portion, or a fixed trip, keeps its time."""
     ended, started = set(), set()
     for link in links:
@@ -148,13 +148,13 @@ def _add_links(
                 ended.add(first)
                 started.add(second)
             elif came_s <= leaves_s:
-                yield Promise(first, last, second, 0, leaves_s - came_s)
+                yield PromisedChange(first, last, second, 0, leaves_s - came_s)
 
 
 def _between_named_trips(
     transfer: Transfer, runs_of: dict[str, list[TripRun]], start: str, end: str
-) -> Iterator[Promise]:
-    """A row that names both trips is a promise, whatever its type, for each of their runs."""
+) -> Iterator[PromisedChange]:
+    """The changes for a row that names both trips, which promises them whatever its type."""
     coming = _in_order(
         (run.trip.arrival_s[point], run, point)
         for run in runs_of[transfer.feeder.trip_id]
@@ -172,7 +172,9 @@ def _between_named_trips(
         coming, leaving, 0, 0
     ):
         if feeder is not onward:
-            yield Promise(feeder, left, onward, boarded, _least_s(transfer, leaves_s - came_s))
+            yield PromisedChange(
+                feeder, left, onward, boarded, _least_s(transfer, leaves_s - came_s)
+            )
 
 
 def _nearest_pairs(
@@ -196,13 +198,13 @@ def _nearest_pairs(
 
 
 def _least_s(transfer: Transfer, wait_s: int) -> int:
-    """Where the feed does not say how long a change takes, it never gets shorter."""
+    """The seconds that a change must keep: the stated minimum, or else all that it has today."""
     return min(transfer.min_s, wait_s) if transfer.is_measured else wait_s
 
 
 def _between_flows(
     ranked: RankedTransfers, arrivals: list[_Call], departures: list[_Call], slack_s: float
-) -> Iterator[Promise]:
+) -> Iterator[PromisedChange]:
     """From each arrival, the change to the first departure within reach on each of its days."""
     kept_within_s = {rules.TIMED: MAX_TIMED_WAIT_S, rules.MINIMUM_TIME: slack_s}
     least_s = min(each.min_s for each in ranked.all)
@@ -224,7 +226,7 @@ def _between_flows(
                 continue
             is_kept = wait_s - rule.min_s < kept_within_s.get(rule.kind, 0)
             if is_kept and onward is not feeder and days & onward.day_types:
-                yield Promise(feeder, left, onward, boarded, _least_s(rule, wait_s))
+                yield PromisedChange(feeder, left, onward, boarded, _least_s(rule, wait_s))
             days &= ~onward.day_types
             if not days:
                 break

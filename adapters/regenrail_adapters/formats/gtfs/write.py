@@ -78,7 +78,9 @@ def _like(original: zipfile.ZipInfo) -> zipfile.ZipInfo:
 
 
 class _Retiming:
-    """The times of one trip to write, which are ``offset_s`` later than its run's new ones."""
+    """Writes one trip's new times into its rows of stop_times.txt, ``offset_s`` later than its
+    run's.
+    """
 
     def __init__(self, trip_id: str, run: RetimedRun, template_s: int | None = None) -> None:
         """``template_s`` is the first departure in the rows, if those are a template's."""
@@ -123,7 +125,7 @@ class _Retiming:
 
 
 class _RowEditor:
-    """Says what becomes of each row."""
+    """Works out which rows of which files change, and their new text."""
 
     def __init__(self, feed: Feed, problem: Problem, timetable: Timetable) -> None:
         stops = Stops(feed)  # Also settles a guessed code page on the same file as in reading.

@@ -1,4 +1,4 @@
-"""The trains of one day, each joined from its parts, and how their times hang together."""
+"""The trains of one day, each joined from its <trainPart>s, and how each of their times moves."""
 
 import datetime as dt
 from bisect import bisect_left, bisect_right

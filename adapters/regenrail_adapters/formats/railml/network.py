@@ -8,9 +8,7 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 
 from regenrail_adapters.formats.railml.node import Node
-
-Steps = list[tuple[float, float]]
-"""Positions, each with a value that holds until the next."""
+from regenrail_adapters.formats.steps import Steps, steps_between
 
 _TrackPos = tuple[Node, float]
 
@@ -50,7 +48,7 @@ class TrackSpan:
             profile = change.get("profileRef"), change.get("trainCategory")
             limits[profile] = limit_kmh if limit_kmh and limit_kmh > 0 else math.inf
             steps.append((along_m, min(limits.values())))
-        return self._clipped(steps)
+        return steps_between(steps, 0, self.length_m)
 
     def gradients(self) -> Steps:
         """The slopes in per mille, placed from its start and rising the way that it is driven."""
@@ -59,14 +57,8 @@ class TrackSpan:
             for change in self.track.all("trackElements/gradientChanges/gradientChange")
             if change.get("dir") != "down"
         )
-        if self.direction == "up":
-            return self._clipped([(at_m - self.start_m, slope) for at_m, slope in slopes])
-        spans = pairwise([(-math.inf, 0.0), *slopes, (math.inf, 0.0)])
-        mirrored = [(self.start_m - end_m, 0 - slope) for (_, slope), (end_m, _) in spans]
-        return self._clipped(mirrored[::-1]) if slopes else []
-
-    def _clipped(self, steps: Steps) -> Steps:
-        return list({max(0.0, at_m): v for at_m, v in steps if at_m < self.length_m}.items())
+        sign = 1 if self.direction == "up" else -1
+        return [(m, 0 + sign * s) for m, s in steps_between(slopes, self.start_m, self.end_m)]
 
 
 class Network:

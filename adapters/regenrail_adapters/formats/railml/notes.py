@@ -10,7 +10,7 @@ from regenrail_common.wording import counted, some_of
 
 
 def describe_day(schedule: Schedule, day: OperatingDay, *, date_was_given: bool) -> None:
-    """Which day was taken, and what that means for the others."""
+    """Note in the schedule which day was taken, and warn of trains that run only on others."""
     if day.calendar.has_periods and not date_was_given:
         which = day.date.isoformat() if day.calendar.is_dated else f"{day.date:%A}"
         schedule.assume("date", f"{which}, the first day with most trains")
@@ -26,7 +26,7 @@ def describe_day(schedule: Schedule, day: OperatingDay, *, date_was_given: bool)
 
 
 def describe_unread(schedule: Schedule, root: Node, day: OperatingDay) -> None:
-    """What the file holds that was not used."""
+    """Warn of the elements, attributes and connections that were not used."""
     lines = unread_in(root) | unkept_connections(day)
     if lines:
         listed = some_of((f"{what} (line {line})" for what, line in lines.items()), 20)

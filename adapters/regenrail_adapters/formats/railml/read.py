@@ -16,7 +16,7 @@ from regenrail_adapters.formats.railml.node import NOTHING, Node, known_as
 from regenrail_adapters.formats.railml.points import Point
 from regenrail_adapters.formats.railml.rosters import read_rosters
 from regenrail_adapters.formats.railml.rules import add_rules
-from regenrail_adapters.formats.railml.runs import Surveyor
+from regenrail_adapters.formats.railml.runs import RunProfiles
 from regenrail_adapters.formats.railml.stock import read_stock
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
 from regenrail_adapters.formats.schedule.lengths import check_geometry
@@ -49,7 +49,7 @@ def read_railml(
     infrastructure = document.root.first("infrastructure")
     ocps = infrastructure.by_id("operationControlPoints/ocp")
     station_ids = {ocp.get("id"): name for ocp, name in known_as(ocps.values(), ["code"]).items()}
-    runs = Surveyor(infrastructure, day.journeys)
+    runs = RunProfiles(infrastructure, day.journeys)
     block_of, turns = read_rosters(day)
     schedule = _schedule(path.name, journeys, ocps, station_ids, runs)
     for trip, journey in zip(schedule.trips, journeys, strict=True):
@@ -98,7 +98,7 @@ def _schedule(
     journeys: list[Journey],
     ocps: dict[str, Node],
     station_ids: dict[str, str],
-    runs: Surveyor,
+    runs: RunProfiles,
 ) -> Schedule:
     def berth(point: Point) -> tuple[str, str]:
         if not point.ocp:
@@ -147,7 +147,7 @@ def _runs(journey: Journey) -> list[list[Point]]:
 
 
 def _add_physics(
-    problem: Problem, rollingstock: Node, journeys: list[Journey], runs: Surveyor
+    problem: Problem, rollingstock: Node, journeys: list[Journey], runs: RunProfiles
 ) -> None:
     kinds, stock_ids = read_stock(rollingstock, journeys)
     problem.rolling_stock.extend(kinds)
@@ -160,9 +160,9 @@ def _add_physics(
 
 
 def _hold_unwritten_dwells(problem: Problem, journeys: list[Journey]) -> None:
-    """Where the file has one time for a call, there is nowhere to write a second.
+    """Keep the dwell at 0 at a first or last call that has only one time in the file.
 
-    The policy holds such dwells at intermediate calls. This does so at the first and the last.
+    There is nowhere to write a second time. The policy already holds such dwells at calls between.
     """
     for train, journey in zip(problem.trains, journeys, strict=True):
         for call in (0, -1):

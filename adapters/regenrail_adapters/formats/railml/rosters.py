@@ -33,7 +33,9 @@ class Turn:
     duties: tuple[Node, ...] = ()
 
     def keep(self, rules: TimeRules, *, is_turn_back: bool) -> None:
-        """Add what the problem's turn-back does not hold, which is everything if it has none."""
+        """Add time rules for the turn. With ``is_turn_back`` the policy keeps it, and only extras
+        are added.
+        """
         if not (self.first.calls and self.second.calls):
             return
         arrival, departure = self.first.arrival(-1), self.second.departure(0)

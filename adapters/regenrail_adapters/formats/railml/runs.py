@@ -7,15 +7,16 @@ from statistics import median
 
 from cscpp.v1.infrastructure_pb2 import Track
 from regenrail_adapters.formats.railml.journeys import Journey
-from regenrail_adapters.formats.railml.network import Network, Steps, TrackSpan
+from regenrail_adapters.formats.railml.network import Network, TrackSpan
 from regenrail_adapters.formats.railml.node import Node
 from regenrail_adapters.formats.railml.points import Point
+from regenrail_adapters.formats.steps import Steps
 
 NO_LIMIT_KMH = 999.0
 _SHORTEST_TYPICAL_SECTION_M = 20
 
 
-class Surveyor:
+class RunProfiles:
     """Measures runs by their <sectionTT> distances, or else along the tracks."""
 
     def __init__(self, infrastructure: Node, journeys: Iterable[Journey]) -> None:

@@ -28,8 +28,8 @@ _LABELS = {
 }
 
 
-class _Way(NamedTuple):
-    """The points of a journey that have a time, from the position of the first."""
+class _TimedPoints(NamedTuple):
+    """A journey's points that have a time, the index of the first, and their stations' ids."""
 
     journey: Journey
     first: int
@@ -42,7 +42,11 @@ class _Way(NamedTuple):
 
 
 class Separation:
-    """Adds the problem's conflicts, and time rules for what it cannot see. Names are by ocp."""
+    """Adds single-track conflicts to the problem, and time rules for passing points and fixed
+    trains.
+
+    ``names`` gives the station id for each ocp's id.
+    """
 
     def __init__(
         self,
@@ -54,9 +58,8 @@ class Separation:
     ) -> None:
         self._problem, self._names, self._rules = problem, names, rules
         self._network = Network(infrastructure)
-        self._released = config.layout.released(problem)
-        self._headway_ms = round(1000 * config.greatest("min_headway_s"))
-        self._margin_ms = round(1000 * config.greatest("min_clearance_s"))
+        headway_s, margin_s, self._layout = config.spacing(problem)
+        self._headway_ms, self._margin_ms = round(1000 * headway_s), round(1000 * margin_s)
         self._junctions = {
             names[ocp.get("id")]
             for ocp in infrastructure.by_id("operationControlPoints/ocp").values()
@@ -66,7 +69,7 @@ class Separation:
         self._met: dict[str, None] = {}
 
     def add_conflicts(self, journeys: Iterable[Journey]) -> None:
-        """Single track from stop to stop: as the file shows it, or as its timetable suggests."""
+        """Add a conflict for each single-track link, as the file shows or its times suggest."""
         used: dict[tuple[str, str], list[frozenset[str]]] = defaultdict(list)
         named = set()
         for journey in journeys:
@@ -87,14 +90,14 @@ class Separation:
         assume_single_track(self._problem, is_single)
 
     def keep(self, journeys: Iterable[Journey]) -> None:
-        """Order and headway at both ends of every section, meets, junctions and terminals."""
+        """Add rules for order and headway on every section, meets, junctions and terminals."""
         ways = [way for way in map(self._way, journeys) if len(way.points) > 1]
         trips = [Trip("", path, (), ()) for path in dict.fromkeys(way.path for way in ways)]
         lines = find_platforms(Schedule("", trips))[1]
-        courses = [self._train_path(way, lines[way.path]) for way in ways]
-        released = replace(self._released, links={*self._released.links, *self._laid_double(ways)})
-        for kind, first, second in pairs_to_separate(courses, released, self._junctions):
-            one, other = ways[first.course], ways[second.course]
+        paths = [self._train_path(way, lines[way.path]) for way in ways]
+        layout = replace(self._layout, links={*self._layout.links, *self._laid_double(ways)})
+        for kind, first, second in pairs_to_separate(paths, layout, self._junctions):
+            one, other = ways[first.path], ways[second.path]
             # A train that enters or leaves the file on the move does not reverse.
             stand = one.points[first.point].stops and other.points[second.point].stops
             if kind == "terminal" and not stand:
@@ -107,9 +110,8 @@ class Separation:
             if kind == "meet":
                 self._assumed.setdefault(frozenset(section), " - ".join(section))
             elif begins.time_ms < ended.time_ms:
-                self._met[f"{one.journey.id} and {other.journey.id} on {' - '.join(section)}"] = (
-                    None
-                )
+                trains = f"{one.journey.id} and {other.journey.id}"
+                self._met[f"{trains} on {' - '.join(section)}"] = None
 
     def warn(self) -> None:
         """Name the sections that are taken for single track, and the trains that already meet."""
@@ -128,10 +130,10 @@ class Separation:
                 "parted either. Check their times and their <trackRef>.",
             )
 
-    def _way(self, journey: Journey) -> _Way:
+    def _way(self, journey: Journey) -> _TimedPoints:
         timed = [k for k, point in enumerate(journey.points) if point.arrival_ms is not None]
         points = [journey.points[k] for k in timed]
-        return _Way(journey, min(timed, default=0), points, tuple(map(self._name, points)))
+        return _TimedPoints(journey, min(timed, default=0), points, tuple(map(self._name, points)))
 
     def _name(self, point: Point) -> str:
         return self._names.get(point.ocp, point.ocp)
@@ -143,7 +145,7 @@ class Separation:
         way = self._network.way(start.ocp, end.ocp, frozenset()) or ()
         return frozenset(span.track.get("id") for span in way if span.length_m)
 
-    def _laid_double(self, ways: list[_Way]) -> set[frozenset[str]]:
+    def _laid_double(self, ways: list[_TimedPoints]) -> set[frozenset[str]]:
         """The sections for which the topology has a separate way in each direction."""
         sections = {(a.ocp, b.ocp): (a, b) for way in ways for a, b in pairwise(way.points)}
         return {
@@ -155,7 +157,7 @@ class Separation:
             and up.isdisjoint(down)
         }
 
-    def _train_path(self, way: _Way, lines: list[str]) -> TrainPath:
+    def _train_path(self, way: _TimedPoints, lines: list[str]) -> TrainPath:
         journey, points = way.journey, way.points
         moves = self._rules.moves(journey.id)
         calls = journey.calls if moves and not journey.is_adjoining else ()

@@ -1,6 +1,6 @@
-"""Keep trains apart where the problem's own rules cannot see it.
+"""Adds time rules that keep the problem's trains clear of what the problem does not hold.
 
-That is from the trips that are not retimed, from the runs of other days, and at passing points.
+That is the trips that are not retimed, the runs of other days, and every train at passing points.
 """
 
 from collections import defaultdict
@@ -13,8 +13,8 @@ from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.schedule.day import Schedule
 from regenrail_adapters.formats.schedule.platforms import find_platforms
 from regenrail_adapters.formats.schedule.separation import (
-    KnownLayout,
     PathEvent,
+    Spacing,
     TrainPath,
     pairs_to_separate,
     traffic_of,
@@ -34,31 +34,28 @@ def keep_clear(
     schedule: Schedule,
     workings: Sequence[Working],
     rules: TimeRules,
-    released: KnownLayout,
-    *,
-    headway_s: float,
-    clearance_s: float,
+    spacing: Spacing,
 ) -> None:
     """Add rules for headways, clearances, meets and shared vehicles. Fixed trips never move."""
     if all(working.is_train and not working.passes for working in workings):
         return
-    courses = _train_paths(problem, schedule, workings)
-    trains = [courses[working] for working in workings if working.is_train]
-    released = replace(released, links={*released.links, *_double_links(trains)})
-    gaps_s = {"headway": headway_s, "order": 1}
+    paths = _train_paths(problem, schedule, workings)
+    trains = [paths[working] for working in workings if working.is_train]
+    layout = replace(spacing.layout, links={*spacing.layout.links, *_double_links(trains)})
+    gaps_s = {"headway": spacing.headway_s, "order": 1}
     met: set[Working] = set()
     sections: dict[frozenset[str], str] = {}
     for group in _groups_that_meet(workings):
-        for kind, one, other in pairs_to_separate([courses[each] for each in group], released):
-            first, second = group[one.course], group[other.course]
+        for kind, one, other in pairs_to_separate([paths[each] for each in group], layout):
+            first, second = group[one.path], group[other.path]
             if first.is_train or second.is_train:
                 ended, begins = _instant(first, one), _instant(second, other)
                 if begins.time_ms - ended.time_ms < 1000 * FAR_S:
-                    gap_ms = round(1000 * gaps_s.get(kind, clearance_s))
+                    gap_ms = round(1000 * gaps_s.get(kind, spacing.clearance_s))
                     rules.keep_apart(ended, begins, gap_ms, _label(first, second))
                     met |= {first, second}
                     if kind == "meet":
-                        ends = courses[second].station_ids[other.point : other.point + 2]
+                        ends = paths[second].station_ids[other.point : other.point + 2]
                         sections.setdefault(frozenset(ends), " - ".join(ends))
     for first, second in _turn_backs(workings):
         met |= {first, second}
@@ -94,25 +91,25 @@ def _instant(working: Working, moment: PathEvent) -> Instant:
 def _train_paths(
     problem: Problem, schedule: Schedule, workings: Sequence[Working]
 ) -> dict[Working, TrainPath]:
-    """Each working on the platforms that the trips of all days show."""
+    """Each working's path, with platforms told apart by the trips of all days together."""
     _, called = find_platforms(replace(schedule, trips=[each.trip for each in workings]))
     stations = cache(lambda stop_ids: [schedule.station_id(stop_id) for stop_id in stop_ids])
     trains = {train.id: train for train in problem.trains}
-    courses = {}
+    paths = {}
     for working in workings:
         trip, stop_ids = working.trip, tuple(working.trip.stop_ids)
         platform_ids = trains[trip.id].platform_ids[:] if working.is_train else []
         seen = dict(zip(working.calls, platform_ids, strict=False))
         times_s = trip.arrival_s, trip.departure_s
-        courses[working] = TrainPath(
+        paths[working] = TrainPath(
             called[stop_ids], stations(stop_ids), *times_s, seen, working.is_train
         )
-    return courses
+    return paths
 
 
-def _double_links(courses: list[TrainPath]) -> Iterator[frozenset[str]]:
+def _double_links(paths: list[TrainPath]) -> Iterator[frozenset[str]]:
     """The links on which opposing trains meet, which have two tracks on a quieter day too."""
-    traffic, names = traffic_of(*zip(*(course[:4] for course in courses), strict=True))
+    traffic, names = traffic_of(*zip(*(path[:4] for path in paths), strict=True))
     links = runs_by_link(traffic)
     for (start, end), runs in links.items():
         if start < end and (end, start) in links:
@@ -122,9 +119,11 @@ def _double_links(courses: list[TrainPath]) -> Iterator[frozenset[str]]:
 
 
 def _groups_that_meet(workings: Sequence[Working]) -> Iterator[list[Working]]:
-    """The trains, if some have passing points; then each day type's others, with the trains near.
+    """The sets of workings that are on the line together, each to be searched for pairs.
 
-    A day type is left out if another has all of its workings, whose rules then imply its own.
+    The first is the problem's trains, if any has passing points. Then each day type gives its fixed
+    workings with the trains near them in time. A day type whose workings another has too is
+    skipped.
     """
     trains = [working for working in workings if working.is_train]
     if any(working.passes for working in trains):

@@ -30,7 +30,7 @@ def is_too_far(length_m: float, run_s: float, top_speed_kmh: float = TOP_SPEED_K
 
 
 def stops_at_fault(doubtful: Collection[Ends], every: Iterable[Ends]) -> list[str]:
-    """The stops that account for doubtful links: those with no sound link, worst first."""
+    """The stops to blame for the doubtful links: those that have no sound link, worst first."""
     left = {frozenset(ends) for ends in doubtful}
     sound = {stop for ends in every if frozenset(ends) not in left for stop in ends}
     found = []

@@ -88,9 +88,10 @@ def stops_of(
     names: Mapping[str, str],
     positions: Mapping[str, tuple[float, float]] | None = None,
 ) -> dict[Berth, Stop]:
-    """A stop for each berth. ``names`` and ``positions`` are by station.
+    """A ``Stop`` for each station and platform label that the railML or table reader found.
 
-    Labels serve as ids if they tell all platforms apart. If not, an id is ``STATION/LABEL``.
+    ``names`` and ``positions`` are by station. Labels serve as ids if they tell all platforms
+    apart. If not, an id is ``STATION/LABEL``.
     """
     distinct = sorted(set(berths))
     labels_suffice = len({label or station for station, label in distinct}) == len(distinct)
@@ -120,7 +121,7 @@ def _way_of(pattern: Pattern, stations: list[str], index: int) -> _Heading:
 
 
 def _directions(ways: list[_Heading]) -> list[_Heading]:
-    """One way for each platform of a stop; none if the stop need not be split."""
+    """A stop's calls grouped by direction, a group for each platform; empty if one serves all."""
     ways = _merged(ways, _Heading.shares_track)
     through = [way for way in ways if way.runs_through]
     if not any(first.opposes(second) for first, second in combinations(through, 2)):

@@ -1,6 +1,8 @@
-"""The pairs of times that must stay apart, among trains that a problem does not see whole.
+"""The pairs of times that must stay apart, where the problem's own rules cannot see the trains.
 
-Those are trips that keep their times, the runs of other days, and trains at passing points.
+The problem holds only the calls of the trains that are retimed. It knows nothing of trips that keep
+their times, of the runs of other days, or of passing points. The GTFS, railML and table readers get
+the missing pairs here, and turn them into time rules.
 """
 
 from collections import defaultdict
@@ -44,16 +46,24 @@ class KnownLayout:
         return self.all_terminals or station in self.terminals
 
 
+class Spacing(NamedTuple):
+    """How far apart a reader keeps trains: the most that the config's policy asks anywhere."""
+
+    headway_s: float
+    clearance_s: float
+    layout: KnownLayout
+
+
 class TrainPath(NamedTuple):
-    """A train by two timed points or more. Times are whole numbers, in one unit for all."""
+    """One train at its timing points, two or more. Times are whole numbers in any one unit."""
 
     stop_ids: Sequence[str]
     """Trains with the same id at a point are on one platform or line there."""
     station_ids: Sequence[str]
     arrival: Sequence[int]
     departure: Sequence[int]
-    seen: Mapping[int, str] = {}
-    """The points that are calls of the problem, with their platforms there."""
+    called_platforms: Mapping[int, str] = {}
+    """For each point that is a call of the problem, by its index, the platform id there."""
     moves: bool = True
     """Whether its times can change."""
     track_ids: Sequence[Collection[str]] = ()
@@ -61,15 +71,18 @@ class TrainPath(NamedTuple):
 
 
 class PathEvent(NamedTuple):
-    """An arrival or a departure, by the positions of its course and of its point."""
+    """An arrival or a departure: the index of its ``TrainPath``, and of the point on that."""
 
-    course: int
+    path: int
     point: int
     is_departure: bool
 
 
 class OrderedPair(NamedTuple):
-    """Two moments in their order. Only on a named single track can the baseline be against it."""
+    """Two events that must keep their order, and why.
+
+    The baseline has them in that order, except perhaps on a single track that the file names.
+    """
 
     kind: Kind
     first: PathEvent
@@ -77,19 +90,19 @@ class OrderedPair(NamedTuple):
 
 
 def pairs_to_separate(
-    courses: Sequence[TrainPath], released: KnownLayout, junctions: Collection[str] = ()
+    paths: Sequence[TrainPath], layout: KnownLayout, junctions: Collection[str] = ()
 ) -> Iterator[OrderedPair]:
-    """Every pair of which one can move, unless the problem's own rules keep it apart."""
-    if not courses:
+    """Every pair of events that needs a rule: one can move, and the problem does not see both."""
+    if not paths:
         return
-    day = _Day(courses)
-    traffic, moves = day.traffic, np.array([course.moves for course in courses])
-    found = chain(day.following(), day.meets(released), day.terminals(released))
-    for kind, (first, second) in chain(found, day.junctions(junctions)):
+    finder = _PairFinder(paths)
+    traffic, moves = finder.traffic, np.array([path.moves for path in paths])
+    found = chain(finder.following(), finder.meets(layout), finder.terminals(layout))
+    for kind, (first, second) in chain(found, finder.junctions(junctions)):
         trains = traffic.train[first], traffic.train[second]
         needed = moves[trains[0]] | moves[trains[1]]
         needed &= (traffic.gap(first, second) >= 0) | (kind == "single track")
-        ends = (day.moments(events[needed]) for events in (first, second))
+        ends = (finder.moments(events[needed]) for events in (first, second))
         yield from (OrderedPair(kind, *pair) for pair in zip(*ends, strict=True))
 
 
@@ -99,7 +112,7 @@ def traffic_of(
     arrivals: Sequence[Sequence[int]],
     departures: Sequence[Sequence[int]],
 ) -> tuple[Traffic, list[str]]:
-    """Trains as arrays, and the id of each station by its number."""
+    """The ``Traffic`` of trains given as lists, and the station id for each station number."""
 
     def numbered(ids: Sequence[Sequence[str]]) -> tuple[Ints, list[str]]:
         numbers = {name: k for k, name in enumerate(dict.fromkeys(chain.from_iterable(ids)))}
@@ -112,17 +125,21 @@ def traffic_of(
 
 
 @dataclass
-class _Day:
-    courses: Sequence[TrainPath]
+class _PairFinder:
+    """Lists the pairs of each kind as arrays of event numbers."""
+
+    paths: Sequence[TrainPath]
     traffic: Traffic = field(init=False)
 
     def __post_init__(self) -> None:
-        self.traffic, self._names = traffic_of(*zip(*(c[:4] for c in self.courses), strict=True))
+        self.traffic, self._names = traffic_of(*zip(*(c[:4] for c in self.paths), strict=True))
         # The problem's platform at each point, as a number.
-        self._seen, numbers = np.full(len(self.traffic.platform), NONE), dict[str, int]()
-        for course, first in zip(self.courses, self.traffic.first_call.tolist(), strict=False):
-            own = [numbers.setdefault(name, len(numbers)) for name in course.seen.values()]
-            self._seen[[first + point for point in course.seen]] = own
+        self._called, numbers = np.full(len(self.traffic.platform), NONE), dict[str, int]()
+        for path, first in zip(self.paths, self.traffic.first_call.tolist(), strict=False):
+            own = [
+                numbers.setdefault(name, len(numbers)) for name in path.called_platforms.values()
+            ]
+            self._called[[first + point for point in path.called_platforms]] = own
 
     def moments(self, events: Ints) -> Iterator[PathEvent]:
         train = self.traffic.train[events]
@@ -133,15 +150,21 @@ class _Day:
         traffic = self.traffic
         on_tracks = following.track_headways(traffic)
         entering = traffic.departure[on_tracks.run] == on_tracks.following
-        yield "headway", self._unseen(on_tracks[:2], on_one_track=entering)
-        yield "headway", self._unseen(following.merging_headways(traffic, on_tracks)[:2])
-        yield "order", self._unseen(following.arrival_order(traffic), on_one_track=np.True_)
+        yield "headway", self._beyond_the_problem(on_tracks[:2], on_one_track=entering)
+        yield (
+            "headway",
+            self._beyond_the_problem(following.merging_headways(traffic, on_tracks)[:2]),
+        )
+        yield (
+            "order",
+            self._beyond_the_problem(following.arrival_order(traffic), on_one_track=np.True_),
+        )
         ahead, behind = following.sharing_platforms(traffic, following.vehicle_stays(traffic))
-        yield "clearance", self._unseen((ahead.leaves, behind.comes))
+        yield "clearance", self._beyond_the_problem((ahead.leaves, behind.comes))
 
-    def meets(self, released: KnownLayout) -> Iterator[tuple[Kind, Pairs]]:
+    def meets(self, layout: KnownLayout) -> Iterator[tuple[Kind, Pairs]]:
         traffic, links = self.traffic, runs_by_link(self.traffic)
-        double = self._double_sections(released)
+        double = self._double_sections(layout)
         for (start, end), up in links.items():
             if start > end or (down := links.get((end, start))) is None:
                 continue
@@ -150,20 +173,20 @@ class _Day:
                 for track_id in sorted(named[0].keys() & named[1].keys()):
                     sides = (whole_runs(traffic, np.array(side[track_id])) for side in named)
                     yield "single track", opposing(traffic, *sides)
-            elif not (released.all_links or {self._names[start], self._names[end]} in double):
+            elif not (layout.all_links or {self._names[start], self._names[end]} in double):
                 one, other = whole_runs(traffic, up), whole_runs(traffic, down)
                 if never_meet(traffic, one, other):
                     ended, begins = opposing(traffic, one, other)
                     unseen = (
-                        self._seen[np.array([ended - 1, ended, begins, begins + 1]) // 2] == NONE
+                        self._called[np.array([ended - 1, ended, begins, begins + 1]) // 2] == NONE
                     ).any(axis=0)
                     yield "meet", (ended[unseen], begins[unseen])
 
-    def terminals(self, released: KnownLayout) -> Iterator[tuple[Kind, Pairs]]:
+    def terminals(self, layout: KnownLayout) -> Iterator[tuple[Kind, Pairs]]:
         terminals = Terminals(self.traffic)
         for throat in terminals.throats:
-            if not released.is_free(self._names[throat.station]):
-                yield "terminal", self._unseen(terminals.pairs(throat))
+            if not layout.is_free(self._names[throat.station]):
+                yield "terminal", self._beyond_the_problem(terminals.pairs(throat))
 
     def junctions(self, station_ids: Collection[str]) -> Iterator[tuple[Kind, Pairs]]:
         """Any two routes through a junction conflict, but for the two directions of one."""
@@ -181,9 +204,15 @@ class _Day:
                     sides = (Moves(e, e + 1, traffic.track[traffic.run[e]]) for e in comes)
                     yield "junction", opposing(traffic, *sides)
 
-    def _unseen(self, pairs: Pairs, on_one_track: Bools | np.bool_ = np.False_) -> Pairs:
-        """The problem sees any two calls, but not that two of its tracks are one."""
-        first, second = (self._seen[events // 2] for events in pairs)
+    def _beyond_the_problem(
+        self, pairs: Pairs, on_one_track: Bools | np.bool_ = np.False_
+    ) -> Pairs:
+        """The pairs that the problem's own rules miss.
+
+        Either event is no call of the problem, or the two share a track here but not in the
+        problem.
+        """
+        first, second = (self._called[events // 2] for events in pairs)
         unseen = (first == NONE) | (second == NONE) | (on_one_track & (first != second))
         return pairs[0][unseen], pairs[1][unseen]
 
@@ -193,18 +222,18 @@ class _Day:
         for run, start in zip(
             runs.tolist(), self.moments(self.traffic.departure[runs]), strict=True
         ):
-            named = self.courses[start.course].track_ids
+            named = self.paths[start.path].track_ids
             if not (named and named[start.point]):
                 return {}
             for track_id in named[start.point]:
                 found[track_id].append(run)
         return found
 
-    def _double_sections(self, released: KnownLayout) -> set[frozenset[str]]:
-        sections = set(released.links)
-        for path in {tuple(course.station_ids) for course in self.courses} if sections else ():
-            known = [k for k, name in enumerate(path) if name in released.calling_points]
+    def _double_sections(self, layout: KnownLayout) -> set[frozenset[str]]:
+        sections = set(layout.links)
+        for stations in {tuple(path.station_ids) for path in self.paths} if sections else ():
+            known = [k for k, name in enumerate(stations) if name in layout.calling_points]
             for start, end in pairwise(known):
-                if released.is_double(path[start], path[end]):
-                    sections.update(map(frozenset, pairwise(path[start : end + 1])))
+                if layout.is_double(stations[start], stations[end]):
+                    sections.update(map(frozenset, pairwise(stations[start : end + 1])))
         return sections

@@ -1,4 +1,4 @@
-"""Where a file does not say how many tracks a link has, keep the meets that its timetable keeps."""
+"""Assumes single track where opposing trains never pass each other, so that they still do not."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -58,7 +58,7 @@ def assume_single_track(problem: Problem, is_single: Mapping[frozenset[str], boo
 
 
 def assumed_stretches(problem: Problem) -> list[list[str]]:
-    """The stations in a row that are joined by links taken for single track."""
+    """The stretches that are only assumed to be single track, each as its stations in a row."""
     station = stations_by_platform(problem)
     ends = {t.id: (t.from_platform_id, t.to_platform_id) for t in problem.tracks}
     links: dict[frozenset[str], Link] = {}

@@ -1,4 +1,4 @@
-"""Rules for what a published timetable implies, and the policy cannot see."""
+"""Time rules that make trips move together where the timetable shows them to be one train."""
 
 from collections import defaultdict
 from itertools import islice, takewhile
@@ -19,15 +19,16 @@ _MOST_PORTIONS = 8
 
 
 def call_ref(train_id: str, called: list[str], index: int) -> CallRef:
-    """The call at a position among the platforms at which a train calls."""
+    """A reference to a train's call, given by its index among the platforms that it calls at."""
     visit = called[:index].count(called[index])
     return CallRef(train_id=train_id, platform_id=called[index], visit=visit)
 
 
 def tie_twins(problem: Problem) -> None:
-    """Trains with the same stations and times are one, coupled or listed twice.
+    """Tie together trips with the same stations and times, which are coupled or listed twice.
 
-    Those that only start or end as one are the portions of a train that splits or joins.
+    Trips that only start or end alike are portions of a train that splits or joins, and are tied
+    there.
     """
     station = stations_by_platform(problem)
 
@@ -54,7 +55,8 @@ def tie_twins(problem: Problem) -> None:
                 is_twin = len(tied) >= count - 2 and len(first.arrival_s) == len(train.arrival_s)
                 (twins if is_twin else portions).append(f"{train.id} as {first.id}")
                 for number in [outer] * (event(train, outer) == event(first, outer)) + tied:
-                    _tie_event(problem, first, train, number)
+                    label = f"{train.id} runs with {first.id}"
+                    _tie(problem, ((first, number), (train, number)), label)
             group.append(train)
             if len(group) > 1 and is_twin:
                 break
@@ -76,38 +78,30 @@ def tie_twins(problem: Problem) -> None:
 
 
 def tie_shared_stays(problem: Problem) -> None:
-    """Where two trains of a vehicle both state its stay at the terminal, they go on agreeing.
+    """Where a trip and the next of its vehicle both list the stay at the terminal, tie the two.
 
-    With any other overlap, the vehicle would be in two places at once.
+    If they moved apart, the vehicle would be in two places at once.
     """
     trains = {train.id: train for train in problem.trains}
     for turn in problem.turn_backs:
         first, second = trains[turn.from_train_id], trains[turn.to_train_id]
         came_s, left_s = first.arrival_s[-1], first.departure_s[-1]
         if came_s < left_s and (came_s, left_s) == (second.arrival_s[0], second.departure_s[0]):
-            _tie(problem, first, -1, second, 0, f"{first.id} and {second.id} state one stay")
+            for number in (0, 1):
+                ends = (first, number - 2), (second, number)
+                _tie(problem, ends, f"{first.id} and {second.id} state one stay")
 
 
 def event_ref(train: Train, call: int, kind: EventKind) -> EventRef:
+    """A reference to the arrival or departure of a train's call; -1 is its last call."""
     return EventRef(call=call_ref(train.id, list(train.platform_ids), call), kind=kind)
 
 
-def _tie(problem: Problem, first: Train, call: int, second: Train, its: int, label: str) -> None:
-    for kind in (EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE):
-        problem.time_rules.add(
-            from_event=event_ref(first, call, kind),
-            to_event=event_ref(second, its, kind),
-            window=Window(min_s=0, max_s=0),
-            label=label,
-        )
-
-
-def _tie_event(problem: Problem, first: Train, second: Train, number: int) -> None:
-    call, leaves = divmod(number, 2)
-    kind = EVENT_KIND_DEPARTURE if leaves else EVENT_KIND_ARRIVAL
-    problem.time_rules.add(
-        from_event=event_ref(first, call, kind),
-        to_event=event_ref(second, call, kind),
-        window=Window(min_s=0, max_s=0),
-        label=f"{second.id} runs with {first.id}",
+def _tie(problem: Problem, ends: tuple[tuple[Train, int], tuple[Train, int]], label: str) -> None:
+    """Make two events simultaneous. Each is a train and the event's number along its way."""
+    first, second = (
+        event_ref(train, number // 2, EVENT_KIND_DEPARTURE if number % 2 else EVENT_KIND_ARRIVAL)
+        for train, number in ends
     )
+    window = Window(min_s=0, max_s=0)
+    problem.time_rules.add(from_event=first, to_event=second, window=window, label=label)

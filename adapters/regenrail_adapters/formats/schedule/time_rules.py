@@ -8,7 +8,7 @@ from math import floor
 
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE, CallRef, EventRef, TimeRule
-from regenrail_adapters.formats.schedule.ties import call_ref
+from regenrail_adapters.formats.schedule.ties import call_ref, event_ref
 
 Event = tuple[str, int] | None
 """A train's id and the number of one of its events, or None for a time that does not move."""
@@ -41,9 +41,10 @@ class Instant:
 
 
 class TimeRules:
-    """Rules that add to the policy's. The baseline keeps every one of them.
+    """Collects least gaps between times, and gives them as the problem's ``TimeRule`` messages.
 
-    A train that is not in the problem keeps its times, and so do plain times of day.
+    A time is an ``Instant`` or a plain time of day in milliseconds. Plain times never move, nor do
+    trains that the problem lacks. No rule asks for more than the baseline has.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -55,6 +56,7 @@ class TimeRules:
         return train_id in self._trains
 
     def platform_id(self, train_id: str, call: int) -> str:
+        """The platform of a train's call."""
         return self._trains[train_id].platform_ids[call]
 
     def keep_apart(self, first: Instant | int, second: Instant | int, ms: int, label: str) -> bool:
@@ -91,6 +93,7 @@ class TimeRules:
             self._slack[first, second] = slack_s, label
 
     def call(self, train_id: str, call: int) -> CallRef:
+        """A reference to a train's call, given by its index."""
         return call_ref(train_id, self._trains[train_id].platform_ids[:], call)
 
     def baseline_s(self, event: Event) -> int:
@@ -121,7 +124,7 @@ class TimeRules:
 
     def _reference(self, train_id: str, number: int) -> EventRef:
         kind = EVENT_KIND_DEPARTURE if number % 2 else EVENT_KIND_ARRIVAL
-        return EventRef(call=self.call(train_id, number // 2), kind=kind)
+        return event_ref(self._trains[train_id], number // 2, kind)
 
 
 def _time_ms(instant: Instant | int) -> int:

@@ -127,6 +127,7 @@ def _matched(ending: list[Trip], starting: list[Trip]) -> Iterator[Link]:
 
 
 def blocks_of(trips: Iterable[Trip]) -> dict[str, list[Trip]]:
+    """The trips of each block, which is one vehicle's work, by the block's id."""
     blocks = defaultdict(list)
     for trip in trips:
         if trip.block_id and trip.stop_ids:

@@ -62,6 +62,6 @@ class Working:
 
 
 def passing_instant(train_id: str, run: int, left_s: int, time_s: int, came_s: int) -> Instant:
-    """A time on the way between the two ends of a train's run."""
+    """The ``Instant`` at ``time_s`` on a run that leaves at ``left_s`` and ends at ``came_s``."""
     share = Fraction(time_s - left_s, max(came_s - left_s, 1))
     return Instant(train_id, 1000 * time_s, 2 * run + 1, 2 * run + 2, share)

@@ -122,9 +122,8 @@ def _problem_of_routes(
     kept = {trip.id for trip in schedule.trips}
     schedule.links = [link for link in schedule.links if kept.issuperset(link)]
     problem = to_problem(schedule)
-    spacing_s = {key: config.greatest(f"min_{key}") for key in ("headway_s", "clearance_s")}
     rules = TimeRules(problem)
-    keep_clear(problem, schedule, workings, rules, config.layout.released(problem), **spacing_s)
+    keep_clear(problem, schedule, workings, rules, config.spacing(problem))
     problem.time_rules.extend(rules.time_rules())
     return problem
 
