@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenrail.arrays import FloatArray, IntArray
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 
 SECONDS_PER_HOUR = 3600.0
+
+_add_pieces = Kernel[None]("physics/sharing.cpp", "add_pieces")
 
 
 @dataclass(frozen=True)
@@ -51,30 +53,5 @@ def section_powers(pieces: Pieces) -> Iterator[SectionPower]:
         start_s, duration_s = pieces.start_s[own], pieces.duration_s[own]
         first_s = int(start_s.min())
         drawn_kw, regenerated_kw = np.zeros((2, int((start_s + duration_s).max()) - first_s))
-        _add_pieces(
-            drawn_kw,
-            regenerated_kw,
-            start_s - first_s,
-            duration_s,
-            pieces.offset[own],
-            pieces.step[own],
-            pieces.power_kw,
-        )
+        _add_pieces(pieces, own, first_s, drawn_kw, regenerated_kw)
         yield SectionPower(int(pieces.section[own[0]]), first_s, drawn_kw, regenerated_kw)
-
-
-@kernel
-def _add_pieces(
-    drawn: FloatArray,
-    regenerated: FloatArray,
-    start: IntArray,
-    duration: IntArray,
-    offset: IntArray,
-    step: IntArray,
-    power: FloatArray,
-) -> None:
-    for piece in range(len(start)):
-        for second in range(duration[piece]):
-            value = power[offset[piece] + step[piece] * second]
-            drawn[start[piece] + second] += max(value, 0.0)
-            regenerated[start[piece] + second] += max(-value, 0.0)

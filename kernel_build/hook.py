@@ -1,0 +1,50 @@
+"""Has hatchling build the kernels whenever pip builds a wheel or installs a checkout.
+
+``REGENRAIL_TARGET`` names another system to build the wheel for: one of the keys of ``TARGETS``.
+"""
+
+import os
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from kernel_build.libraries import Build
+from kernel_build.toolchain import ZIG_REQUIREMENT, installed_compiler, zig
+
+TARGETS = {
+    "manylinux_2_17_x86_64": "x86_64-linux-gnu.2.17",
+    "manylinux_2_17_aarch64": "aarch64-linux-gnu.2.17",
+    "macosx_11_0_arm64": "aarch64-macos.11.0",
+    "macosx_11_0_x86_64": "x86_64-macos.11.0",
+    "win_amd64": "x86_64-windows-gnu",
+}
+"""Zig's name for each wheel's platform."""
+
+
+class KernelsHook(BuildHookInterface):  # type: ignore[type-arg]
+    """A wheel gets every variant. An editable install gets this processor's, in the checkout."""
+
+    def dependencies(self) -> list[str]:
+        needs_zig = os.environ.get("REGENRAIL_TARGET") or not installed_compiler()
+        return [ZIG_REQUIREMENT] if needs_zig else []
+
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        target = os.environ.get("REGENRAIL_TARGET")
+        toolchain = zig(TARGETS[target]) if target else installed_compiler() or zig()
+        if version == "editable":
+            build = Build(toolchain)
+            build.libraries([build.for_this_processor()])
+            return
+        self._folder = tempfile.TemporaryDirectory()  # kept until the wheel is written
+        folder = Path(self._folder.name)
+        build = Build(toolchain, output=folder / "lib", work=folder / "work")
+        for library in build.libraries(toolchain.variants):
+            build_data["force_include"][str(library)] = f"regenrail/native/lib/{library.name}"
+        here = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        build_data.update(pure_python=False, tag=f"py3-none-{target or here}")
