@@ -8,11 +8,11 @@ from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.learnt_needs import with_lateness
 from regenrail.prepared.evaluator import Evaluator, InService
-from regenrail.pricing.network.pricing import NetworkAim
-from regenrail.pricing.zoned.layers import Noise, ZonedAim
 from regenrail.railway.rules.shifts import ShiftRules
 from regenrail.refine.anneal import MOST_CELLS, Refiner
 from regenrail.refine.best import Candidate
+from regenrail.refine.layers import Noise, ZonedAim
+from regenrail.refine.network_objective import NetworkAim
 from regenrail.stages import SearchSettings
 
 _FITTED_DAYS, _LAYERED_DAYS, _CHOOSING_DAYS = 3, 4, 6
@@ -34,7 +34,7 @@ class Goal:
 
     @property
     def words(self) -> str:
-        """For people."""
+        """The aim as the summary states it, such as "energy on 1500 V DC, in service"."""
         supply = self.evaluator.supply
         what = "energy" if supply.tariff.prices is None else "the bill for energy"
         what += " and peak demand" if supply.tariff.prices_peaks else ""
@@ -58,7 +58,7 @@ class Goal:
         return Candidate(shifts, found.energy_kwh, found.cost)
 
     def by_zones(self) -> ZonedAim:
-        """The load of each of the supply's feeds."""
+        """An aim that lowers the positive load of each of the supply's feeds."""
         supply, service, noise = self.evaluator.supply, self.evaluator.service, None
         if self.in_service and service:
 
@@ -69,8 +69,13 @@ class Goal:
             noise = Noise(service.needs, lateness_s, _LAYERED_DAYS)
         return ZonedAim(supply.zones(), supply.tariff, noise)
 
-    def around(self, times_s: IntArray, *, feels_lateness: bool = False) -> ZonedAim | NetworkAim:
-        """The supply's own cost. A network's is fitted to its load flow near this timetable."""
+    def around(
+        self, times_s: IntArray, *, habitual_lateness: bool = False
+    ) -> ZonedAim | NetworkAim:
+        """An aim with the supply's own cost. A network's is fitted near this timetable.
+
+        With ``habitual_lateness`` a call is expected to start as late as it does on those days.
+        """
         evaluator, service = self.evaluator, self.evaluator.service if self.in_service else None
         days = [times_s]
         if service and evaluator.supply.is_network:
@@ -81,7 +86,7 @@ class Goal:
         if cost is None:
             return self.by_zones()
         needs = service.needs if service else None
-        if needs and feels_lateness:
+        if needs and habitual_lateness:
             needs = with_lateness(needs, evaluator.bank.railway, [day - times_s for day in days])
         return NetworkAim(cost, evaluator.supply.tariff, needs)
 
@@ -95,9 +100,9 @@ class Goal:
         """A search from these shifts; None if its ledger would be too large."""
         bank, threads = self.evaluator.bank, self.settings.threads
         refiner = Refiner(bank, rules, shifts, aim, self.control, random, threads)
-        if refiner.pricing.cells > MOST_CELLS:
+        if refiner.objective.cells > MOST_CELLS:
             return None
-        self.control.memory.reserve(4 * refiner.pricing.cells, "the refinement's ledger")
+        self.control.memory.reserve(4 * refiner.objective.cells, "the refinement's ledger")
         return refiner
 
 

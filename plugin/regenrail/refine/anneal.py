@@ -10,18 +10,18 @@ from regenrail.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.pricing.chains import chains_of
-from regenrail.pricing.links import Windows
-from regenrail.pricing.network.pricing import NetworkAim, NetworkPricing
-from regenrail.pricing.stretch import Bounds, Links
-from regenrail.pricing.zoned.layers import ZonedAim
-from regenrail.pricing.zoned.pricing import ZonedPricing
+from regenrail.pricing.links import Links
 from regenrail.railway.rules.shifts import ShiftRules
+from regenrail.refine.layers import ZonedAim
+from regenrail.refine.network_objective import NetworkAim, NetworkObjective
 from regenrail.refine.slabs import (
-    Loaded,
+    Footprint,
     cut_into_slabs,
     slabs_for_threads,
     slabs_for_trials,
 )
+from regenrail.refine.windows import Bounds, Windows
+from regenrail.refine.zone_objective import ZoneObjective
 
 MOST_CELLS = 600_000_000
 """The most values in a ledger; four bytes each."""
@@ -35,7 +35,7 @@ _COLDEST = 0.0035
 _TRIAL_HEATS = (0.012, 0.1)
 
 
-class Pricing(Protocol):
+class Objective(Protocol):
     """A ledger of the trains' load, and the move that lowers its cost."""
 
     run_energy: float
@@ -85,10 +85,10 @@ class Refiner:
         self.time_s = (rules.origin_s + shifts)[self.chains.event]
         self.windows = Windows(self.chains, self.time_s, rules.origin_s[self.chains.event])
         parts = bank, self.chains, self.windows, control
-        self.pricing: Pricing = (
-            NetworkPricing(aim, *parts)
+        self.objective: Objective = (
+            NetworkObjective(aim, *parts)
             if isinstance(aim, NetworkAim)
-            else ZonedPricing(aim, *parts)
+            else ZoneObjective(aim, *parts)
         )
 
     @property
@@ -101,50 +101,52 @@ class Refiner:
 
         It ends with a few sweeps at zero. When stopped it makes one of them, to settle.
         """
-        pricing, movable = self.pricing, self.windows.movable
-        pricing.fill(self.time_s, self.random)
-        ladder = np.geomspace(max(hottest, coldest), coldest, sweeps) * pricing.run_energy
-        work = max(int(movable.sum()) * pricing.effort, 1)
+        objective, movable = self.objective, self.windows.movable
+        objective.fill(self.time_s, self.random)
+        ladder = np.geomspace(max(hottest, coldest), coldest, sweeps) * objective.run_energy
+        work = max(int(movable.sum()) * objective.effort, 1)
         in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // _LEAST_ROUNDS, 1)))
         done, stop, count = 0, self._control.should_stop, slabs_for_threads(movable)
         while done < sweeps and not stop():
-            done += self._round(count, ladder[done : done + in_a_round], pricing.sweep)
-            if pricing.follows_load:
-                pricing.fill(self.time_s, self.random)
+            done += self._round(count, ladder[done : done + in_a_round], objective.sweep)
+            if objective.follows_load:
+                objective.fill(self.time_s, self.random)
         for _ in range(_COLD_SWEEPS):
-            done += self._round(count, np.zeros(1), pricing.sweep)
+            done += self._round(count, np.zeros(1), objective.sweep)
             if stop():
                 break
         return done
 
     def try_reheating(self, sweeps: int) -> int:
         """Anneal each part of the day by itself, keep those that gain, and return the sweeps."""
-        pricing, before_s = self.pricing, self.time_s.copy()
-        assert isinstance(pricing, ZonedPricing), "only its cost is exact enough to decide"
-        pricing.fill(self.time_s, self.random)
+        objective, before_s = self.objective, self.time_s.copy()
+        assert isinstance(objective, ZoneObjective), "only its cost is exact enough to decide"
+        objective.fill(self.time_s, self.random)
         hottest = np.exp(self.random.uniform(*np.log(_TRIAL_HEATS)))
         ladder = np.append(np.geomspace(hottest, _COLDEST, sweeps), np.zeros(_COLD_SWEEPS))
 
         def trial(
             time_s: IntArray, spans: IntArray, heat: Float32Array, seed: int, bounds: Bounds
         ) -> None:
-            work = max(int(np.diff(spans).sum()) * pricing.effort, 1)
+            work = max(int(np.diff(spans).sum()) * objective.effort, 1)
             at_once = max(_EVENTS_BETWEEN_CHECKS // work, 1)
             for k in range(0, len(heat), at_once):
                 if self._control.should_stop():
                     break
-                pricing.sweep(time_s, spans, heat[k : k + at_once], seed + k, bounds)
-            pricing.keep_the_better(time_s, before_s, spans)
+                objective.sweep(time_s, spans, heat[k : k + at_once], seed + k, bounds)
+            objective.keep_the_better(time_s, before_s, spans)
 
-        return self._round(slabs_for_trials(before_s), ladder * pricing.run_energy, trial)
+        return self._round(slabs_for_trials(before_s), ladder * objective.run_energy, trial)
 
     def _round(self, count: int, temperatures: FloatArray, search: Callable[..., None]) -> int:
         """Cut the day into so many slabs, and search each at these temperatures."""
         self._control.check()
-        time_s, pricing, random = self.time_s, self.pricing, self.random
+        time_s, objective, random = self.time_s, self.objective, self.random
         bounds, heat = self.windows.bounds(time_s), temperatures.astype(np.float32)
-        loaded = Loaded(pricing.draws, pricing.margin_s, isinstance(pricing, NetworkPricing))
-        slabs = cut_into_slabs(self.chains, time_s, loaded, self.windows.movable, count, random)
+        footprint = Footprint(
+            objective.draws, objective.margin_s, isinstance(objective, NetworkObjective)
+        )
+        slabs = cut_into_slabs(self.chains, time_s, footprint, self.windows.movable, count, random)
         seeds = [int(random.integers(1 << 62)) for _ in slabs]
 
         def search_slab(spans: IntArray, seed: int) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from regenrail.arrays import IntArray
 from regenrail.lp.linear import LinearStep
-from regenrail.pricing.zoned.layers import ZonedAim
 from regenrail.refine.aims import Goal
 from regenrail.refine.anneal import Refiner
 from regenrail.refine.best import Best
+from regenrail.refine.layers import ZonedAim
 
 # Heat is in units of a run's mean traction energy.
 _FIRST_HEAT, _ROUND_HEAT = 0.02, 0.012
@@ -55,7 +55,7 @@ def _search(
     bank, refiner = goal.evaluator.bank, goal.refiner(rules, best.so_far.shifts, aim, random)
     if refiner is None:
         return None
-    size = len(rules.origin_s) * refiner.pricing.effort
+    size = len(rules.origin_s) * refiner.objective.effort
     tiny = size <= _TINY_SIZE
     rounds = _TINY_ROUNDS if tiny else min(_FAST_SIZE // size, _MOST_FAST_ROUNDS)
     if settings.effort == "thorough":

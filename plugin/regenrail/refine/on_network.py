@@ -16,14 +16,14 @@ class _Stage(NamedTuple):
     hottest: float
     coldest: float
     offered: bool = False
-    feels_lateness: bool = False
+    habitual_lateness: bool = False
 
 
 _FAST = (_Stage(0, 0, 0.01), _Stage(8, 0.03, 0.02), _Stage(24, 0.025, 0.004, offered=True))
 # Allowing for habitual lateness pays on some calibrated lines and not on others, so both are tried.
 _CALIBRATED = (
-    _Stage(8, 0.03, 0.02, feels_lateness=True),
-    _Stage(32, 0.025, 0.003, offered=True, feels_lateness=True),
+    _Stage(8, 0.03, 0.02, habitual_lateness=True),
+    _Stage(32, 0.025, 0.003, offered=True, habitual_lateness=True),
     _Stage(32, 0.012, 0.001, offered=True),
 )
 _THOROUGH = (
@@ -52,7 +52,7 @@ def refine_on_network(goal: Goal, feasible: FeasibleShifts, best: Best) -> int |
         if control.should_stop():
             break
         control.progress("refine", done / len(stages))
-        aim = goal.around(rules.origin_s + shifts, feels_lateness=stage.feels_lateness)
+        aim = goal.around(rules.origin_s + shifts, habitual_lateness=stage.habitual_lateness)
         refiner = goal.refiner(rules, shifts, aim, random)
         if refiner is None:
             return None

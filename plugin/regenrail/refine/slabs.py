@@ -16,7 +16,7 @@ _MOST_SLABS = 32
 _TRIAL_S = 2000
 
 
-class Loaded(NamedTuple):
+class Footprint(NamedTuple):
     """Where the links touch the ledger."""
 
     draws: BoolArray
@@ -40,7 +40,7 @@ def slabs_for_trials(time_s: IntArray) -> int:
 def cut_into_slabs(
     chains: Chains,
     time_s: IntArray,
-    loaded: Loaded,
+    footprint: Footprint,
     movable: BoolArray,
     count: int,
     random: np.random.Generator,
@@ -53,7 +53,7 @@ def cut_into_slabs(
     if count and movable.any():
         cuts_s = _quantiles_s(time_s[movable], (np.arange(count) + random.random()) / count)
         slab = np.searchsorted(cuts_s, time_s)
-        movable = movable & ~_held_by_cuts(chains, time_s, loaded, slab, cuts_s)
+        movable = movable & ~_held_by_cuts(chains, time_s, footprint, slab, cuts_s)
         slab %= count  # The day's two ends are the parts of one slab.
     joined = chains.linked[:-1] & movable[:-1] & movable[1:]
     first = np.flatnonzero(movable & ~np.append(False, joined))
@@ -73,12 +73,12 @@ def _quantiles_s(time_s: IntArray, shares: FloatArray) -> IntArray:
 def _held_by_cuts(
     chains: Chains,
     time_s: IntArray,
-    loaded: Loaded,
+    footprint: Footprint,
     slab: IntArray,
     cuts_s: IntArray,
 ) -> BoolArray:
     """Both ends of each link whose load comes near a cut, and one end of each rule across one."""
-    draws, margin_s, follows_dwell = loaded
+    draws, margin_s, follows_dwell = footprint
     near = np.searchsorted(cuts_s, time_s[:-1] - margin_s) != np.searchsorted(
         cuts_s, time_s[1:] + margin_s
     )

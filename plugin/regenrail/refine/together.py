@@ -12,10 +12,11 @@ import numpy as np
 from regenrail.arrays import BoolArray, IntArray, ragged_range
 from regenrail.events import arrival_of
 from regenrail.native.jit import kernel
-from regenrail.pricing.stretch import Bounds, Links
+from regenrail.pricing.links import Links
 from regenrail.railway.rules.patterns import Patterns
 from regenrail.railway.types import Railway
 from regenrail.refine.anneal import Refiner
+from regenrail.refine.windows import Bounds
 
 _PERIOD_MOVES = 6
 """How many a period gets, for each that an event of a pattern gets."""
@@ -37,7 +38,7 @@ def anneal_together(
 
     Heat is in units of a run's energy, for each train that moves.
     """
-    (budget, hottest, coldest), random, pricing = schedule, refiner.random, refiner.pricing
+    (budget, hottest, coldest), random, objective = schedule, refiner.random, refiner.objective
     time_s, position = refiner.time_s, np.argsort(refiner.chains.event)
     first, events = position[arrival_of(railway.first_call[:-1])], 2 * np.diff(railway.first_call)
     # A train with a pattern of its own is left to dynamic programming, which is far quicker.
@@ -60,14 +61,14 @@ def anneal_together(
         if spent >= turns * budget / _TURNS:
             refiner.anneal(0, 0)
             turns += 1
-        heat = pricing.run_energy * hottest * (coldest / hottest) ** (spent / budget)
+        heat = objective.run_energy * hottest * (coldest / hottest) ** (spent / budget)
         for group in random.choice(len(parts), _MOVES_AT_ONCE, p=odds).tolist():
             trains = parts[group]
             start, end = first[trains], first[trains] + events[trains]
             if group < len(shared):
                 own = _some_events(int(events[trains[0]]), random)
                 start, end = start + own[0], start + own[1]
-            least_s, most_s = _room(time_s, start, end, moving, bounds, pricing.links)
+            least_s, most_s = _common_slack(time_s, start, end, moving, bounds, objective.links)
             spent += _MOVE_EVENTS // 4
             if least_s == most_s:
                 continue
@@ -75,13 +76,13 @@ def anneal_together(
             later = least_s == 0 or (most_s > 0 and random.random() < 0.5)
             by_s = min(step_s, most_s) if later else max(-step_s, least_s)
             spans, moved = _spans(start, end), ragged_range(start, end - start)[1]
-            change = pricing.book_at_cost(time_s, spans, -1.0)
+            change = objective.book_at_cost(time_s, spans, -1.0)
             time_s[moved] += by_s
-            change += pricing.book_at_cost(time_s, spans, 1.0)
+            change += objective.book_at_cost(time_s, spans, 1.0)
             if change >= heat * len(trains) * random.exponential():
-                pricing.book(time_s, spans, -1.0)
+                objective.book(time_s, spans, -1.0)
                 time_s[moved] -= by_s
-                pricing.book(time_s, spans, 1.0)
+                objective.book(time_s, spans, 1.0)
             spent += _MOVE_EVENTS + len(moved) + 2 * len(spans)
     refiner.anneal(_LAST_SWEEPS, coldest, coldest)
 
@@ -95,13 +96,13 @@ def _some_events(count: int, random: np.random.Generator) -> tuple[int, int]:
 
 
 def _spans(start: IntArray, end: IntArray) -> IntArray:
-    """Joined where they are so near that they would share a load."""
-    apart = start[1:] > end[:-1] + 1
-    return np.column_stack((start[np.append(True, apart)], end[np.append(apart, True)]))
+    """Rows of (first, end), with neighbours joined where one load would depend on both."""
+    is_gap = start[1:] > end[:-1] + 1
+    return np.column_stack((start[np.append(True, is_gap)], end[np.append(is_gap, True)]))
 
 
 @kernel
-def _room(
+def _common_slack(
     time_s: IntArray,
     start: IntArray,
     end: IntArray,

@@ -10,9 +10,9 @@ from regenrail.control import Control
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
 from regenrail.energy.quadratic import QuadraticCost
 from regenrail.prepared.settings import start_search
-from regenrail.pricing.network.pricing import NetworkAim
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.refine.aims import Goal
+from regenrail.refine.network_objective import NetworkAim
 from regenrail.regulate.setting import Setting
 
 

@@ -13,8 +13,7 @@ from regenrail.arrays import BoolArray, IntArray, starts_of
 from regenrail.energy.in_service import Needs
 from regenrail.events import ARRIVALS, MIDNIGHT, call_of
 from regenrail.pricing.chains import Chains, SideRules, chains_of
-from regenrail.pricing.links import Windows
-from regenrail.pricing.stretch import Links
+from regenrail.pricing.links import Links, durations_near, links_of
 from regenrail.railway import limits
 from regenrail.railway.rules.propagation import push_earlier, push_later
 from regenrail.railway.rules.shifts import ShiftRules, shift_rules
@@ -76,7 +75,7 @@ def course_of(
     """``rules`` count from the timetable in force. ``doors`` are the needs and stated dwells."""
     (needs, stated_s), call = doors, call_of(chains.event[ARRIVALS])
     home_s, is_run = rules.origin_s[chains.event], chains.run >= 0
-    links = Windows(chains, home_s, home_s).links(railway, 1.0)
+    links = links_of(railway, chains, durations_near(chains, home_s), 1.0)
     lower, upper = (each[chains.event] for each in _room(rules, tolerance))
     is_coupled = np.bincount(holds.unit)[holds.unit] > 1
     lower[is_coupled] = upper[is_coupled] = 0

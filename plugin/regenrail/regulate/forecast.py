@@ -98,6 +98,12 @@ def held_until_s(position: int, holds: Holds, forecast: Forecast) -> int:
 
 
 @kernel
+def held_from_s(start: int, end: int, holds: Holds, forecast: Forecast) -> IntArray:
+    """The same for each of these positions."""
+    return np.array([held_until_s(position, holds, forecast) for position in range(start, end)])
+
+
+@kernel
 def awaited_event(position: int, holds: Holds, status: NDArray[np.int8]) -> int:
     """An event that must happen before this one and is not known to have, or ``NONE``."""
     for hold in range(holds.first[position], holds.first[position + 1]):

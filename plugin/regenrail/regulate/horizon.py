@@ -12,13 +12,12 @@ from regenrail.arrays import Float32Array, IntArray
 from regenrail.native.jit import inlined, kernel
 from regenrail.native.lanes import WIDTH
 from regenrail.regulate.course import MOST_OPTIONS, QUANTILES, Course
-from regenrail.regulate.forecast import EXPECTED, NONE, Forecast, held_until_s
-from regenrail.regulate.holds import Holds
+from regenrail.regulate.forecast import EXPECTED, NONE, Forecast
 
 STEPS = 10
 HORIZON_S = 2400
 ROW = 4 * WIDTH
-"""An event's lanes in ``Outlook.value`` have one vector of room before them, and two after."""
+"""An event's lanes in ``Horizon.value`` have one vector of room before them, and two after."""
 LANES = np.arange(WIDTH, dtype=np.float32)
 
 LATE_COST = 2.0
@@ -36,7 +35,7 @@ _DOUBT = 1.5
 _OPEN_S = 1 << 29
 
 
-class Outlook(NamedTuple):
+class Horizon(NamedTuple):
     """Room for one plan, which every vehicle uses in turn."""
 
     first_s: IntArray
@@ -55,10 +54,10 @@ class Outlook(NamedTuple):
     """By step, duration and end of the link: what it costs, by the lane of that end's event."""
 
 
-def empty_outlook() -> Outlook:
+def empty_horizon() -> Horizon:
     """Room for the longest plan."""
     events = 2 * STEPS + 1
-    return Outlook(
+    return Horizon(
         first_s=np.zeros(events, np.int64),
         last_s=np.zeros(events, np.int64),
         limit_s=np.zeros(events, np.int64),
@@ -71,7 +70,7 @@ def empty_outlook() -> Outlook:
 
 @inlined
 def price_slot(step: int, option: int, end: int) -> int:
-    """Where the lanes of one end of a link begin in ``Outlook.prices``."""
+    """Where the lanes of one end of a link begin in ``Horizon.prices``."""
     return ((step * MOST_OPTIONS + option) * 2 + end) * WIDTH
 
 
@@ -82,9 +81,9 @@ def look_ahead(
     known_s: tuple[int, int, int],
     standing: float,
     course: Course,
-    holds: Holds,
+    held_s: IntArray,
     forecast: Forecast,
-    outlook: Outlook,
+    horizon: Horizon,
 ) -> int:
     """Frames the plan of a vehicle, and returns the number of its events.
 
@@ -94,7 +93,7 @@ def look_ahead(
         known_s: The time now, and when the call's doors were ready and it left, or ``NONE``.
         standing: What a second of the auxiliaries costs.
     """
-    first_s, last_s, limit_s, value, needs_s, _, _ = outlook
+    first_s, last_s, limit_s, value, needs_s, _, _ = horizon
     home_s, shortest_s, longest_s = course.home_s, course.shortest_s, course.longest_s
     steps = 1
     while steps < STEPS and start + 2 * steps < end:
@@ -105,7 +104,7 @@ def look_ahead(
 
     first_s[0] = forecast.time_s[start]
     for event in range(1, events):
-        first_s[event], limit_s[event] = _bounds(start + event, course, holds, forecast)
+        first_s[event], limit_s[event] = _bounds(start + event, course, held_s[event], forecast)
         last_s[event] = limit_s[event]
     for step in range(steps):
         for k in range(QUANTILES):
@@ -117,7 +116,7 @@ def look_ahead(
         last_s[event] = min(last_s[event], last_s[event + 1] - least_s)
         if event % 2:  # A train that would be blocked waits at its platform.
             first_s[event] = max(first_s[event], first_s[event + 1] - longest_s[start + event])
-    _frame_present_call(start, known_s, course, outlook)
+    _frame_present_call(start, known_s, course, horizon)
 
     for event in range(1, events):
         link, before_s = start + event - 1, first_s[event - 1]
@@ -127,9 +126,9 @@ def look_ahead(
             near_s = min(forecast.time_s[link + 1] - WIDTH // 2, last_s[event] - 3 * WIDTH // 4)
             first_s[event] = max(first_s[event], min(near_s, before_s + longest_s[link]))
         last_s[event] = min(last_s[event], first_s[event] + WIDTH - 1)
-        _price_event(event, start, end, course, forecast, outlook)
+        _price_event(event, start, end, course, forecast, horizon)
         if event % 2 == 0:
-            _frame_link(event // 2 - 1, link, course, outlook)
+            _frame_link(event // 2 - 1, link, course, horizon)
 
     for lane in range(WIDTH):
         late_s = first_s[events - 1] + lane - home_s[start + events - 1]
@@ -140,38 +139,38 @@ def look_ahead(
 
 @inlined
 def _frame_present_call(
-    start: int, known_s: tuple[int, int, int], course: Course, outlook: Outlook
+    start: int, known_s: tuple[int, int, int], course: Course, horizon: Horizon
 ) -> None:
     """Puts what is known of the first call's doors in place of what calls usually need."""
-    (now_s, ready_s, left_s), came_s, call = known_s, outlook.first_s[0], start // 2
+    (now_s, ready_s, left_s), came_s, call = known_s, horizon.first_s[0], start // 2
     if left_s != NONE:
-        outlook.first_s[1] = outlook.last_s[1] = left_s
-        outlook.needs_s[0] = left_s - came_s
+        horizon.first_s[1] = horizon.last_s[1] = left_s
+        horizon.needs_s[0] = left_s - came_s
     elif ready_s != NONE:
         # The policy's shortest dwell gives way to a late train, and the doors never do.
-        usual_s = min(came_s + course.shortest_s[start], outlook.last_s[1])
+        usual_s = min(came_s + course.shortest_s[start], horizon.last_s[1])
         least_s = max(ready_s, now_s, usual_s) - came_s
-        outlook.needs_s[0] = max(least_s, course.stated_dwell_s[call])
+        horizon.needs_s[0] = max(least_s, course.stated_dwell_s[call])
     else:
         waited_s = max(now_s - came_s - course.needs_s[call, 0], 0)
         for k in range(QUANTILES):
-            outlook.needs_s[0, k] = max(outlook.needs_s[0, k], course.needs_s[call, k] + waited_s)
+            horizon.needs_s[0, k] = max(horizon.needs_s[0, k], course.needs_s[call, k] + waited_s)
 
 
 @inlined
-def _frame_link(step: int, link: int, course: Course, outlook: Outlook) -> None:
+def _frame_link(step: int, link: int, course: Course, horizon: Horizon) -> None:
     """A run may have any duration of its window. Another link is free, between the lanes."""
     shortest_s, longest_s = course.shortest_s[link], course.longest_s[link]
     if not course.is_run[link]:
-        between_s = outlook.first_s[2 * step + 2] - outlook.first_s[2 * step + 1]
+        between_s = horizon.first_s[2 * step + 2] - horizon.first_s[2 * step + 1]
         shortest_s = max(shortest_s, between_s - WIDTH + 1)
         longest_s = max(min(longest_s, between_s + WIDTH - 1), shortest_s)
-        outlook.prices[price_slot(step, 0, 0) : price_slot(step + 1, 0, 0)] = 0
-    outlook.link_s[step, 0], outlook.link_s[step, 1] = shortest_s, longest_s - shortest_s + 1
+        horizon.prices[price_slot(step, 0, 0) : price_slot(step + 1, 0, 0)] = 0
+    horizon.link_s[step, 0], horizon.link_s[step, 1] = shortest_s, longest_s - shortest_s + 1
 
 
 @inlined
-def _bounds(own: int, course: Course, holds: Holds, forecast: Forecast) -> tuple[int, int]:
+def _bounds(own: int, course: Course, held_s: int, forecast: Forecast) -> tuple[int, int]:
     """The first time that an event may have, and the last before it is late.
 
     A rule of the policy binds the later of its two events.
@@ -183,17 +182,17 @@ def _bounds(own: int, course: Course, holds: Holds, forecast: Forecast) -> tuple
             wanted_s = max(wanted_s, forecast.soonest_s[other] - rules.most[rule])
             limit_s = min(limit_s, forecast.time_s[other] - rules.least[rule])
     limit_s = max(limit_s, course.earliest_s[own])
-    return max(min(wanted_s, limit_s), held_until_s(own, holds, forecast)), limit_s
+    return max(min(wanted_s, limit_s), held_s), limit_s
 
 
 @inlined
 def _price_event(
-    event: int, start: int, end: int, course: Course, forecast: Forecast, outlook: Outlook
+    event: int, start: int, end: int, course: Course, forecast: Forecast, horizon: Horizon
 ) -> None:
     """Lateness, and the seconds that each rule with another event is expected to be missed by."""
-    rules, value, first_s = course.rules, outlook.value, outlook.first_s[event]
+    rules, value, first_s = course.rules, horizon.value, horizon.first_s[event]
     own, row = start + event, event * ROW + WIDTH
-    late_s, away_s = first_s - outlook.limit_s[event], first_s - course.home_s[own]
+    late_s, away_s = first_s - horizon.limit_s[event], first_s - course.home_s[own]
     for lane in range(WIDTH):
         value[row + lane] = LATE_COST * max(late_s + lane, 0) + _AWAY_COST * abs(away_s + lane)
     for rule in range(rules.first[own], rules.first[own + 1]):

@@ -7,7 +7,7 @@ follows them, and leaves the chance of each departure and run for the other vehi
 
 import numpy as np
 
-from regenrail.arrays import Float32Array
+from regenrail.arrays import Float32Array, IntArray
 from regenrail.native.jit import inlined, kernel
 from regenrail.native.lanes import (
     WIDTH,
@@ -21,11 +21,20 @@ from regenrail.native.lanes import (
     store,
     times,
 )
-from regenrail.pricing.stretch import NEVER
 from regenrail.regulate.course import QUANTILES, Course
 from regenrail.regulate.forecast import OUTCOMES, Forecast, Outcomes
-from regenrail.regulate.horizon import LANES, LATE_COST, ROW, Outlook, price_slot
+from regenrail.regulate.horizon import (
+    LANES,
+    LATE_COST,
+    ROW,
+    Horizon,
+    empty_horizon,
+    look_ahead,
+    price_slot,
+)
+from regenrail.regulate.loads import Loads
 
+NEVER = 1e30
 # Lateness is followed this far from an event's first lane.
 _FOLLOWED_S = 2 * WIDTH
 # Each second that a train must wait at its platform beyond the longest dwell.
@@ -33,19 +42,58 @@ _OVERSTAY_COST = 1.0
 _FENCE = np.repeat(np.array([0, NEVER], dtype=np.float32), WIDTH)
 
 
+class Planner:
+    """Plans one vehicle at a time, against the expected load of all the others."""
+
+    def __init__(self, course: Course, loads: Loads) -> None:
+        self._course, self._loads, self._horizon = course, loads, empty_horizon()
+        self.book, self.move_to = loads.book, loads.move_to
+
+    def plan(
+        self,
+        start: int,
+        end: int,
+        known_s: tuple[int, int, int],
+        is_overdue: bool,
+        held_s: IntArray,
+        forecast: Forecast,
+        outcomes: Outcomes,
+    ) -> int:
+        """Writes a vehicle's next events into the forecast, and books its runs' new outcomes.
+
+        Args:
+            start: The position of an arrival whose time is settled.
+            end: The end of the vehicle's positions.
+            known_s: The time now, and when the call's doors were ready and it left, or ``NONE``.
+            is_overdue: Whether to leave the times at which its events were due as they are.
+            held_s: For each event from ``start``, the first second that other trains allow.
+
+        Returns:
+            The last second at which it can leave this call without being late.
+        """
+        course, loads, horizon = self._course, self._loads, self._horizon
+        standing = loads.standing.item(end // 2 - 1)
+        events = look_ahead(start, end, known_s, standing, course, held_s, forecast, horizon)
+        loads.book(start // 2, events // 2, -1.0, outcomes)
+        loads.price(start // 2, (events - 1) // 2, horizon)
+        _solve(start, events, is_overdue, course, horizon, forecast, outcomes)
+        loads.book(start // 2, events // 2, 1.0, outcomes)
+        return int(horizon.last_s[1])
+
+
 @kernel
-def solve(
+def _solve(
     start: int,
     events: int,
     is_overdue: bool,
     course: Course,
-    outlook: Outlook,
+    horizon: Horizon,
     forecast: Forecast,
     outcomes: Outcomes,
 ) -> None:
     """Plans the framed and priced ``events`` from position ``start``, and notes the forecast."""
-    _backward(start, events, course, outlook)
-    first_s, last_s, _, value, needs_s, link_s, prices = outlook
+    _backward(start, events, course, horizon)
+    first_s, last_s, _, value, needs_s, link_s, prices = horizon
     leaves_s, option, chance = outcomes
     _, time_s, soonest_s, spread_s, due_s = forecast[:5]
     longest_s, is_run, first_level = course.longest_s, course.is_run, course.first_level
@@ -111,9 +159,9 @@ def solve(
 
 
 @kernel
-def _backward(start: int, events: int, course: Course, outlook: Outlook) -> None:
+def _backward(start: int, events: int, course: Course, horizon: Horizon) -> None:
     """Adds to each event's own cost the least that can be expected of all that follow."""
-    first_s, last_s, _, value, needs_s, link_s, prices = outlook
+    first_s, last_s, _, value, needs_s, link_s, prices = horizon
     longest_s, first_level, off_level = course.longest_s, course.first_level, course.off_level
     chosen = np.full(ROW, NEVER, np.float32)
     for event in range(events - 2, 0, -1):

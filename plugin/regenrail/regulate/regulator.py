@@ -18,9 +18,8 @@ from regenrail.regulate.forecast import (
     WAITING,
 )
 from regenrail.regulate.holds import Holds, coupled_events
-from regenrail.regulate.horizon import empty_outlook, look_ahead
-from regenrail.regulate.loads import Loads
-from regenrail.regulate.plan import solve
+from regenrail.regulate.horizon import STEPS
+from regenrail.regulate.plan import Planner
 
 ARRIVED, READY, DEPARTED = 0, 1, 2
 
@@ -63,12 +62,12 @@ class Advice(NamedTuple):
 class Regulator:
     """One day's regulation. It knows the timetable, and of the day only what it has been told."""
 
-    def __init__(self, course: Course, holds: Holds, loads: Loads, control: Control) -> None:
+    def __init__(self, course: Course, holds: Holds, planner: Planner, control: Control) -> None:
         size_bytes = _BYTES_A_CALL * len(course.needs_s)
         control.memory.reserve(size_bytes, "the regulator's forecast", holder=self)
-        self._course, self._holds, self._loads = course, holds, loads
+        self._course, self._holds, self._planner = course, holds, planner
         self._forecast, self._outcomes = known.timetabled(course)
-        self._outlook, self._coupled = empty_outlook(), coupled_events(holds)
+        self._on_time_s, self._coupled = 0, coupled_events(holds)
         self._first: list[int] = course.first.tolist()
         self._vehicle = np.repeat(np.arange(len(self._first) - 1), np.diff(course.first) // 2)
         self._found = np.zeros(len(self._first), np.int64)
@@ -93,7 +92,7 @@ class Regulator:
     def tell(self, reports: Iterable[Report], now_s: int) -> list[Advice]:
         """The advice for each train whose doors are reported ready, and all that has changed."""
         self._now_s = now_s
-        self._loads.move_to(now_s, self._outcomes)
+        self._planner.move_to(now_s, self._outcomes)
         given: dict[int, Advice] = {}
         changed: dict[int, None] = {}
         for report in reports:
@@ -255,15 +254,13 @@ class Regulator:
         return 0 if self._forecast.is_silent[vehicle] else self._now_s
 
     def _plan(self, vehicle: int, start: int, ready_s: int, left_s: int, is_overdue: bool) -> None:
-        course, forecast, outlook, loads = self._course, self._forecast, self._outlook, self._loads
         end, known_s = self._first[vehicle + 1], (self._known_until_s(vehicle), ready_s, left_s)
-        standing = loads.standing.item(end // 2 - 1)
-        events = look_ahead(start, end, known_s, standing, course, self._holds, forecast, outlook)
-        call, count = start // 2, events // 2
-        loads.book(call, count, -1.0, self._outcomes)
-        loads.price(call, (events - 1) // 2, outlook)
-        solve(start, events, is_overdue, course, outlook, forecast, self._outcomes)
-        loads.book(call, count, 1.0, self._outcomes)
+        held_s = known.held_from_s(
+            start, min(end, start + 2 * STEPS + 1), self._holds, self._forecast
+        )
+        self._on_time_s = self._planner.plan(
+            start, end, known_s, is_overdue, held_s, self._forecast, self._outcomes
+        )
 
     def _advise(self, vehicle: int, departure: int, awaited: int) -> dict[int, Advice]:
         course, time_s, call = self._course, self._forecast.time_s, departure // 2
@@ -272,7 +269,7 @@ class Regulator:
             duration_s = course.shortest_s.item(departure) + self._outcomes.option.item(call, 0)
         elif departure + 1 < self._first[vehicle + 1]:
             duration_s = time_s.item(departure + 1) - leaves_s
-        is_late = leaves_s > self._outlook.last_s[1]
+        is_late = leaves_s > self._on_time_s
         basis = Basis.WAIT if awaited != NONE else Basis.RECOVERY if is_late else Basis.ENERGY
         self._advice[vehicle] = advice = Advice(call, leaves_s, duration_s, basis, awaited)
         return {vehicle: advice}
@@ -282,10 +279,10 @@ class Regulator:
         (call, leaves_s, duration_s, *_), course, outcomes = advice, self._course, self._outcomes
         self._advice[vehicle], link = advice, 2 * call + 1
         if course.is_run[link]:
-            self._loads.book(call, 1, -1.0, outcomes)
+            self._planner.book(call, 1, -1.0, outcomes)
             outcomes.leaves_s[call, 0] = leaves_s
             outcomes.option[call, 0] = (
                 self._within_window(link, duration_s) - course.shortest_s[link]
             )
             outcomes.chance[call], outcomes.chance[call, 0] = 0, 1
-            self._loads.book(call, 1, 1.0, outcomes)
+            self._planner.book(call, 1, 1.0, outcomes)

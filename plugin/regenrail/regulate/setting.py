@@ -20,6 +20,7 @@ from regenrail.railway.rules.shifts import shift_rules
 from regenrail.regulate.course import Tolerance, course_of, vehicle_chains
 from regenrail.regulate.holds import Holds, Minima, holds_of
 from regenrail.regulate.loads import Loads
+from regenrail.regulate.plan import Planner
 from regenrail.regulate.regulator import Regulator
 from regenrail.replanning.driving import DrivenDay
 from regenrail.replanning.operation import OperatingState
@@ -108,4 +109,4 @@ class Setting:
         loads = Loads(
             self.bank, self.chains, course, cost, prepared.supplies.chosen.tariff, control
         )
-        return Regulator(course, self.holds, loads, control)
+        return Regulator(course, self.holds, Planner(course, loads), control)

@@ -1,4 +1,4 @@
-"""Keeps a network's ledger for the annealer."""
+"""What the annealer lowers on a network: its quadratic cost, on the mean of all days."""
 
 from dataclasses import dataclass
 
@@ -15,13 +15,14 @@ from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.native.lanes import WIDTH
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.pricing.chains import Chains
-from regenrail.pricing.links import MARGIN_S, Windows
-from regenrail.pricing.network.ledger import Ledger, book, book_spans
-from regenrail.pricing.network.shapes import shapes_of
-from regenrail.pricing.network.sweep import sweep
-from regenrail.pricing.stretch import Bounds
+from regenrail.pricing.ledger import Ledger
+from regenrail.pricing.links import links_of
+from regenrail.pricing.on_network import network_shapes
+from regenrail.refine.network_calls import Calls, book, book_spans
+from regenrail.refine.network_sweep import sweep
+from regenrail.refine.windows import MARGIN_S, Bounds, Windows
 
-# Of a leader's mean lateness, the share that its follower feels when there is no slack.
+# Of a leader's mean lateness, the share that its follower suffers when there is no slack.
 _KNOCK_ON = 0.8
 _DECAY_REACH_S = 4 * WIDTH
 # A second less than a call needs makes it late every day, and costs this many of a run's.
@@ -37,8 +38,8 @@ class NetworkAim:
     needs: Needs | None
 
 
-class NetworkPricing:
-    """A ``Pricing`` in kWh."""
+class NetworkObjective:
+    """An ``Objective`` in kWh at the mean price."""
 
     effort, follows_load = 3, False
 
@@ -46,35 +47,31 @@ class NetworkPricing:
         self, aim: NetworkAim, bank: CurveBank, chains: Chains, windows: Windows, control: Control
     ) -> None:
         call, run = call_of(chains.event[ARRIVALS]), chains.run[DEPARTURES]
-        none = np.zeros(len(call), np.int64)
-        usual_s = aim.needs.usual_s[call] if aim.needs else none
+        usual_s = aim.needs.usual_s[call] if aim.needs else np.zeros(len(call), np.int64)
         overrun_s = aim.needs.overrun_s[call] if aim.needs else np.zeros(len(call))
-        shortest_s, longest_s = (each[DEPARTURES][run >= 0] for each in windows.durations_s)
-        family = none - 1
-        self._shapes, family[run >= 0], self.run_energy = shapes_of(
-            bank, aim.cost, run[run >= 0], (shortest_s, longest_s), overrun_s[run >= 0], control
+        self._shapes, mutual, port, share, slope, self.run_energy = network_shapes(
+            bank, chains, windows.durations, aim.cost, overrun_s, control
         )
-        self.links = windows.links(bank.railway, self.run_energy)
+        self.links = links_of(bank.railway, chains, windows.durations, self.run_energy)
         self.draws = chains.run >= 0
-        window_s = self._shapes.window_s
-        overhang_s = (window_s[family[run >= 0] * 2, 1] - shortest_s).max(), window_s[1::2, 1].max()
+        ends_s = mutual.window_s[:, 1]
+        head_s = (ends_s[mutual.side] - self.links.shortest_s)[self.draws]
+        overhang_s = head_s.max(), ends_s[1::2].max()
         self.margin_s = int(max(*overhang_s, 0)) + MARGIN_S + 2 * WIDTH
         first_s, end_s = windows.span_s(self.margin_s)
         self.cells = aim.cost.mutual.shape[0] * (end_s - first_s)
         self._prices = aim.tariff.relative_prices()[0]
 
-        slope = float(self._shapes.slope[family[run >= 0]].mean())
+        empty, span_s = np.zeros(0, np.float32), end_s - first_s
+        self._ledger = Ledger(empty, first_s, span_s, port * span_s, share, np.ones_like(share))
+
         standing_kwh = auxiliary_kw(bank.railway)[call] / SECONDS_PER_HOUR
         mean_s = float(overrun_s.mean())
         decay = np.exp(-np.abs(np.arange(-_DECAY_REACH_S, _DECAY_REACH_S)) / max(mean_s, 1e-3))
         goes_on = chains.linked[DEPARTURES]
-        self._ledger = Ledger(
-            load=np.zeros(0, np.float32),
-            first_s=first_s,
-            span_s=end_s - first_s,
-            widest_s=int(np.diff(window_s).max()),
-            family=family,
-            weight=np.zeros(0, np.float32),
+        self._calls = Calls(
+            mutual=mutual,
+            widest_s=int(np.diff(mutual.window_s).max()),
             usual_s=usual_s,
             overrun_s=_single(overrun_s),
             standing_kwh=_single(standing_kwh),
@@ -86,24 +83,36 @@ class NetworkPricing:
 
     def fill(self, time_s: IntArray, random: np.random.Generator) -> None:
         """Book the whole timetable in a new ledger."""
-        weight = _single(self._prices[time_s[DEPARTURES] % DAY_S])
-        self._ledger = self._ledger._replace(load=np.zeros(0, np.float32))
-        self._ledger = self._ledger._replace(load=np.zeros(self.cells, np.float32), weight=weight)
-        book(time_s, 0, len(weight) - 1, 1.0, self.links, self._shapes, self._ledger)
+        self._ledger.weight[:] = self._prices[time_s % DAY_S, None]
+        self._ledger = self._ledger._replace(load=np.zeros(self.cells, np.float32))
+        book(
+            time_s,
+            0,
+            len(time_s) // 2 - 1,
+            1.0,
+            self.links,
+            self._shapes,
+            self._ledger,
+            self._calls,
+        )
 
     def sweep(
         self, time_s: IntArray, spans: IntArray, heat: Float32Array, seed: int, bounds: Bounds
     ) -> None:
         """Redo the spans at each temperature."""
-        sweep(time_s, spans, heat, seed, bounds, self.links, self._shapes, self._ledger)
+        sweep(
+            time_s, spans, heat, seed, bounds, self.links, self._shapes, self._ledger, self._calls
+        )
 
     def book(self, time_s: IntArray, spans: IntArray, sign: float) -> None:
         """Add the calls around the spans, or with a negative sign remove them."""
-        book_spans(time_s, spans, sign, False, self.links, self._shapes, self._ledger)
+        book_spans(time_s, spans, sign, False, self.links, self._shapes, self._ledger, self._calls)
 
     def book_at_cost(self, time_s: IntArray, spans: IntArray, sign: float) -> float:
         """The same, and the change of cost, but for lateness that passes between trains."""
-        return book_spans(time_s, spans, sign, True, self.links, self._shapes, self._ledger)
+        return book_spans(
+            time_s, spans, sign, True, self.links, self._shapes, self._ledger, self._calls
+        )
 
 
 def _knock_on(chains: Chains) -> FloatArray:

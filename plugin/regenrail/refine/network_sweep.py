@@ -14,22 +14,16 @@ from regenrail.arrays import Float32Array, IntArray
 from regenrail.native.jit import inlined, kernel
 from regenrail.native.lanes import WIDTH, Lanes, load, minus, plus, smaller, spread, store, times
 from regenrail.pricing.chains import SideRules
-from regenrail.pricing.network.ledger import (
-    Ledger,
-    book,
-    calls_around,
-    late_chance,
-    price_window,
-)
-from regenrail.pricing.network.shapes import LATE, ON_TIME, Shapes
-from regenrail.pricing.stretch import (
+from regenrail.pricing.ledger import Ledger, network_cost, price_window
+from regenrail.pricing.links import Links
+from regenrail.pricing.shapes import Shapes
+from regenrail.refine.network_calls import Calls, book, calls_around, late_chance
+from regenrail.refine.stretch import (
     DRAWS,
     LONGEST_STRETCH,
     MOST_OPTIONS,
     NEVER,
     PADDED,
-    Bounds,
-    Links,
     confine,
     draw,
     first_size,
@@ -38,6 +32,7 @@ from regenrail.pricing.stretch import (
     options,
     pick,
 )
+from regenrail.refine.windows import Bounds
 
 _MOST_CALLS = LONGEST_STRETCH // 2 + 2
 # What a second away from home costs. Random paths drift earlier, the more so the hotter.
@@ -76,6 +71,7 @@ def sweep(
     links: Links,
     shapes: Shapes,
     ledger: Ledger,
+    calls: Calls,
 ) -> None:
     """At each temperature, redo the spans (first, end) of positions, a stretch at a time."""
     state, vectors = np.full(1, seed, dtype=np.uint64), MOST_OPTIONS * WIDTH
@@ -90,7 +86,7 @@ def sweep(
         np.empty(vectors, np.float32),
         np.full(MOST_OPTIONS * PADDED + WIDTH, NEVER, np.float32),
         np.zeros(4 * MOST_OPTIONS * PADDED + WIDTH, np.float32),
-        np.empty(ledger.widest_s + 3 * WIDTH, np.float32),
+        np.empty(calls.widest_s + 3 * WIDTH, np.float32),
         np.empty(MOST_OPTIONS, np.float32),
     )
     for temperature in temperatures:
@@ -104,11 +100,22 @@ def sweep(
                 stop = 2 * tail + 1 + links.linked[2 * tail + 1]
                 own_lane = WIDTH // 4 + draw(state, WIDTH // 2)
                 confine(paths.lanes, time_s, 2 * head, stop, first, last, own_lane, bounds, state)
-                book(time_s, head, tail, -1.0, links, shapes, ledger)
+                book(time_s, head, tail, -1.0, links, shapes, ledger, calls)
                 stretch = (head, tail, own_lane)
-                _forward(paths, scratch, time_s, stretch, bounds.rules, links, shapes, ledger, away)
+                _forward(
+                    paths,
+                    scratch,
+                    time_s,
+                    stretch,
+                    bounds.rules,
+                    links,
+                    shapes,
+                    ledger,
+                    calls,
+                    away,
+                )
                 _backward(paths, scratch.costs, time_s, stretch, links, temperature, state)
-                book(time_s, head, tail, 1.0, links, shapes, ledger)
+                book(time_s, head, tail, 1.0, links, shapes, ledger, calls)
                 first, size = last + 1, next_size(state)
 
 
@@ -120,19 +127,19 @@ def _event_costs(
     own_lane: int,
     time_s: IntArray,
     rules: SideRules,
-    ledger: Ledger,
+    calls: Calls,
     away: float,
 ) -> Lanes:
     """The fence, and the lateness that passes between trains with little slack between them."""
-    costs, reach = lane_costs(lanes, step, away), len(ledger.decay) // 2 - 2 * WIDTH
+    costs, reach = lane_costs(lanes, step, away), len(calls.decay) // 2 - 2 * WIDTH
     for rule in range(rules.first[position], rules.first[position + 1]):
-        kwh = ledger.knock_on[rule]
+        kwh = calls.knock_on[rule]
         if kwh != 0 and lanes[step, 0] < lanes[step, 1]:
             gap = time_s[rules.other[rule]] - time_s[position]
             slack_s = gap - rules.least[rule] if kwh > 0 else rules.most[rule] - gap
             if slack_s < reach:
-                at = len(ledger.decay) // 2 + (-slack_s if kwh > 0 else slack_s) - own_lane
-                costs = plus(costs, times(spread(abs(kwh)), load(ledger.decay, at)))
+                at = len(calls.decay) // 2 + (-slack_s if kwh > 0 else slack_s) - own_lane
+                costs = plus(costs, times(spread(abs(kwh)), load(calls.decay, at)))
     return costs
 
 
@@ -146,6 +153,7 @@ def _forward(
     links: Links,
     shapes: Shapes,
     ledger: Ledger,
+    calls: Calls,
     away: float,
 ) -> None:
     head, tail, own_lane = stretch
@@ -156,18 +164,16 @@ def _forward(
     for call in range(head, tail + 1):
         step, link = call - head, 2 * call + 1
         best = plus(
-            best, _event_costs(lanes, 2 * step, link - 1, own_lane, time_s, rules, ledger, away)
+            best, _event_costs(lanes, 2 * step, link - 1, own_lane, time_s, rules, calls, away)
         )
         store(arriving, WIDTH + step * PADDED, best)
-        dwell_s, family = time_s[link] - time_s[link - 1], ledger.family[call]
+        dwell_s, is_run = time_s[link] - time_s[link - 1], shapes.first_option[link] >= 0
         least_s, dwells = options(link - 1, dwell_s, shortest_s, longest_s)
-        standing, weight = ledger.standing_kwh[call], ledger.weight[call]
+        standing, weight = calls.standing_kwh[call], ledger.weight[link, 0]
         for d in range(dwells):
-            short_s = max(ledger.usual_s[call] - least_s - d, 0)
-            dwell[step, d, 0] = (
-                standing * (least_s + d - dwell_s) + short_s * ledger.short_kwh[call]
-            )
-            dwell[step, d, 1] = late_chance(ledger, call, least_s + d)
+            short_s = max(calls.usual_s[call] - least_s - d, 0)
+            dwell[step, d, 0] = standing * (least_s + d - dwell_s) + short_s * calls.short_kwh[call]
+            dwell[step, d, 1] = late_chance(calls, call, least_s + d)
             came = load(arriving, WIDTH + step * PADDED - (least_s + d - dwell_s))
             store(leaving, d * WIDTH, plus(came, spread(dwell[step, d, 0])))
 
@@ -177,23 +183,23 @@ def _forward(
             duration_s = time_s[link + 1] - time_s[link]
             least_s, count = options(link, duration_s, shortest_s, longest_s)
         skipped = least_s - shortest_s[link]
-        if family >= 0:
-            option = shapes.first_option[family] + skipped
-            _price_sides(scratch, time_s, call, own_lane, option, count, shapes, ledger)
-        fence = _event_costs(lanes, 2 * step + 1, link, own_lane, time_s, rules, ledger, away)
+        if is_run:
+            option = shapes.first_option[link] + skipped
+            _price_sides(scratch, time_s, call, own_lane, option, count, shapes, ledger, calls)
+        fence = _event_costs(lanes, 2 * step + 1, link, own_lane, time_s, rules, calls, away)
         best = spread(NEVER)
         for k in range(count):
             longer_s, slot = least_s + k - duration_s, (step * MOST_OPTIONS + k) * WIDTH
             own = standing * longer_s
             if first_extra[link] >= 0:
                 own += extra[first_extra[link] + skipped + k]
-            on_time, late = spread(own), spread(ledger.if_late_kwh[call])
-            if family >= 0:
+            on_time, late = spread(own), spread(calls.if_late_kwh[call])
+            if is_run:
                 at = WIDTH + 4 * k * PADDED
                 on_time = plus(load(sides, at), load(sides, at + PADDED + longer_s))
-                on_time = plus(on_time, spread(shapes.own[option + k, ON_TIME]))
+                on_time = plus(on_time, spread(shapes.constant[4 * (option + k) + 1]))
                 late = plus(load(sides, at + 2 * PADDED), load(sides, at + 3 * PADDED + longer_s))
-                late = minus(plus(late, spread(shapes.own[option + k, LATE])), on_time)
+                late = minus(plus(late, spread(shapes.constant[4 * (option + k) + 3])), on_time)
                 late = times(spread(weight), late)
                 on_time = plus(times(spread(weight), on_time), spread(own))
             store(if_late, slot, late)
@@ -209,7 +215,7 @@ def _forward(
     step = tail - head + 1
     if linked[2 * tail + 1]:
         best = plus(
-            best, _event_costs(lanes, 2 * step, 2 * tail + 2, own_lane, time_s, rules, ledger, away)
+            best, _event_costs(lanes, 2 * step, 2 * tail + 2, own_lane, time_s, rules, calls, away)
         )
     store(arriving, WIDTH + step * PADDED, best)
 
@@ -224,20 +230,17 @@ def _price_sides(
     count: int,
     shapes: Shapes,
     ledger: Ledger,
+    calls: Calls,
 ) -> None:
     """What each entry of ``count`` options costs against the others' load, by its event's lane."""
-    family, prices, sides = ledger.family[call], scratch.prices, scratch.sides
-    first_term, term_s, term = shapes.first_term, shapes.term_s, shapes.term
+    link, prices, sides = 2 * call + 1, scratch.prices, scratch.sides
     for side in range(2):
-        price_window(
-            prices, 2 * family + side, time_s[2 * call + 1 + side] - own_lane, shapes, ledger
-        )
+        at = price_window(prices, link + side, time_s[link + side] - own_lane, calls.mutual, ledger)
         for variant in range(2):
             cost = spread(0.0)
-            for k in range(shapes.first_option[family] - option, count):
+            for k in range(shapes.first_option[link] - option, count):
                 entry = 4 * (option + k) + 2 * variant + side
-                for t in range(np.uint64(first_term[entry]), np.uint64(first_term[entry + 1])):
-                    cost = plus(cost, times(spread(term[t]), load(prices, term_s[t])))
+                cost = network_cost(cost, shapes, entry, prices, at)
                 if k >= 0:
                     store(sides, WIDTH + (4 * k + 2 * variant + side) * PADDED, cost)
 

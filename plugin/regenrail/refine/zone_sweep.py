@@ -1,21 +1,20 @@
 """The move of ``stretch``, where the cost is the positive load of each zone."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from regenrail.arrays import Float32Array, IntArray
 from regenrail.native.jit import kernel
-from regenrail.native.lanes import WIDTH, larger, load, minus, plus, smaller, spread, store, times
-from regenrail.pricing.stretch import (
+from regenrail.native.lanes import WIDTH, load, plus, smaller, spread, store, times
+from regenrail.pricing.ledger import Ledger, book_side, zone_cost
+from regenrail.pricing.links import Links
+from regenrail.pricing.shapes import HEAD, TAIL, Shapes
+from regenrail.refine.stretch import (
     DRAWS,
     LONGEST_STRETCH,
     MOST_OPTIONS,
     NEVER,
     PADDED,
-    Bounds,
-    Links,
     confine,
     draw,
     first_size,
@@ -24,17 +23,7 @@ from regenrail.pricing.stretch import (
     options,
     pick,
 )
-from regenrail.pricing.zoned.shapes import HEAD, TAIL, Shapes
-
-
-class Ledger(NamedTuple):
-    """The cost is the positive part of ``load``, weighted. Each layer has its own rows in it."""
-
-    load: Float32Array
-    cell: IntArray
-    """(positions, layers) An event at time t is at ``load[cell + t]``."""
-    weight: Float32Array
-    """(positions, layers) The weight of the load around that event."""
+from regenrail.refine.windows import Bounds
 
 
 @kernel
@@ -86,19 +75,13 @@ def book(
     ledger: Ledger,
 ) -> None:
     """Add the links from ``start`` to ``stop`` to the load, or with a negative sign remove them."""
-    total, cell, values, first_value = ledger.load, ledger.cell, shapes.values, shapes.first_value
-    first_option, start_s, shortest_s = shapes.first_option, shapes.start_s, links.shortest_s
+    first_option, shortest_s = shapes.first_option, links.shortest_s
     for link in range(start, stop):
         if first_option[link] < 0:
             continue
         option = first_option[link] + time_s[link + 1] - time_s[link] - shortest_s[link]
-        for layer in range(cell.shape[1]):
-            for side in range(2):
-                entry = 2 * option + side
-                at = cell[link + side, layer] + time_s[link + side] + start_s[entry]
-                for k in range(first_value[entry], first_value[entry + 1], WIDTH):
-                    store(total, at, plus(load(total, at), times(spread(sign), load(values, k))))
-                    at += WIDTH
+        for side in range(2):
+            book_side(ledger, shapes, 2 * option + side, link + side, time_s[link + side], sign)
 
 
 @kernel
@@ -119,8 +102,8 @@ def _forward(
     It leaves the last event's least costs at the end of ``scratch``.
     """
     _, shortest_s, longest_s, first_extra, extra = links
-    first_option, _, _, _, first_term, term_s, term_new, term_old, constant = shapes
-    total, cell, weight = ledger
+    first_option, constant = shapes.first_option, shapes.constant
+    total, first_s, _, cell, _, weight = ledger
     best = spread(0.0)
     for link in range(start, stop + 1):
         step = link - start
@@ -137,16 +120,11 @@ def _forward(
 
         for layer in range(cell.shape[1] if first_option[link] >= 0 else 0):
             for side in (HEAD, TAIL):
-                at = cell[link + side, layer] + time_s[link + side] - own_lane
+                at = cell[link + side, layer] + time_s[link + side] - own_lane - first_s
                 scale, own = spread(weight[link + side, layer]), spread(0.0)
                 for k in range(-skipped, count):
                     entry = 2 * (first_option[link] + skipped + k) + side
-                    for term in range(
-                        np.uint64(first_term[entry]), np.uint64(first_term[entry + 1])
-                    ):
-                        others = load(total, at + term_s[term])
-                        new = larger(others, spread(term_new[term]))
-                        own = plus(own, minus(new, larger(others, spread(term_old[term]))))
+                    own = zone_cost(own, shapes, entry, total, at)
                     if k < 0:
                         continue
                     cost_here = times(scale, plus(own, spread(constant[entry])))

@@ -1,40 +1,39 @@
-"""Keeps the zones' ledger for the annealer."""
+"""What the annealer lowers on a supply of zones: each zone's positive load, exactly."""
 
 import numpy as np
 
-from regenrail.arrays import Float32Array, IntArray
+from regenrail.arrays import Float32Array, FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.events import call_of
+from regenrail.pricing.by_zones import zone_shapes
 from regenrail.pricing.chains import Chains
-from regenrail.pricing.links import MARGIN_S, Windows
-from regenrail.pricing.stretch import Bounds
-from regenrail.pricing.zoned.layers import Layers, ZonedAim
-from regenrail.pricing.zoned.shapes import shapes_of
-from regenrail.pricing.zoned.sweep import book, sweep
-from regenrail.pricing.zoned.trial import book_at_cost, keep_the_better
+from regenrail.pricing.links import links_of
+from regenrail.refine.layers import Layers, ZonedAim
+from regenrail.refine.windows import MARGIN_S, Bounds, Windows
+from regenrail.refine.zone_sweep import book, sweep
+from regenrail.refine.zone_trial import book_at_cost, keep_the_better
 
 _LONGEST_LATENESS_S = 60
 
 
-class ZonedPricing:
-    """A ``Pricing`` in units of power for a second."""
+class ZoneObjective:
+    """An ``Objective`` whose unit of cost is the shapes' unit of power, for a second."""
 
     def __init__(
         self, aim: ZonedAim, bank: CurveBank, chains: Chains, windows: Windows, control: Control
     ) -> None:
-        self._aim, self._chains = aim, chains
-        self._shapes = shapes = shapes_of(bank, chains, *windows.durations_s, control)
-        drawn = np.append(0, np.cumsum(shapes.values.clip(min=0), dtype=np.float64))
-        self._option_drawn = np.diff(drawn[shapes.first_value[::2]])
+        self._aim, self._chains, durations = aim, chains, windows.durations
+        shapes, self._option_drawn, overhang_s = zone_shapes(bank, chains, durations, control)
+        self._shapes, self._spread_s = shapes, durations.longest_s - durations.shortest_s
         self.run_energy = float(self._option_drawn[shapes.first_option[chains.run >= 0]].mean())
         self.draws = shapes.first_option >= 0
         before_run = chains.is_dwell & np.append(chains.run[1:] >= 0, False)
-        self.links = windows.links(
-            bank.railway, self.run_energy, before_run & bool(aim.noise), self._overrun_costs
+        priced = before_run & bool(aim.noise)
+        self.links = links_of(
+            bank.railway, chains, durations, self.run_energy, priced, self._overrun_costs
         )
-        overhang_s = (shapes.start_s + np.diff(shapes.first_value))[1::2].max()
-        self.margin_s = int(max(overhang_s, 0)) + MARGIN_S + _LONGEST_LATENESS_S * bool(aim.noise)
+        self.margin_s = overhang_s + MARGIN_S + _LONGEST_LATENESS_S * bool(aim.noise)
         platform = bank.railway.platform_of(chains.event)
         self._layers = Layers(aim, platform, *windows.span_s(self.margin_s))
         self.cells, self.effort = self._layers.cells, self._layers.count
@@ -68,11 +67,11 @@ class ZonedPricing:
         """The spans go back to ``before_s`` unless they have gained."""
         keep_the_better(time_s, before_s, spans, self.links, self._shapes, self._ledger)
 
-    def _overrun_costs(self, windows: Windows, link: IntArray, dwell_s: IntArray) -> Float32Array:
+    def _overrun_costs(self, link: IntArray, dwell_s: IntArray) -> FloatArray:
         """The overrun that a dwell does not absorb is made up by running faster."""
         assert self._aim.noise, "only then are dwells priced"
         needs, call = self._aim.noise.needs, call_of(self._chains.event[link])
-        first, spread_s = self._shapes.first_option[link + 1], windows.spread_s[link + 1]
+        first, spread_s = self._shapes.first_option[link + 1], self._spread_s[link + 1]
         saved = self._option_drawn[first] - self._option_drawn[first + spread_s]
         spare_s, mean_s = dwell_s - needs.usual_s[call], needs.overrun_s[call]
         late_s = mean_s * np.exp(-spare_s.clip(min=0) / mean_s) - spare_s.clip(max=0)

@@ -14,7 +14,7 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.energy.in_service import Needs
 from regenrail.energy.tariff import DAY_S, QUARTER_S, Tariff
 from regenrail.physics.sharing import SECONDS_PER_HOUR
-from regenrail.pricing.zoned.sweep import Ledger
+from regenrail.pricing.ledger import Ledger
 
 # The 1-second peak is pressed down by charging for the load above this share of it.
 _PEAK_SHARE = 0.9
@@ -54,7 +54,7 @@ class Layers:
         zones = [self._zone] * (self._days + bool(aim.tariff.per_peak_1s_kw))
         first_rows = np.cumsum([0, *(zone.max() + 1 for zone in zones)])
         self.cells = int(first_rows[-1]) * self._span_s
-        self._cell = (np.column_stack(zones) + first_rows[:-1]) * self._span_s - self._first_s
+        self._cell = (np.column_stack(zones) + first_rows[:-1]) * self._span_s
         self._metered_rows = int(first_rows[1])
         self._quarter_shares: FloatArray | None = None
         self._prices, self._mean_price = aim.tariff.relative_prices()
@@ -75,7 +75,8 @@ class Layers:
         weight[:, : self._days] = self._prices[time_s % DAY_S, None] / self._days
         for day, late_s in enumerate(lateness_s):
             cell[:, day] += late_s
-        return Ledger(np.zeros(self.cells, dtype=np.float32), cell, weight)
+        load = np.zeros(self.cells, dtype=np.float32)
+        return Ledger(load, self._first_s, self._span_s, cell, np.ones_like(weight), weight)
 
     def price_peaks(self, ledger: Ledger, time_s: IntArray) -> None:
         """Aim a filled ledger at the peaks that it now has."""

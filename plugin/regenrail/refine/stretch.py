@@ -6,15 +6,13 @@ pass picks the best path or, at a temperature, a random good one. Every path kee
 These are the parts of that move which do not depend on what the load costs.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from regenrail.arrays import Float32Array, IntArray
 from regenrail.native.jit import inlined, kernel
 from regenrail.native.lanes import WIDTH, Lanes, load, plus, spread, times
-from regenrail.pricing.chains import SideRules
+from regenrail.refine.windows import Bounds
 
 LONGEST_STRETCH = 96
 MOST_OPTIONS = 2 * WIDTH - 1
@@ -28,27 +26,6 @@ _FENCE = np.repeat(np.array([NEVER, 0, NEVER], dtype=np.float32), WIDTH)
 # Each second away from home costs a little: enough to break ties alone.
 _FARTHEST_S = 1024
 _AWAY = np.abs(np.arange(-_FARTHEST_S, _FARTHEST_S + WIDTH)).astype(np.float32)
-
-
-class Links(NamedTuple):
-    """The durations that each link may have, and what each costs beside the load."""
-
-    linked: NDArray[np.bool_]
-    shortest_s: IntArray
-    longest_s: IntArray
-    first_extra: IntArray
-    """Where a link's costs begin in ``extra``, from its shortest duration; -1 for none."""
-    extra: Float32Array
-
-
-class Bounds(NamedTuple):
-    """What confines each position, beside its links."""
-
-    earliest_s: IntArray
-    latest_s: IntArray
-    home_s: IntArray
-    """Where it would rather be, when nothing is gained elsewhere."""
-    rules: SideRules
 
 
 @inlined

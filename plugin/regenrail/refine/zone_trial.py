@@ -2,9 +2,9 @@
 
 from regenrail.arrays import IntArray
 from regenrail.native.jit import kernel
-from regenrail.pricing.stretch import Links
-from regenrail.pricing.zoned.shapes import Shapes
-from regenrail.pricing.zoned.sweep import Ledger
+from regenrail.pricing.ledger import Ledger
+from regenrail.pricing.links import Links
+from regenrail.pricing.shapes import Shapes
 
 
 @kernel
@@ -33,7 +33,7 @@ def book_at_cost(
     time_s: IntArray, spans: IntArray, sign: float, links: Links, shapes: Shapes, ledger: Ledger
 ) -> float:
     """Book every link that touches the spans, as ``book`` does, and return the change in cost."""
-    load, cell, weight = ledger
+    load, first_s, _, cell, _, weight = ledger
     values, first_value, change = shapes.values, shapes.first_value, 0.0
     for span in range(len(spans)):
         for link in range(max(spans[span, 0] - 1, 0), spans[span, 1]):
@@ -46,7 +46,7 @@ def book_at_cost(
                 for side in range(2):
                     entry = 2 * (shapes.first_option[link] + longer_s) + side
                     at = cell[link + side, layer] + time_s[link + side] + shapes.start_s[entry]
-                    own = sign * shapes.constant[entry]
+                    at, own = at - first_s, sign * shapes.constant[entry]
                     for k in range(first_value[entry], first_value[entry + 1]):
                         old = load[at]
                         load[at] = old + sign * values[k]

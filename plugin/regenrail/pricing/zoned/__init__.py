@@ -1,1 +1,0 @@
-"""Prices the load by zones, within which braking energy is shared: exact for sections."""

@@ -1,0 +1,54 @@
+"""How far a search may move each event from where it starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from regenrail.arrays import IntArray
+from regenrail.native.lanes import WIDTH
+from regenrail.pricing.chains import Chains, SideRules
+from regenrail.pricing.links import LINK_REACH_S, durations_near
+
+_REACH_S = 600
+_ROUND_REACH_S = 64
+
+MARGIN_S = 2 * WIDTH + 2 * LINK_REACH_S + _ROUND_REACH_S
+"""How far beyond its own load a link may touch the ledger within one round."""
+
+
+class Bounds(NamedTuple):
+    """What confines each position, beside its links."""
+
+    earliest_s: IntArray
+    latest_s: IntArray
+    home_s: IntArray
+    """Where it would rather be, when nothing is gained elsewhere."""
+    rules: SideRules
+
+
+class Windows:
+    """The times of the positions, and the durations of the links, that a search may choose."""
+
+    def __init__(self, chains: Chains, time_s: IntArray, home_s: IntArray) -> None:
+        self._whole = Bounds(
+            np.maximum(chains.earliest_s, time_s - _REACH_S),
+            np.minimum(chains.latest_s, time_s + _REACH_S),
+            home_s,
+            chains.side_rules,
+        )
+        self.movable = self._whole.earliest_s < self._whole.latest_s
+        self.durations = durations_near(chains, time_s)
+
+    def span_s(self, margin_s: int) -> tuple[int, int]:
+        """The first second and the end of a ledger that holds every time, with this margin."""
+        whole = self._whole
+        return int(whole.earliest_s.min()) - margin_s, int(whole.latest_s.max()) + margin_s
+
+    def bounds(self, time_s: IntArray | None = None) -> Bounds:
+        """The bounds for one round that starts from these times, or else for the whole search."""
+        if time_s is None:
+            return self._whole
+        return self._whole._replace(
+            earliest_s=np.maximum(self._whole.earliest_s, time_s - _ROUND_REACH_S),
+            latest_s=np.minimum(self._whole.latest_s, time_s + _ROUND_REACH_S),
+        )
