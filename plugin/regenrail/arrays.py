@@ -17,13 +17,16 @@ def starts_of(counts: IntArray) -> IntArray:
 
 
 def ragged_range(first: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:
-    """Ranges of ``counts[k]`` integers from ``first[k]``, end to end: each one's k, and it."""
+    """Ranges of ``counts[k]`` integers from ``first[k]``, end to end, as (each one's k, itself).
+
+    ``first = [5, 0]`` and ``counts = [2, 1]`` give ``[0, 0, 1]`` and ``[5, 6, 0]``.
+    """
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - starts_of(counts)[group] + first[group]
 
 
 def batches(share: FloatArray) -> list[slice]:
-    """Cut items into runs whose shares add up to about 1, or to one item that is larger."""
+    """Cut items into consecutive batches, given the share of a batch that each item fills."""
     turns = np.flatnonzero(np.diff((np.cumsum(share) - share) // 1, prepend=-1))
     return [slice(begin, end) for begin, end in pairwise([*turns.tolist(), len(share)])]
 

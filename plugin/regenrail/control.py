@@ -82,8 +82,8 @@ _CURRENT: ContextVar[Control] = ContextVar("control")
 def current_control() -> Control:
     """The control of the command at work, or else one that allows everything.
 
-    Stages are handed their control. This is for what several commands share and whichever comes
-    first works out: the checked problem, its rules and their propagation.
+    Stages are handed their control as an argument. This is for cached work that any command may
+    be the first to ask for: the checked problem, its rules and their propagation.
     """
     return _CURRENT.get(None) or Control()
 

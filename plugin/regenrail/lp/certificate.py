@@ -24,7 +24,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Certificate:
-    """What an answer proves."""
+    """How good an answer is shown to be: its objective, a lower bound, and any breach."""
 
     objective_kwh: float
     least_possible_kwh: float
@@ -61,22 +61,23 @@ def certify(program: TimetableProgram, answer: Answer) -> Certificate:
     )
     least_possible_kwh = (
         program.offset_kwh
-        + _worth(bound_duals, program.lower, program.upper)
-        + _worth(rule_duals, program.rule_lower, program.rule_upper)
+        + _priced_bounds(bound_duals, program.lower, program.upper)
+        + _priced_bounds(rule_duals, program.rule_lower, program.rule_upper)
         - float((pair_duals * program.pair_constant).sum())
     )
     shifts = answer.shifts
-    apart = shifts[program.rule_to] - shifts[program.rule_from]
+    difference = shifts[program.rule_to] - shifts[program.rule_from]
     breach_s = max(
         _breach(shifts, program.lower, program.upper),
-        _breach(apart, program.rule_lower, program.rule_upper),
+        _breach(difference, program.rule_lower, program.rule_upper),
     )
     return Certificate(
         program.objective_kwh(shifts), least_possible_kwh, breach_s, rule_duals, bound_duals
     )
 
 
-def _worth(duals: FloatArray, lower: FloatArray, upper: FloatArray) -> float:
+def _priced_bounds(duals: FloatArray, lower: FloatArray, upper: FloatArray) -> float:
+    """The sum of each dual times the side that it binds: their term in the dual objective."""
     side = np.where(duals > 0, lower, np.where(duals < 0, upper, 0.0))
     return float((duals * side).sum())
 

@@ -20,6 +20,7 @@ class Cycle:
     sides: list[tuple[int, int]]
     """Each is a row of ``ShiftRules.source``, and ``LOWER`` or ``UPPER``."""
     missing_s: int
+    """The seconds by which these rules must be loosened, in all, before they can hold."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class FeasibleShifts:
     latest: IntArray
 
     def repaired(self, shifts: IntArray) -> IntArray:
-        """Shifts that keep every rule: the same if they do, and otherwise near them."""
+        """The given shifts if they keep every rule, and otherwise nearby ones that do."""
         shifts = np.clip(shifts, self.earliest, self.latest)
         down = push_earlier(shifts, self.earliest, self.rules.neighbours).shifts
         if np.array_equal(down, shifts):

@@ -97,7 +97,7 @@ def any_levels(feasible: FeasibleShifts, levels: Levels, control: Control) -> In
 
 
 def with_fixed_runs(rules: ShiftRules, levels: Levels, shifts: IntArray) -> FeasibleShifts:
-    """The shifts that are left when the runs keep the times that they have in feasible shifts."""
+    """The feasible shifts once each run with levels is fixed at its time under ``shifts``."""
     rule = rules.find(levels.departure, levels.arrival)
     least, most = rules.least.copy(), rules.most.copy()
     least[rule] = most[rule] = shifts[rules.end[rule]] - shifts[rules.start[rule]]

@@ -43,7 +43,7 @@ class LinearStep:
         return [solution, again], shifts
 
     def without_pairs(self) -> "LinearStep":
-        """The program of least traction alone."""
+        """This step with no train pairs, so that it minimises traction energy alone."""
         return replace(self, settings=replace(self.settings, traction_only=True))
 
     def _solved(self, start: IntArray) -> tuple[Solution, IntArray]:

@@ -114,7 +114,10 @@ def rough_shifts(
     threads: int,
     memory: MemoryBudget = UNLIMITED,
 ) -> FloatArray | None:
-    """Shifts near the optimum, with no proof and for rounding to repair. None if that fails."""
+    """Shifts near the optimum from a few barrier iterations, or None if it fails or is stopped.
+
+    They come with no certificate, and may miss a rule slightly, which rounding has to repair.
+    """
     from regenrail.lp.barrier import method
 
     try:

@@ -39,7 +39,7 @@ class Fronts(NamedTuple):
     """Where in the panel it belongs."""
 
 
-class Layout(NamedTuple):
+class FactorPlan(NamedTuple):
     """The plan of a factor, with what it needs of memory and time."""
 
     fronts: Fronts
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
     """A rough time for each front."""
 
 
-def lay_out(cliques: Lists, count: int, kept: int, watch: Watch) -> Layout:
+def lay_out(cliques: Lists, count: int, kept: int, watch: Watch) -> FactorPlan:
     """Plan the factor of a matrix made of cliques, leaving its last ``kept`` variables."""
     watch.memory.reserve(24 * len(cliques.items) + 150 * count, "the solver's ordering")
     cliques_of = cliques.transposed(count)
@@ -96,7 +96,7 @@ def lay_out(cliques: Lists, count: int, kept: int, watch: Watch) -> Layout:
             source = _place_entries(fronts, placed, front_at, placing, source, batch)
         if not placing:
             np.cumsum(fronts.entry_start, out=fronts.entry_start)
-    return Layout(fronts, position, stack_size, _tree_work_ns(tree))
+    return FactorPlan(fronts, position, stack_size, _tree_work_ns(tree))
 
 
 def _cheapest_tree(
@@ -166,8 +166,8 @@ def _merge(
     for front in range(root):
         up = parent[front]
         own, above = wide(width[front]), wide(width[up])
-        apart = _work_ns(own, wide(reach[front])) + _work_ns(above, wide(reach[up]))
-        if up != root and _work_ns(own + above, wide(reach[up])) < apart:
+        separate = _work_ns(own, wide(reach[front])) + _work_ns(above, wide(reach[up]))
+        if up != root and _work_ns(own + above, wide(reach[up])) < separate:
             stays[front] = False
             width[up] += own
             subtree[front] -= 1

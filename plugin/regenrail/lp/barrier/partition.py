@@ -74,7 +74,7 @@ def _parts(
     uses[rule_part, ends[0]] = uses[rule_part, ends[1]] = uses[pair_part[:, None], members] = True
     uses = uses[:, variables]
     shared = uses.sum(axis=0) > 1
-    # Subproblemd variables are solved for as a dense system, on one thread.
+    # Shared variables are solved for as a dense system, on one thread.
     if shared.sum() > 6 * math.sqrt(len(variables)) or not (uses & ~shared).any(axis=1).all():
         return whole
     return [

@@ -158,6 +158,6 @@ class Piece:
             part.choose_trial()
 
     def _joined(self, portions: Sequence[FloatArray]) -> FloatArray:
-        """The sum of the parts' portions on each shared variable."""
+        """Add up, for each shared variable, the values that the parts give for it."""
         total = np.bincount(self._place, np.concatenate(portions), self._shared + 4)
         return total.astype(np.float64, copy=False)

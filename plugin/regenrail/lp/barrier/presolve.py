@@ -160,8 +160,8 @@ def _arcs_of(program: TimetableProgram) -> Arcs:
     event = np.arange(len(program.cost))
     origin = np.full(len(event), len(event))
     start = program.start
-    apart = start[program.rule_to] - start[program.rule_from]
-    slacks = program.rule_upper - apart, apart - program.rule_lower
+    difference = start[program.rule_to] - start[program.rule_from]
+    slacks = program.rule_upper - difference, difference - program.rule_lower
     return Arcs(
         np.concatenate((program.rule_from, program.rule_to, origin, event)),
         np.concatenate((program.rule_to, program.rule_from, event, origin)),

@@ -14,7 +14,7 @@ class StoppedError(Exception):
 
 
 class Watch(NamedTuple):
-    """No kernel of the method runs for long without a ``check``."""
+    """The caller's stop signal and memory budget. No kernel runs for long without a ``check``."""
 
     should_stop: Callable[[], bool] = lambda: False
     memory: MemoryBudget = UNLIMITED

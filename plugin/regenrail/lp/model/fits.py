@@ -90,7 +90,7 @@ def fit_runs(
     reports = []
     edges = np.searchsorted(kinds, np.arange(len(railway.kinds) + 1))
     for kind, start, end in zip(railway.kinds, edges, edges[1:], strict=False):
-        reports += _apply_given_data(railway, kind, table[start:end])
+        reports += _apply_compiler_data(railway, kind, table[start:end])
 
     slope, intercept = table[group, :, _SLOPE], table[group, :, _INTERCEPT]
     intercept -= slope * runs.hidden_dwell_s[:, None]
@@ -116,7 +116,7 @@ def fitted_range_s(
 
 
 def measures(drive: Drive, auxiliary_kw: float, driving_s: int) -> tuple[float, ...]:
-    """The five fitted quantities of one drive, auxiliaries left out."""
+    """One drive's values of the five quantities that ``RunFits`` lists, without auxiliaries."""
     traction_kw = drive.power_kw - auxiliary_kw
     accelerating_s = half_maximum_span_s(traction_kw)
     braking_start_s, braking_end_s = half_maximum_span_s(-traction_kw)
@@ -143,7 +143,7 @@ def _curve_lines(
     return np.stack([each.table for each in lines], axis=1)
 
 
-def _apply_given_data(railway: Railway, kind: RunKind, table: FloatArray) -> list[FitReport]:
+def _apply_compiler_data(railway: Railway, kind: RunKind, table: FloatArray) -> list[FitReport]:
     """Overwrite one kind's lines with the compiler's, and report on them."""
     energy, subject = kind.energy, railway.tracks.ids[kind.track]
     if len(railway.stocks) > 1:

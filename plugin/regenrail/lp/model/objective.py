@@ -67,7 +67,10 @@ class EnergyModel:
         )
 
     def _overlap_rows(self, pairs: TrainPairs, origin_s: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Either end minus either start: the least of the four is the overlap."""
+        """Each pair's four rows, as slopes and constants. The least of the four is its overlap.
+
+        A row is the end of either phase minus the start of either, as a function of the shifts.
+        """
         accelerating_s, braking_s = self.fits.phases_s(self.railway, origin_s)
         count, end, start = len(pairs.braking), [0, 0, 1, 1], [0, 1, 0, 1]
         row_slope, row_constant = np.empty((count, 4, 4)), np.empty((count, 4))

@@ -65,7 +65,7 @@ def pair_trains(
     to overlap, which would pull on their trains for nothing.
     """
     runs, omega = railway.runs, platform_pairs(railway)
-    calls = _Calls(railway)
+    calls = _CallsByPlatform(railway)
     found = [np.zeros((4, 0), dtype=np.int64)]
     count = 0
     for number, pair in enumerate(omega):
@@ -100,7 +100,7 @@ def pair_trains(
     return pairs
 
 
-class _Calls:
+class _CallsByPlatform:
     """Each platform's calls, in order of mid-dwell."""
 
     def __init__(self, railway: Railway) -> None:
@@ -114,7 +114,10 @@ class _Calls:
     def close(
         self, pair: PairedPlatforms, radius_s: float | None, found: int, control: Control
     ) -> tuple[IntArray, IntArray]:
-        """The earlier and the later of every two close calls; on a tie, first the first's."""
+        """The calls at two platforms that are within the radius, as (earlier, later) of each two.
+
+        On a tie, the call at ``pair.first`` is the earlier. ``found`` counts the pairs so far.
+        """
         here, there = self._at[pair.first], self._at[pair.second]
         if not len(here) or not len(there):
             return here[:0], there[:0]

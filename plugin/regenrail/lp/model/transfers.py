@@ -31,7 +31,11 @@ class TransferFits:
 def fit_transfers(
     bank: CurveBank, pairs: TrainPairs, driving_s: IntArray, control: Control
 ) -> TransferFits:
-    """The compiler's coefficients, else its samples, else the two runs' curves at ``driving_s``."""
+    """Fit each pair's transfer to its overlap.
+
+    The compiler's coefficients come first, then its samples, then the two runs' power curves at
+    the driving times ``driving_s``.
+    """
     railway, runs = bank.railway, bank.railway.runs
     table = np.full((len(pairs.braking), 4), np.nan)
     curved = np.array([kind.has_curves for kind in railway.kinds])[runs.kind]
