@@ -24,10 +24,10 @@ from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import IntArray
 from regenrail.examples.line8 import line8_in_service
-from regenrail.pipeline.regulated_day import RegulatedDay, door_times_s, regulated_day, run_day
 from regenrail.pipeline.session import Session
 from regenrail.pipeline.warm_up import warm_up
 from regenrail.prepared.problem import PreparedProblem
+from regenrail.regulate.regulated_day import RegulatedDay, door_times_s, regulated_day, run_day
 from regenrail.report.regulated import figures_of, saving_percent
 from regenrail.service.client import Client, Credentials, Stream
 from regenrail.service.client.child import Child

@@ -8,9 +8,9 @@ import pytest
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail import Control, Regulator
 from regenrail.examples.line8 import line8_in_service
-from regenrail.pipeline.regulated_day import regulated_day
 from regenrail.pipeline.session import Session
 from regenrail.prepared.problem import PreparedProblem
+from regenrail.regulate.regulated_day import regulated_day
 from regenrail.service.harness.cases import first_trains
 from support import lines, oracle
 from support.networks import random_network

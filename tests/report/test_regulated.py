@@ -2,8 +2,8 @@
 
 from cscpp.v1.regulation_pb2 import RegulationOptions
 from regenrail import Control
-from regenrail.pipeline.regulated_day import regulated_day
 from regenrail.pipeline.session import Session
+from regenrail.regulate.regulated_day import regulated_day
 from regenrail.report.regulated import render_regulated
 from support import lines
 from support.browser import HOSTILE_NAMES, chromium, showing, traces

@@ -5,9 +5,9 @@ import numpy as np
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.options_pb2 import EvaluationOptions
 from regenrail import Control, Regulator
-from regenrail.pipeline.regulated_day import run_day
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import timetable_of
+from regenrail.regulate.regulated_day import run_day
 from regenrail.replanning.driving import as_given
 from regenrail.results.cbtc import cbtc_timetable
 from support.lines import call

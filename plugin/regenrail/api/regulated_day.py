@@ -5,8 +5,8 @@ from importlib.metadata import version
 
 from cscpp.v1.result_pb2 import Evaluation
 from regenrail.api.json_form import plain, with_notes
-from regenrail.pipeline.regulated_day import RegulatedDay
 from regenrail.railway.loading.timetables import timetable_of
+from regenrail.regulate.regulated_day import RegulatedDay
 from regenrail.report.regulated import figures_of, render_regulated, saving_percent, tables_of
 from regenrail.report.rows import table_lines
 from regenrail_adapters.formats.tables.needs_csv import needs_csv

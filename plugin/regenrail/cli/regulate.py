@@ -55,8 +55,8 @@ def regulate(
     from regenrail.api.files import check_targets, write_folder
     from regenrail.api.regulated_day import regulated_files, regulated_text
     from regenrail.cli.progress import showing_progress
-    from regenrail.pipeline.regulated_day import NOT_GIVEN, regulated_day
     from regenrail.pipeline.session import Session
+    from regenrail.regulate.regulated_day import NOT_GIVEN, regulated_day
     from regenrail_adapters.formats.config import load_config
     from regenrail_adapters.formats.tables.needs_csv import read_needs
 

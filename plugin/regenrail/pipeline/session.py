@@ -20,8 +20,8 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.consistency import check_times
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.timetables import times_of, timetable_of
+from regenrail.regulate.day_plan import DayPlan, completed
 from regenrail.regulate.live import LiveRegulator
-from regenrail.regulate.setting import Setting, completed
 from regenrail.replanning.answer import disturbed, replan, under_restrictions
 from regenrail.replanning.driving import as_given, held_up_warning
 from regenrail.replanning.operation import OperatingState
@@ -103,9 +103,7 @@ class Session:
         verifier = ReplanVerifier(state.prepared.problem, state.prepared.verifier, disturbances)
         answer = replan(state, disturbance.lateness, verifier, options, control)
         if earlier := self._regulator:
-            regulator = LiveRegulator(
-                Setting(answer.state, earlier.setting.options), control, earlier
-            )
+            regulator = LiveRegulator(DayPlan(answer.state, earlier.plan.options), control, earlier)
             regulator.carry_on()
             self._regulator = regulator
         (result, self._state, self.banks), self._given_in_force = answer, None
@@ -118,8 +116,8 @@ class Session:
         in_force = copy.copy(command.in_force) if command.HasField("in_force") else None
         in_force = in_force or self._given_in_force
         state = self._state.with_timetable(in_force) if in_force else self._state
-        setting = Setting(state, completed(command.options))
-        regulator = LiveRegulator(setting, control, self._regulator)
+        plan = DayPlan(state, completed(command.options))
+        regulator = LiveRegulator(plan, control, self._regulator)
         started = regulator.start(command.present, control)
         self._regulator, self._given_in_force = regulator, in_force
         return started

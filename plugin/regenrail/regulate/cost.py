@@ -13,16 +13,16 @@ from regenrail.prepared.settings import start_search
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.refine.aims import Goal
 from regenrail.refine.network_objective import NetworkAim
-from regenrail.regulate.setting import Setting
+from regenrail.regulate.day_plan import DayPlan
 
 
-def supply_cost(setting: Setting, control: Control) -> QuadraticCost | IntArray:
+def supply_cost(plan: DayPlan, control: Control) -> QuadraticCost | IntArray:
     """A network's quadratic cost, or else the zone of each platform.
 
     What one train's power costs depends on how well the others meet. So a quick descent first
     moves them within the regulator's room, and the cost is fitted there. Its times are not kept.
     """
-    prepared, times_s, options = setting.state.prepared, setting.state.in_force_s, setting.options
+    prepared, times_s, options = plan.state.prepared, plan.state.in_force_s, plan.options
     evaluator = prepared.evaluator(options.evaluation, control, default_noise_s=DEFAULT_OVERRUN_S)
     goal = Goal(evaluator, True, start_search(Options(), Control()), control)
     if not isinstance(aim := goal.around(times_s), NetworkAim):

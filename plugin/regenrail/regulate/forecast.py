@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from regenrail.arrays import BoolArray, Float32Array, IntArray
 from regenrail.events import DEPARTURES
 from regenrail.native.jit import inlined, kernel
-from regenrail.regulate.course import Course
 from regenrail.regulate.holds import Holds
+from regenrail.regulate.leeway import Leeway
 
 EXPECTED, PRESUMED, REPORTED = 0, 1, 2
 """An event is presumed when a later one shows that it has happened, and its report is missing."""
@@ -56,16 +56,16 @@ class Outcomes(NamedTuple):
     """The entries in use come first."""
 
 
-def timetabled(course: Course) -> tuple[Forecast, Outcomes]:
+def timetabled(leeway: Leeway) -> tuple[Forecast, Outcomes]:
     """A day that has not begun, and is expected to run to its timetable."""
-    home_s, vehicles, calls = course.home_s, len(course.first) - 1, len(course.needs_s)
+    home_s, vehicles, calls = leeway.home_s, len(leeway.first) - 1, len(leeway.needs_s)
     forecast = Forecast(
         status=np.full(len(home_s), EXPECTED, np.int8),
         time_s=home_s.copy(),
-        soonest_s=np.minimum(course.earliest_s, home_s),
+        soonest_s=np.minimum(leeway.earliest_s, home_s),
         spread_s=np.full(len(home_s), _UNPLANNED_SPREAD_S, np.float32),
         due_s=home_s.copy(),
-        next_event=course.first[:-1].copy(),
+        next_event=leeway.first[:-1].copy(),
         ready_s=np.full(vehicles, NONE),
         phase=np.full(vehicles, STANDING, np.int8),
         awaited=np.full(vehicles, NONE),
@@ -74,10 +74,10 @@ def timetabled(course: Course) -> tuple[Forecast, Outcomes]:
     outcomes = Outcomes._make(
         np.zeros((calls, OUTCOMES), kind) for kind in (np.int32, np.int8, np.float32)
     )
-    duration_s = np.clip(np.diff(home_s, append=0), course.shortest_s, course.longest_s)
+    duration_s = np.clip(np.diff(home_s, append=0), leeway.shortest_s, leeway.longest_s)
     outcomes.leaves_s[:, 0] = home_s[DEPARTURES]
-    outcomes.option[:, 0] = ((duration_s - course.shortest_s) * course.is_run)[DEPARTURES]
-    outcomes.chance[:, 0] = course.is_run[DEPARTURES]
+    outcomes.option[:, 0] = ((duration_s - leeway.shortest_s) * leeway.is_run)[DEPARTURES]
+    outcomes.chance[:, 0] = leeway.is_run[DEPARTURES]
     return forecast, outcomes
 
 
@@ -114,14 +114,14 @@ def awaited_event(position: int, holds: Holds, status: NDArray[np.int8]) -> int:
 
 @kernel
 def record(
-    position: int, time_s: int, status: int, course: Course, holds: Holds, forecast: Forecast
+    position: int, time_s: int, status: int, leeway: Leeway, holds: Holds, forecast: Forecast
 ) -> list[int]:
     """Note an event, and presume all that must have come before it. Lists the vehicles moved on.
 
     A presumed event is taken to have been as expected, as far as the later one allows, and one
     of the same vehicle to have been as late as this.
     """
-    first, pending, moved = course.first, [(position, time_s, status)], []
+    first, pending, moved = leeway.first, [(position, time_s, status)], []
     while pending:
         own, own_s, own_status = pending.pop()
         if own_status == PRESUMED and forecast.status[own] != EXPECTED:
@@ -137,7 +137,7 @@ def record(
             forecast.ready_s[vehicle], forecast.phase[vehicle] = NONE, STANDING
             moved.append(int(vehicle))
         if own > first[vehicle]:
-            least_s = course.shortest_s[own - 1] if own % 2 == 0 else 0
+            least_s = leeway.shortest_s[own - 1] if own % 2 == 0 else 0
             as_late_s = forecast.due_s[own - 1] + max(own_s - forecast.due_s[own], 0)
             pending.append((own - 1, min(as_late_s, own_s - least_s), PRESUMED))
         for hold in range(holds.first[own], holds.first[own + 1]):
@@ -150,7 +150,7 @@ def record(
 
 @kernel
 def attend(
-    now_s: int, course: Course, holds: Holds, forecast: Forecast, found: IntArray
+    now_s: int, leeway: Leeway, holds: Holds, forecast: Forecast, found: IntArray
 ) -> tuple[int, int]:
     """Lists in ``found`` the vehicles whose advice no longer stands, and counts them.
 
@@ -159,12 +159,12 @@ def attend(
     count, overdue, since_s = 0, NONE, now_s - _OVERDUE_S
     for vehicle in range(len(forecast.phase)):
         position = forecast.next_event[vehicle]
-        if position == course.first[vehicle + 1]:
+        if position == leeway.first[vehicle + 1]:
             continue
         if forecast.phase[vehicle] == WAITING:
             stands = forecast.status[forecast.awaited[vehicle]] == EXPECTED
         else:
-            stands, end = True, min(position + 2, course.first[vehicle + 1])
+            stands, end = True, min(position + 2, leeway.first[vehicle + 1])
             for own in range(position, end if forecast.phase[vehicle] == ADVISED else 0):
                 stands &= held_until_s(own, holds, forecast) <= forecast.time_s[own]
         if not stands:

@@ -11,8 +11,8 @@ import numpy as np
 from regenrail.arrays import Float32Array, IntArray
 from regenrail.native.jit import inlined, kernel
 from regenrail.native.lanes import WIDTH
-from regenrail.regulate.course import MOST_OPTIONS, QUANTILES, Course
 from regenrail.regulate.forecast import EXPECTED, NONE, Forecast
+from regenrail.regulate.leeway import MOST_OPTIONS, QUANTILES, Leeway
 
 STEPS = 10
 HORIZON_S = 2400
@@ -80,7 +80,7 @@ def look_ahead(
     end: int,
     known_s: tuple[int, int, int],
     standing: float,
-    course: Course,
+    leeway: Leeway,
     held_s: IntArray,
     forecast: Forecast,
     horizon: Horizon,
@@ -94,7 +94,7 @@ def look_ahead(
         standing: What a second of the auxiliaries costs.
     """
     first_s, last_s, limit_s, value, needs_s, _, _ = horizon
-    home_s, shortest_s, longest_s = course.home_s, course.shortest_s, course.longest_s
+    home_s, shortest_s, longest_s = leeway.home_s, leeway.shortest_s, leeway.longest_s
     steps = 1
     while steps < STEPS and start + 2 * steps < end:
         if home_s[start + 2 * steps] > home_s[start + 1] + HORIZON_S:
@@ -104,19 +104,19 @@ def look_ahead(
 
     first_s[0] = forecast.time_s[start]
     for event in range(1, events):
-        first_s[event], limit_s[event] = _bounds(start + event, course, held_s[event], forecast)
+        first_s[event], limit_s[event] = _bounds(start + event, leeway, held_s[event], forecast)
         last_s[event] = limit_s[event]
     for step in range(steps):
         for k in range(QUANTILES):
             needs_s[step, k] = max(
-                course.needs_s[start // 2 + step, k], shortest_s[start + 2 * step]
+                leeway.needs_s[start // 2 + step, k], shortest_s[start + 2 * step]
             )
     for event in range(events - 2, 0, -1):
         least_s = shortest_s[start + event] if event % 2 else needs_s[event // 2, 0]
         last_s[event] = min(last_s[event], last_s[event + 1] - least_s)
         if event % 2:  # A train that would be blocked waits at its platform.
             first_s[event] = max(first_s[event], first_s[event + 1] - longest_s[start + event])
-    _frame_present_call(start, known_s, course, horizon)
+    _frame_present_call(start, known_s, leeway, horizon)
 
     for event in range(1, events):
         link, before_s = start + event - 1, first_s[event - 1]
@@ -126,9 +126,9 @@ def look_ahead(
             near_s = min(forecast.time_s[link + 1] - WIDTH // 2, last_s[event] - 3 * WIDTH // 4)
             first_s[event] = max(first_s[event], min(near_s, before_s + longest_s[link]))
         last_s[event] = min(last_s[event], first_s[event] + WIDTH - 1)
-        _price_event(event, start, end, course, forecast, horizon)
+        _price_event(event, start, end, leeway, forecast, horizon)
         if event % 2 == 0:
-            _frame_link(event // 2 - 1, link, course, horizon)
+            _frame_link(event // 2 - 1, link, leeway, horizon)
 
     for lane in range(WIDTH):
         late_s = first_s[events - 1] + lane - home_s[start + events - 1]
@@ -139,7 +139,7 @@ def look_ahead(
 
 @inlined
 def _frame_present_call(
-    start: int, known_s: tuple[int, int, int], course: Course, horizon: Horizon
+    start: int, known_s: tuple[int, int, int], leeway: Leeway, horizon: Horizon
 ) -> None:
     """Puts what is known of the first call's doors in place of what calls usually need."""
     (now_s, ready_s, left_s), came_s, call = known_s, horizon.first_s[0], start // 2
@@ -148,20 +148,20 @@ def _frame_present_call(
         horizon.needs_s[0] = left_s - came_s
     elif ready_s != NONE:
         # The policy's shortest dwell gives way to a late train, and the doors never do.
-        usual_s = min(came_s + course.shortest_s[start], horizon.last_s[1])
+        usual_s = min(came_s + leeway.shortest_s[start], horizon.last_s[1])
         least_s = max(ready_s, now_s, usual_s) - came_s
-        horizon.needs_s[0] = max(least_s, course.stated_dwell_s[call])
+        horizon.needs_s[0] = max(least_s, leeway.stated_dwell_s[call])
     else:
-        waited_s = max(now_s - came_s - course.needs_s[call, 0], 0)
+        waited_s = max(now_s - came_s - leeway.needs_s[call, 0], 0)
         for k in range(QUANTILES):
-            horizon.needs_s[0, k] = max(horizon.needs_s[0, k], course.needs_s[call, k] + waited_s)
+            horizon.needs_s[0, k] = max(horizon.needs_s[0, k], leeway.needs_s[call, k] + waited_s)
 
 
 @inlined
-def _frame_link(step: int, link: int, course: Course, horizon: Horizon) -> None:
+def _frame_link(step: int, link: int, leeway: Leeway, horizon: Horizon) -> None:
     """A run may have any duration of its window. Another link is free, between the lanes."""
-    shortest_s, longest_s = course.shortest_s[link], course.longest_s[link]
-    if not course.is_run[link]:
+    shortest_s, longest_s = leeway.shortest_s[link], leeway.longest_s[link]
+    if not leeway.is_run[link]:
         between_s = horizon.first_s[2 * step + 2] - horizon.first_s[2 * step + 1]
         shortest_s = max(shortest_s, between_s - WIDTH + 1)
         longest_s = max(min(longest_s, between_s + WIDTH - 1), shortest_s)
@@ -170,29 +170,29 @@ def _frame_link(step: int, link: int, course: Course, horizon: Horizon) -> None:
 
 
 @inlined
-def _bounds(own: int, course: Course, held_s: int, forecast: Forecast) -> tuple[int, int]:
+def _bounds(own: int, leeway: Leeway, held_s: int, forecast: Forecast) -> tuple[int, int]:
     """The first time that an event may have, and the last before it is late.
 
     A rule of the policy binds the later of its two events.
     """
-    rules, wanted_s, limit_s = course.rules, course.earliest_s[own], course.latest_s[own]
+    rules, wanted_s, limit_s = leeway.rules, leeway.earliest_s[own], leeway.latest_s[own]
     for rule in range(rules.first[own], rules.first[own + 1]):
         other = rules.other[rule]
-        if forecast.status[other] != EXPECTED or course.home_s[other] < course.home_s[own]:
+        if forecast.status[other] != EXPECTED or leeway.home_s[other] < leeway.home_s[own]:
             wanted_s = max(wanted_s, forecast.soonest_s[other] - rules.most[rule])
             limit_s = min(limit_s, forecast.time_s[other] - rules.least[rule])
-    limit_s = max(limit_s, course.earliest_s[own])
+    limit_s = max(limit_s, leeway.earliest_s[own])
     return max(min(wanted_s, limit_s), held_s), limit_s
 
 
 @inlined
 def _price_event(
-    event: int, start: int, end: int, course: Course, forecast: Forecast, horizon: Horizon
+    event: int, start: int, end: int, leeway: Leeway, forecast: Forecast, horizon: Horizon
 ) -> None:
     """Lateness, and the seconds that each rule with another event is expected to be missed by."""
-    rules, value, first_s = course.rules, horizon.value, horizon.first_s[event]
+    rules, value, first_s = leeway.rules, horizon.value, horizon.first_s[event]
     own, row = start + event, event * ROW + WIDTH
-    late_s, away_s = first_s - horizon.limit_s[event], first_s - course.home_s[own]
+    late_s, away_s = first_s - horizon.limit_s[event], first_s - leeway.home_s[own]
     for lane in range(WIDTH):
         value[row + lane] = LATE_COST * max(late_s + lane, 0) + _AWAY_COST * abs(away_s + lane)
     for rule in range(rules.first[own], rules.first[own + 1]):

@@ -29,9 +29,9 @@ from regenrail.pricing.ledger import (
 from regenrail.pricing.links import Durations
 from regenrail.pricing.on_network import network_shapes
 from regenrail.pricing.shapes import Shapes
-from regenrail.regulate.course import Course
 from regenrail.regulate.forecast import OUTCOMES, Outcomes
 from regenrail.regulate.horizon import HORIZON_S, Horizon, price_slot
+from regenrail.regulate.leeway import Leeway
 
 _BEHIND_S, _MOVED_EVERY_S = 300, 3600
 # Where the runs have no windows to speak of, a second is taken to save this share of one.
@@ -51,14 +51,14 @@ class Loads:
         self,
         bank: CurveBank,
         chains: Chains,
-        course: Course,
+        leeway: Leeway,
         cost: QuadraticCost | IntArray,
         tariff: Tariff,
         control: Control,
     ) -> None:
-        railway, runs, run = bank.railway, bank.railway.runs, chains.run[course.is_run]
-        durations = Durations(course.shortest_s * course.is_run, course.longest_s * course.is_run)
-        shortest_s, longest_s = (each[course.is_run] for each in durations)
+        railway, runs, run = bank.railway, bank.railway.runs, chains.run[leeway.is_run]
+        durations = Durations(leeway.shortest_s * leeway.is_run, leeway.longest_s * leeway.is_run)
+        shortest_s, longest_s = (each[leeway.is_run] for each in durations)
         curves = [
             bank.numbers(runs.kind[run], (each - runs.hidden_dwell_s[run]).clip(min=0), control)
             for each in (shortest_s, longest_s)
@@ -67,7 +67,7 @@ class Loads:
         fast_kwh, slow_kwh = bank.table.energy_kwh[0, curves]
         saved_kwh = (fast_kwh - slow_kwh).sum() / max((longest_s - shortest_s).sum(), 1)
         second_kwh = max(saved_kwh, _LEAST_SLOPE * fast_kwh.mean(), 1e-9)
-        weight = tariff.relative_prices()[0][course.home_s[DEPARTURES] % DAY_S] / second_kwh
+        weight = tariff.relative_prices()[0][leeway.home_s[DEPARTURES] % DAY_S] / second_kwh
         self.standing = weight * standing_kwh
 
         self._mutual: MutualCosts | None = None
@@ -82,7 +82,7 @@ class Loads:
             shapes, drawn, _ = zone_shapes(bank, chains, durations, control)
             row = cost[railway.platform_of(chains.event)][:, None]
             rows, share = int(row.max()) + 1, np.ones(row.shape, np.float32)
-            units = drawn[shapes.first_option[course.is_run]].sum()
+            units = drawn[shapes.first_option[leeway.is_run]].sum()
             weight = weight * fast_kwh.sum() / max(units, 1)
             self._scratch = self.standing.astype(np.float32)
 
@@ -91,7 +91,7 @@ class Loads:
         self._margin_s = int(longest_s.max() + reach_s) + 6 * WIDTH
         span_s = 2 * self._margin_s + _BEHIND_S + _MOVED_EVERY_S + HORIZON_S
         control.memory.reserve(4 * rows * span_s, "the regulator's ledger", holder=self)
-        self._shapes, self._shortest_s = shapes, course.shortest_s
+        self._shapes, self._shortest_s = shapes, leeway.shortest_s
         self._ledger = Ledger(
             load=np.zeros(rows * span_s, np.float32),
             first_s=-DAY_S - span_s,

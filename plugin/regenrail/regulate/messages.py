@@ -29,7 +29,7 @@ _BASES = {
 _BASIS_NAMES = {basis: name for name, basis in _BASES.items()}
 
 
-class Wording:
+class CallNames:
     """Names the calls of the chains by train and platform, and back."""
 
     def __init__(self, catalogue: Catalogue, bank: CurveBank, chains: Chains) -> None:

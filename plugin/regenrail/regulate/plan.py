@@ -21,7 +21,6 @@ from regenrail.native.lanes import (
     store,
     times,
 )
-from regenrail.regulate.course import QUANTILES, Course
 from regenrail.regulate.forecast import OUTCOMES, Forecast, Outcomes
 from regenrail.regulate.horizon import (
     LANES,
@@ -32,6 +31,7 @@ from regenrail.regulate.horizon import (
     look_ahead,
     price_slot,
 )
+from regenrail.regulate.leeway import QUANTILES, Leeway
 from regenrail.regulate.loads import Loads
 
 NEVER = 1e30
@@ -45,8 +45,8 @@ _FENCE = np.repeat(np.array([0, NEVER], dtype=np.float32), WIDTH)
 class Planner:
     """Plans one vehicle at a time, against the expected load of all the others."""
 
-    def __init__(self, course: Course, loads: Loads) -> None:
-        self._course, self._loads, self._horizon = course, loads, empty_horizon()
+    def __init__(self, leeway: Leeway, loads: Loads) -> None:
+        self._leeway, self._loads, self._horizon = leeway, loads, empty_horizon()
         self.book, self.move_to = loads.book, loads.move_to
 
     def plan(
@@ -71,12 +71,12 @@ class Planner:
         Returns:
             The last second at which it can leave this call without being late.
         """
-        course, loads, horizon = self._course, self._loads, self._horizon
+        leeway, loads, horizon = self._leeway, self._loads, self._horizon
         standing = loads.standing.item(end // 2 - 1)
-        events = look_ahead(start, end, known_s, standing, course, held_s, forecast, horizon)
+        events = look_ahead(start, end, known_s, standing, leeway, held_s, forecast, horizon)
         loads.book(start // 2, events // 2, -1.0, outcomes)
         loads.price(start // 2, (events - 1) // 2, horizon)
-        _solve(start, events, is_overdue, course, horizon, forecast, outcomes)
+        _solve(start, events, is_overdue, leeway, horizon, forecast, outcomes)
         loads.book(start // 2, events // 2, 1.0, outcomes)
         return int(horizon.last_s[1])
 
@@ -86,18 +86,18 @@ def _solve(
     start: int,
     events: int,
     is_overdue: bool,
-    course: Course,
+    leeway: Leeway,
     horizon: Horizon,
     forecast: Forecast,
     outcomes: Outcomes,
 ) -> None:
     """Plans the framed and priced ``events`` from position ``start``, and notes the forecast."""
-    _backward(start, events, course, horizon)
+    _backward(start, events, leeway, horizon)
     first_s, last_s, _, value, needs_s, link_s, prices = horizon
     leaves_s, option, chance = outcomes
     _, time_s, soonest_s, spread_s, due_s = forecast[:5]
-    longest_s, is_run, first_level = course.longest_s, course.is_run, course.first_level
-    off_level = course.off_level
+    longest_s, is_run, first_level = leeway.longest_s, leeway.is_run, leeway.first_level
+    off_level = leeway.off_level
     chances = np.zeros((events, _FOLLOWED_S), np.float32)
     chances[0, 0] = 1
     low, high = 0, 1
@@ -159,10 +159,10 @@ def _solve(
 
 
 @kernel
-def _backward(start: int, events: int, course: Course, horizon: Horizon) -> None:
+def _backward(start: int, events: int, leeway: Leeway, horizon: Horizon) -> None:
     """Adds to each event's own cost the least that can be expected of all that follow."""
     first_s, last_s, _, value, needs_s, link_s, prices = horizon
-    longest_s, first_level, off_level = course.longest_s, course.first_level, course.off_level
+    longest_s, first_level, off_level = leeway.longest_s, leeway.first_level, leeway.off_level
     chosen = np.full(ROW, NEVER, np.float32)
     for event in range(events - 2, 0, -1):
         step, link, row = event // 2, start + event, (event + 1) * ROW + WIDTH

@@ -8,7 +8,6 @@ import numpy as np
 
 from regenrail.control import Control
 from regenrail.regulate import forecast as known
-from regenrail.regulate.course import Course
 from regenrail.regulate.forecast import (
     ADVISED,
     EXPECTED,
@@ -19,6 +18,7 @@ from regenrail.regulate.forecast import (
 )
 from regenrail.regulate.holds import Holds, coupled_events
 from regenrail.regulate.horizon import STEPS
+from regenrail.regulate.leeway import Leeway
 from regenrail.regulate.plan import Planner
 
 ARRIVED, READY, DEPARTED = 0, 1, 2
@@ -62,14 +62,14 @@ class Advice(NamedTuple):
 class Regulator:
     """One day's regulation. It knows the timetable, and of the day only what it has been told."""
 
-    def __init__(self, course: Course, holds: Holds, planner: Planner, control: Control) -> None:
-        size_bytes = _BYTES_A_CALL * len(course.needs_s)
+    def __init__(self, leeway: Leeway, holds: Holds, planner: Planner, control: Control) -> None:
+        size_bytes = _BYTES_A_CALL * len(leeway.needs_s)
         control.memory.reserve(size_bytes, "the regulator's forecast", holder=self)
-        self._course, self._holds, self._planner = course, holds, planner
-        self._forecast, self._outcomes = known.timetabled(course)
+        self._leeway, self._holds, self._planner = leeway, holds, planner
+        self._forecast, self._outcomes = known.timetabled(leeway)
         self._on_time_s, self._coupled = 0, coupled_events(holds)
-        self._first: list[int] = course.first.tolist()
-        self._vehicle = np.repeat(np.arange(len(self._first) - 1), np.diff(course.first) // 2)
+        self._first: list[int] = leeway.first.tolist()
+        self._vehicle = np.repeat(np.arange(len(self._first) - 1), np.diff(leeway.first) // 2)
         self._found = np.zeros(len(self._first), np.int64)
         self._advice: list[Advice | None] = [None] * len(self._first)
         """By vehicle: its last."""
@@ -79,11 +79,11 @@ class Regulator:
 
     def resume(self, reports: list[Report], now_s: int) -> list[Advice]:
         """As ``tell``, at the start. A vehicle with no report has kept to the timetable so far."""
-        forecast, first = self._forecast, self._course.first
+        forecast, first = self._forecast, self._leeway.first
         self._unheard = set(range(len(first) - 1)) - {self._vehicle.item(r.call) for r in reports}
         for vehicle in self._unheard if now_s else ():
             start, end = first[vehicle : vehicle + 2]
-            if (past := np.flatnonzero(self._course.home_s[start:end] < now_s)).size:
+            if (past := np.flatnonzero(self._leeway.home_s[start:end] < now_s)).size:
                 done = slice(start, start + past[-1] + 1)
                 forecast.status[done], forecast.soonest_s[done] = PRESUMED, forecast.time_s[done]
                 forecast.next_event[vehicle], forecast.is_silent[vehicle] = done.stop, True
@@ -106,7 +106,7 @@ class Regulator:
             given |= self._update(vehicle)
         for _ in range(_MOST_ROUNDS):
             count, overdue = known.attend(
-                now_s, self._course, self._holds, self._forecast, self._found
+                now_s, self._leeway, self._holds, self._forecast, self._found
             )
             if overdue != NONE:
                 given |= self._update(overdue, is_overdue=True)
@@ -131,9 +131,9 @@ class Regulator:
     def late_events(self, by_s: int) -> list[tuple[int, int]]:
         """The position and soonest time of each vehicle's next event that is later than this."""
         forecast = self._forecast
-        is_heard = (forecast.next_event < self._course.first[1:]) & ~forecast.is_silent
+        is_heard = (forecast.next_event < self._leeway.first[1:]) & ~forecast.is_silent
         position = forecast.next_event[is_heard]
-        position = position[forecast.soonest_s[position] - self._course.home_s[position] > by_s]
+        position = position[forecast.soonest_s[position] - self._leeway.home_s[position] > by_s]
         return list(zip(position.tolist(), forecast.soonest_s[position].tolist(), strict=True))
 
     def _hear(self, vehicle: int, report: Report, changed: dict[int, None]) -> bool:
@@ -171,7 +171,7 @@ class Regulator:
 
     def _record(self, position: int, time_s: int, status: int) -> dict[int, None]:
         """The other vehicles that this shows to have moved on, those furthest ahead first."""
-        moved = known.record(position, time_s, status, self._course, self._holds, self._forecast)
+        moved = known.record(position, time_s, status, self._leeway, self._holds, self._forecast)
         own = self._vehicle.item(position // 2)
         return dict.fromkeys(vehicle for vehicle in reversed(moved) if vehicle != own)
 
@@ -225,7 +225,7 @@ class Regulator:
 
     def _under_way(self, vehicle: int, arrival: int, is_overdue: bool) -> dict[int, Advice]:
         """A train that did not leave as advised gets a new run, if there is still time."""
-        forecast, comes_s = self._forecast, self._course.home_s.item(arrival)
+        forecast, comes_s = self._forecast, self._leeway.home_s.item(arrival)
         since_s = self._known_until_s(vehicle)
         if arrival > self._first[vehicle]:
             call, left_s = arrival // 2 - 1, forecast.time_s.item(arrival - 1)
@@ -246,8 +246,8 @@ class Regulator:
         return {}
 
     def _within_window(self, link: int, duration_s: int) -> int:
-        course = self._course
-        return int(min(max(duration_s, course.shortest_s.item(link)), course.longest_s.item(link)))
+        leeway = self._leeway
+        return int(min(max(duration_s, leeway.shortest_s.item(link)), leeway.longest_s.item(link)))
 
     def _known_until_s(self, vehicle: int) -> int:
         """Until when its next event is known not to have happened."""
@@ -263,10 +263,10 @@ class Regulator:
         )
 
     def _advise(self, vehicle: int, departure: int, awaited: int) -> dict[int, Advice]:
-        course, time_s, call = self._course, self._forecast.time_s, departure // 2
+        leeway, time_s, call = self._leeway, self._forecast.time_s, departure // 2
         leaves_s, duration_s = time_s.item(departure), 0
-        if course.is_run[departure]:
-            duration_s = course.shortest_s.item(departure) + self._outcomes.option.item(call, 0)
+        if leeway.is_run[departure]:
+            duration_s = leeway.shortest_s.item(departure) + self._outcomes.option.item(call, 0)
         elif departure + 1 < self._first[vehicle + 1]:
             duration_s = time_s.item(departure + 1) - leaves_s
         is_late = leaves_s > self._on_time_s
@@ -276,13 +276,13 @@ class Regulator:
 
     def _commit(self, vehicle: int, advice: Advice) -> None:
         """Books a run that no plan has chosen."""
-        (call, leaves_s, duration_s, *_), course, outcomes = advice, self._course, self._outcomes
+        (call, leaves_s, duration_s, *_), leeway, outcomes = advice, self._leeway, self._outcomes
         self._advice[vehicle], link = advice, 2 * call + 1
-        if course.is_run[link]:
+        if leeway.is_run[link]:
             self._planner.book(call, 1, -1.0, outcomes)
             outcomes.leaves_s[call, 0] = leaves_s
             outcomes.option[call, 0] = (
-                self._within_window(link, duration_s) - course.shortest_s[link]
+                self._within_window(link, duration_s) - leeway.shortest_s[link]
             )
             outcomes.chance[call], outcomes.chance[call, 0] = 0, 1
             self._planner.book(call, 1, 1.0, outcomes)

@@ -16,7 +16,7 @@ from regenrail.physics.types import Drive
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway import limits
 from regenrail.railway.types import RunKind, Runs
-from regenrail.replanning.given_energy import drive_in, scaled_alike
+from regenrail.replanning.compiler_energy import drive_in, scaled_alike
 from regenrail.replanning.restrictions import SlowedRuns
 from regenrail_common.wording import counted
 

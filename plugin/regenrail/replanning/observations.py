@@ -33,7 +33,7 @@ _COUPLED_WITHIN_S = 30
 """Two reports of coupled trains may differ by this much."""
 
 
-class Latest(NamedTuple):
+class LatestTimes(NamedTuple):
     """For each event, the latest time that lets the events after it happen when they did."""
 
     by_all_s: IntArray
@@ -42,7 +42,7 @@ class Latest(NamedTuple):
 
 
 def possible_s(rules: Rules, baseline_s: IntArray) -> FloatArray:
-    """For each rule, the least that can have happened; -inf where anything can."""
+    """For each rule, the least time between its events that is physically possible, or -inf."""
     usual_s = np.minimum(rules.lower_s, baseline_s[rules.end] - baseline_s[rules.start])
     return np.select(
         [
@@ -62,12 +62,15 @@ def neighbours_of(minima: Rules, origin_s: IntArray) -> tuple[Neighbours, IntArr
     return rules.neighbours, rules.lower
 
 
-def latest_times(state: OperatingState) -> Latest:
-    """Raises ``InputError``, naming both, for two observations that contradict each other."""
+def latest_times(state: OperatingState) -> LatestTimes:
+    """How late each event can have been, given the events that were observed after it.
+
+    Raises ``InputError``, naming both, for two observations that contradict each other.
+    """
     (held_until_s, seen, recorded), late = state.reports, state.prepared.late_rules
     reported_s, never_s = np.maximum(state.in_force_s, held_until_s), np.full(len(seen), NEVER_S)
     if not (seen | recorded).any():
-        return Latest(never_s, never_s)
+        return LatestTimes(never_s, never_s)
     least_s = possible_s(late, state.prepared.railway.baseline_s)
     physical = family(UNNAMED, late.start, late.end, least_s).where(np.isfinite(least_s))
     neighbours, _ = neighbours_of(physical, reported_s)
@@ -76,7 +79,8 @@ def latest_times(state: OperatingState) -> Latest:
     if pushed.stuck != KEPT:
         raise _contradiction(state, reported_s, pushed, neighbours)
     starts = (np.where(own, 0, NEVER_S + pushed.shifts) for own in (seen | recorded, recorded))
-    return Latest(*(reported_s + push_earlier(s, -never_s, neighbours).shifts for s in starts))
+    latest_s = (reported_s + push_earlier(each, -never_s, neighbours).shifts for each in starts)
+    return LatestTimes(*latest_s)
 
 
 def _contradiction(

@@ -47,7 +47,7 @@ class OperatingState:
     unrevised_s: IntArray
     """The times in force, but for what the latest disturbance revised."""
     driven: DrivenDay
-    """The last answer, or the baseline."""
+    """How the last answer, or else the baseline, is driven: its slowed and held-up runs."""
     reports: Reports
     now_s: int = -1
     cancelled: frozenset[str] = frozenset()
@@ -65,7 +65,7 @@ class OperatingState:
         return replace(fresh, cancelled=self.cancelled, restrictions=self.restrictions)
 
     def answered(self, driven: DrivenDay) -> "OperatingState":
-        """With a new timetable in force."""
+        """The state in which an answer's times have become the timetable in force."""
         return replace(self, in_force_s=driven.times_s, unrevised_s=driven.times_s, driven=driven)
 
     def times_of(self, timetable: Timetable) -> IntArray:
@@ -74,7 +74,7 @@ class OperatingState:
         return times_of(self.prepared.railway, Timetable(trains=running))
 
     def with_timetable(self, timetable: Timetable) -> "OperatingState":
-        """With the caller's timetable in force."""
+        """The state with the caller's timetable in force. Observations that it alters lapse."""
         times_s = self.times_of(timetable)
         check_times(self.prepared.problem, self.prepared.railway.first_call, times_s)
         (held_until_s, seen, recorded), same = self.reports, times_s == self.in_force_s

@@ -18,7 +18,7 @@ from regenrail.railway.rules.table import UNNAMED, Rules, family
 from regenrail.railway.types import Railway
 from regenrail.railway.words import Words
 from regenrail.replanning.observations import (
-    Latest,
+    LatestTimes,
     latest_times,
     neighbours_of,
     possible_s,
@@ -66,7 +66,9 @@ def recover(state: OperatingState, restrictions: Restrictions) -> Recovery:
     return Recovery(times_s, minima, slowed)
 
 
-def _earliest(state: OperatingState, minima: Rules, latest: Latest, times_s: IntArray) -> IntArray:
+def _earliest(
+    state: OperatingState, minima: Rules, latest: LatestTimes, times_s: IntArray
+) -> IntArray:
     """A rule is left out for as long as the past excuses it, and comes in when it no longer does.
 
     The past excuses a rule whose events have not moved, and one that an observation shows was not

@@ -15,7 +15,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway import limits
 from regenrail.railway.loading.physical import MPS_PER_KMH
 from regenrail.railway.types import RunKind
-from regenrail.replanning.given_energy import drive_in, scaled_alike
+from regenrail.replanning.compiler_energy import drive_in, scaled_alike
 from regenrail_common.errors import InputError
 
 _HARMLESS_S = 0.05
@@ -33,12 +33,12 @@ class Restriction:
     since_s: int
     """It holds for runs that start after this."""
     runs: IntArray
-    """Those on its track."""
+    """The numbers of the runs on its track."""
     starts_s: IntArray
     """When each was to start, by the times in force when it was imposed."""
 
     def only(self, chosen: BoolArray) -> "Restriction":
-        """The same, for some of its runs."""
+        """The same restriction, applying to only the chosen ones of its runs."""
         return replace(self, runs=self.runs[chosen], starts_s=self.starts_s[chosen])
 
 
@@ -57,7 +57,7 @@ def imposed(
 
 
 class Restrictions:
-    """The restrictions on a day that has these times in force."""
+    """Says which runs the restrictions slow, on a day that has these times in force."""
 
     def __init__(
         self, prepared: PreparedProblem, restrictions: Sequence[Restriction], in_force_s: IntArray

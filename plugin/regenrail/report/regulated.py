@@ -5,7 +5,7 @@ import numpy as np
 from regenrail.arrays import IntArray
 from regenrail.energy.tariff import QUARTER_S
 from regenrail.events import ARRIVALS, DEPARTURES
-from regenrail.pipeline.regulated_day import Day, RegulatedDay
+from regenrail.regulate.regulated_day import Day, RegulatedDay
 from regenrail.report import numbers
 from regenrail.report.packing import histogram
 from regenrail.report.rows import Row, amount

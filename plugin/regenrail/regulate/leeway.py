@@ -32,7 +32,7 @@ class Tolerance(NamedTuple):
     late_s: int
 
 
-class Course(NamedTuple):
+class Leeway(NamedTuple):
     """Arrays by position, unless stated. Link ``p`` leads from position ``p`` to the next."""
 
     first: IntArray
@@ -64,14 +64,14 @@ def vehicle_chains(railway: Railway, rules: Rules, times_s: IntArray) -> Chains:
     return replace(chains, longest_s=np.maximum(chains.longest_s, chains.shortest_s))
 
 
-def course_of(
+def leeway_of(
     railway: Railway,
     chains: Chains,
     rules: ShiftRules,
     holds: Holds,
     doors: tuple[Needs, IntArray],
     tolerance: Tolerance,
-) -> Course:
+) -> Leeway:
     """``rules`` count from the timetable in force. ``doors`` are the needs and stated dwells."""
     (needs, stated_s), call = doors, call_of(chains.event[ARRIVALS])
     home_s, is_run = rules.origin_s[chains.event], chains.run >= 0
@@ -81,7 +81,7 @@ def course_of(
     lower[is_coupled] = upper[is_coupled] = 0
     earliest_s = np.maximum(home_s + lower, holds.not_before_s)
     shortest_s, longest_s, first_level = _between_levels(links)
-    return Course(
+    return Leeway(
         first=starts_of(np.diff(np.flatnonzero(~chains.linked), prepend=-1)),
         home_s=home_s,
         earliest_s=earliest_s,

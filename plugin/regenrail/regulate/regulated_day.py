@@ -15,12 +15,11 @@ from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.supply import Metering
 from regenrail.events import ARRIVALS, DEPARTURES, MIDNIGHT
-from regenrail.pipeline.session import Session
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import times_of
-from regenrail.regulate.messages import Wording
+from regenrail.regulate.day_plan import DayPlan, needs_of, stated_dwells_s
+from regenrail.regulate.messages import CallNames
 from regenrail.regulate.regulator import Advice, Report
-from regenrail.regulate.setting import Setting, needs_of, stated_dwells_s
 from regenrail.regulate.simulation import DayAsRun, simulate
 from regenrail.replanning.driving import as_given
 from regenrail.replanning.operation import OperatingState
@@ -40,6 +39,18 @@ class Regulating(Protocol):
     def report(self, command: pb.ReportCommand, /) -> pb.Guidance: ...
 
     def replan(self, disturbance: Disturbance, options: Options, /) -> object: ...
+
+
+class RegulatingSession(Protocol):
+    """What a simulated day needs of the pipeline's session."""
+
+    prepared: PreparedProblem
+
+    def regulate(self, command: pb.RegulateCommand, control: Control, /) -> pb.Regulation: ...
+
+    def report(self, command: pb.ReportCommand, /) -> pb.Guidance: ...
+
+    def replan(self, disturbance: Disturbance, options: Options, control: Control, /) -> object: ...
 
 
 class Day(NamedTuple):
@@ -89,26 +100,26 @@ def run_day(
     control: Control,
 ) -> tuple[DayAsRun, int]:
     """The day as it runs under a regulator, which hears of it by messages, and its hand-overs."""
-    setting = Setting(OperatingState.undisturbed(prepared, timetable_s), pb.RegulationOptions())
-    wording = Wording(prepared.railway.catalogue, prepared.bank, setting.chains)
+    plan = DayPlan(OperatingState.undisturbed(prepared, timetable_s), pb.RegulationOptions())
+    names = CallNames(prepared.railway.catalogue, prepared.bank, plan.chains)
     handovers_s: list[int] = []
 
     def tell(reports: list[Report], now_s: int) -> list[Advice]:
-        command = pb.ReportCommand(now_s=now_s, reports=map(wording.report_message, reports))
+        command = pb.ReportCommand(now_s=now_s, reports=map(names.report_message, reports))
         guidance = regulator.report(command)
         is_due = not handovers_s or now_s >= handovers_s[-1] + _BETWEEN_HANDOVERS_S
         if is_due and guidance.HasField("handover"):
             handovers_s.append(now_s)
             regulator.replan(guidance.handover, _SHORT_REPLAN)
             guidance.advice.extend(regulator.report(pb.ReportCommand(now_s=now_s)).advice)
-        return list(map(wording.advice, guidance.advice))
+        return list(map(names.advice, guidance.advice))
 
-    day = simulate(setting.chains, setting.holds, timetable_s, needs_s, tell, control)
+    day = simulate(plan.chains, plan.holds, timetable_s, needs_s, tell, control)
     return day, len(handovers_s)
 
 
 def regulated_day(
-    session: Session,
+    session: RegulatingSession,
     timetable: Timetable | None,
     options: pb.RegulationOptions,
     given_s: IntArray | None,
@@ -159,7 +170,7 @@ def regulated_day(
 
 
 class _InProcess(NamedTuple):
-    session: Session
+    session: RegulatingSession
 
     def report(self, command: pb.ReportCommand) -> pb.Guidance:
         return self.session.report(command)

@@ -17,8 +17,8 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.pricing.chains import Chains
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.rules.shifts import shift_rules
-from regenrail.regulate.course import Tolerance, course_of, vehicle_chains
 from regenrail.regulate.holds import Holds, Minima, holds_of
+from regenrail.regulate.leeway import Tolerance, leeway_of, vehicle_chains
 from regenrail.regulate.loads import Loads
 from regenrail.regulate.plan import Planner
 from regenrail.regulate.regulator import Regulator
@@ -60,7 +60,7 @@ def stated_dwells_s(prepared: PreparedProblem) -> IntArray:
 
 
 @dataclass(frozen=True)
-class Setting:
+class DayPlan:
     """A day as it stands, to be regulated with ``completed`` options."""
 
     state: OperatingState
@@ -98,7 +98,7 @@ class Setting:
     def regulator(self, cost: QuadraticCost | IntArray, control: Control) -> Regulator:
         """One that has been told nothing yet."""
         prepared, options = self.state.prepared, self.options
-        course = course_of(
+        leeway = leeway_of(
             prepared.railway,
             self.chains,
             shift_rules(prepared.rules, self.state.in_force_s),
@@ -107,6 +107,6 @@ class Setting:
             Tolerance(options.max_early_s, options.max_late_s),
         )
         loads = Loads(
-            self.bank, self.chains, course, cost, prepared.supplies.chosen.tariff, control
+            self.bank, self.chains, leeway, cost, prepared.supplies.chosen.tariff, control
         )
-        return Regulator(course, self.holds, Planner(course, loads), control)
+        return Regulator(leeway, self.holds, Planner(leeway, loads), control)
