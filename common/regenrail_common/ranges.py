@@ -101,6 +101,7 @@ RANGES: dict[str, dict[str, Range]] = {
         "resistance_c_n_per_mps2": Range(usual=(0.5, 200)),
         "traction_efficiency": Range(_TINY, 1, usual=(0.5, 1)),
         "regen_efficiency": Range(0, 1),
+        "cars": Range(1, 100, usual=(1, 20)),
         "auxiliary_power_kw": Range(0, 10_000, usual=(1, 1500)),
     },
     "Window": {"min_uncertainty_s": _NOT_NEGATIVE, "max_uncertainty_s": _NOT_NEGATIVE},
@@ -158,6 +159,7 @@ RANGES: dict[str, dict[str, Range]] = {
         "conductor_ohm_per_km": _OHM,
         "rail_ohm_per_km": _OHM,
         "substation_resistance_ohm": _OHM,
+        "substation_spacing_m": Range(100, 200_000, usual=(400, 80_000)),
         "export_credit_fraction": Range(0, 1),
     },
     "Substation": {"resistance_ohm": _OHM, "distance_m": Range(usual=(5, LARGEST))},
@@ -197,6 +199,7 @@ RANGES: dict[str, dict[str, Range]] = {
     },
     "EvaluationOptions": {
         "dwell_noise_s": _NOT_NEGATIVE,
+        "spare_dwell_s": Range(0, 600),
         "noise_days": _NOT_NEGATIVE,
         "noise_seed": _NOT_NEGATIVE,
     },

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from regenrail.cli.init import init
-from regenrail.railway.loading.physical import DEFAULT_TRAIN
 from regenrail.railway.presets import STANDARD
+from regenrail.railway.train_types import DEFAULT_TRAIN
 from regenrail_adapters.formats.config import load_config
 from regenrail_common.errors import InputError
 from support.command_line import regenrail

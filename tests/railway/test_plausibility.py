@@ -13,7 +13,7 @@ from regenrail import InputError
 from regenrail.examples.line8 import line8
 from regenrail.railway.loading.cancel import without_trains
 from regenrail.railway.loading.load import load_railway
-from regenrail.railway.loading.physical import DEFAULT_TRAIN
+from regenrail.railway.train_types import DEFAULT_TRAIN
 from regenrail_common.ranges import RANGES
 from support.lines import one_train, two_way
 

@@ -4,6 +4,8 @@ import json
 from collections.abc import Sequence
 
 from regenrail.api.json_form import plain, with_notes
+from regenrail.api.text import sensitivity_lines
+from regenrail.energy.in_service import dwell_words
 from regenrail.pipeline.compare import NAMES, Comparison
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import times_of
@@ -23,6 +25,13 @@ def comparison_text(prepared: PreparedProblem, comparison: Comparison, files: Se
         assumed = ", which is assumed" if comparison.change.energy.supply_assumed else ""
         lines.append(f"Energy is simulated, on a supply of {supply}{assumed}.")
     lines += table_lines("First", "Second", comparison_rows(prepared.railway, comparison))
+    if (service := comparison.change.energy.in_service).HasField("no_spare_saving_percent"):
+        dwells = dwell_words(service.spare_dwell_s, service.dwell_noise_s)
+        lines.append(
+            f"In service, it is assumed that {dwells}."
+            f"\nWith no spare dwell, the second saves {service.no_spare_saving_percent:z.1f}%."
+        )
+    lines += sensitivity_lines(service)
     return "\n".join([*lines, *(f"Warning: {each.message}" for each in comparison.change.warnings)])
 
 

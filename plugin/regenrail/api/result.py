@@ -38,7 +38,8 @@ class Result:
         self._prepared, self._in_force, self._banks = _prepared, _in_force, _banks
 
     def __repr__(self) -> str:
-        saving = "" if self.saving_percent is None else f", {self.saving_percent:.1f}% saved"
+        percent = self.in_service_saving_percent
+        saving = "" if percent is None else f", {percent:.1f}% saved"
         return f"<Result: {self.status}{saving}>"
 
     @property
@@ -55,6 +56,19 @@ class Result:
     def timetable(self) -> Timetable:
         """The new times in seconds since midnight, in the problem's order; empty if infeasible."""
         return self.message.timetable
+
+    @property
+    def in_service_saving_percent(self) -> float | None:
+        """The headline: the simulated saving on days in service; None if nothing was simulated."""
+        simulated = self.saving_percent is not None
+        return self.message.energy.in_service.saving_percent if simulated else None
+
+    @property
+    def no_spare_saving_percent(self) -> float | None:
+        """The saving if each call needs its whole baseline dwell; None unless needs are assumed."""
+        service = self.message.energy.in_service
+        is_set = service.HasField("no_spare_saving_percent")
+        return service.no_spare_saving_percent if is_set else None
 
     @property
     def saving_percent(self) -> float | None:

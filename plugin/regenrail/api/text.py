@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.network_pb2 import Bill, Supply, SupplyKind
 from cscpp.v1.problem_pb2 import Problem
+from regenrail.energy.in_service import dwell_words
 from regenrail.report.rows import amount, bill_rows
+from regenrail.results.intensity import MEASURED_KWH
 from regenrail_common.wording import counted
 
 _MOST_LISTED = 40
@@ -27,9 +29,31 @@ def result_text(problem: Problem, result: pb.Result) -> str:
     else:
         rows = [*_replan_rows(result), *_energy_rows(result), *_outcome_rows(result)]
         lines = [problem.name or counted(len(problem.trains), "train"), *_table(rows)]
+        lines += sensitivity_lines(result.energy.in_service)
         if relaxed := result.replan.relaxed:
             lines += ["Gave way:", *_listed([rule.message for rule in relaxed[:5]], len(relaxed))]
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in result.warnings)])
+
+
+def sensitivity_lines(service: pb.InService) -> list[str]:
+    """The saving over each uncertain input's range, and what to measure first, if asked for."""
+    if not (inputs := (found := service.sensitivity).inputs):
+        return []
+    rows = [
+        (
+            each.words,
+            ", ".join(f"{e.saving_percent:z.1f}% at {e.value}" for e in (each.low, each.high))
+            + f" ({each.value} is {'assumed' if each.assumed else 'given'})",
+        )
+        for each in inputs
+    ]
+    first = next((each for each in inputs if each.assumed), inputs[0])
+    return [
+        f"With one input at a time at the ends of its range, the saving is "
+        f"{found.least_percent:z.1f}% to {found.most_percent:z.1f}%:",
+        *_table(rows),
+        f"Measure first: {first.words.lower()}. {first.how_to_measure}",
+    ]
 
 
 def verification_text(finding: pb.Verification) -> str:
@@ -68,11 +92,14 @@ def evaluation_text(evaluation: pb.Evaluation) -> str:
         noisy = evaluation.noisy
         rows = [
             ("At the supply's meter", f"{sum(days_kwh) / len(days_kwh):,.1f} kWh on average"),
+            ("Dwells", _dwells(noisy)),
             ("Lateness", f"{noisy.mean_lateness_s:.1f} s on average"),
+            *_intensity_rows(evaluation),
         ]
-        head = f"In service, simulated with dwell overruns of {noisy.dwell_noise_s:g} s"
-        head = "In service, simulated as the records show it" if noisy.calibrated else head
+        head = "In service, simulated" + " as the records show it" * noisy.calibrated
         lines = [head, *_table(rows), *lines]
+    elif rows := list(_intensity_rows(evaluation)):
+        lines += ["At the supply's meter", *_table(rows)]
     return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in evaluation.warnings)])
 
 
@@ -91,22 +118,20 @@ def _energy_rows(result: pb.Result) -> Iterator[_Line]:
         days = "in service" if service.dwell_noise_s else "on a punctual day"
         yield "Simulated saving", f"{change} {days}, at the {_METERS[energy.meter]}"
         yield "  of which", _split(service)
+        if service.HasField("no_spare_saving_percent"):
+            percent = f"{service.no_spare_saving_percent:z.1f}%"
+            yield "  no spare dwell", f"{percent} if every call needs all of its baseline dwell"
         yield "  supply", energy.supply + (_range(service) if energy.supply_assumed else "")
     if service.dwell_noise_s:
         late_s = [each.noisy.mean_lateness_s for each in (before, after)]
-        dwells = (
-            "are as recorded" if service.calibrated else f"overrun by {service.dwell_noise_s:g} s"
-        )
-        yield (
-            "  in service",
-            f"dwells {dwells}, and arrivals are "
-            f"{late_s[0]:.1f} -> {late_s[1]:.1f} s late, on average",
-        )
+        yield "  dwells", _dwells(after.noisy)
+        yield "  lateness", f"arrivals are {late_s[0]:.1f} -> {late_s[1]:.1f} s late on average"
     if service.HasField("slower_running_percent"):
         yield "  slower running", f"{service.slower_running_percent:z.1f}% alone, with no aligning"
     if service.HasField("bound_percent"):
         bound = math.ceil(10 * service.bound_percent) / 10
         yield "  proved bound", f"no timetable within these rules saves more than {bound:.1f}%"
+    yield from _intensity_rows(before, after)
     if service.dwell_noise_s:
         change = _saving(energy.baseline_kwh, energy.optimized_kwh)
         yield "A punctual day", change + (", which is the paper's judge" if by_sections else "")
@@ -138,6 +163,13 @@ def _outcome_rows(result: pb.Result) -> Iterator[_Line]:
     yield "Verified", f"all {result.verification.rules_checked:,} rules hold"
 
 
+def _intensity_rows(*evaluations: pb.Evaluation) -> Iterator[_Line]:
+    for unit, (least, most) in MEASURED_KWH.items():
+        if all(kwh := [getattr(each.intensity, f"kwh_per_{unit}_km") for each in evaluations]):
+            values = " -> ".join(f"{each:,.1f}" for each in kwh)
+            yield f"A {unit}-km", f"{values} kWh; US lines measure {least} to {most}"
+
+
 def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Line]:
     for name, field in (("1-second", "peak_1s_kw"), ("15-minute", "peak_15min_kw")):
         if peaks := [(getattr(supply, field), supply.id) for supply in supplies]:
@@ -147,6 +179,12 @@ def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Line]:
             yield name, f"{getattr(bill, field):,.2f} {bill.currency}".rstrip()
     if bill.HasField("co2_kg"):
         yield "CO2", f"{bill.co2_kg:,.0f} kg"
+
+
+def _dwells(days: pb.NoisyDays) -> str:
+    if days.calibrated:
+        return "as recorded"
+    return f"assumed: {dwell_words(days.spare_dwell_s, days.dwell_noise_s)}"
 
 
 def _split(service: pb.InService) -> str:

@@ -78,6 +78,24 @@ DwellNoise = Annotated[
         metavar="S", help="The mean overrun of a dwell; by default 3.", rich_help_panel=_SIMULATION
     ),
 ]
+SpareDwell = Annotated[
+    int | None,
+    typer.Option(
+        metavar="S",
+        min=0,
+        max=600,
+        help="The part of a dwell that is spare; by default 5.",
+        rich_help_panel=_SIMULATION,
+    ),
+]
+Sensitivity = Annotated[
+    bool,
+    typer.Option(
+        "--sensitivity",
+        help="Give the saving over a range of each assumption.",
+        rich_help_panel=_SIMULATION,
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -119,14 +137,17 @@ def set_simulation(
     supply: SupplyName | None,
     network: NetworkName | None = None,
     noise_s: float | None = None,
+    spare_s: int | None = None,
 ) -> None:
-    """Apply ``--supply``, ``--network`` and ``--dwell-noise``."""
+    """Apply ``--supply``, ``--network``, ``--dwell-noise`` and ``--spare-dwell``."""
     described = problem.supply or problem.HasField("power_network") or problem.route_supplies
     if network is not None:
         options.evaluation.load_flow = network.value == "dc"
         supply = supply or (None if described or network.value == "dc" else SupplyName("sections"))
     if supply is not None:
         problem.supply = SupplyKind.Value(f"SUPPLY_KIND_{supply.upper()}")  # type: ignore[assignment]
+    if spare_s is not None:
+        options.evaluation.spare_dwell_s = spare_s
     if noise_s is not None:
         options.evaluation.dwell_noise_s, options.evaluation.punctual = noise_s, noise_s == 0
 

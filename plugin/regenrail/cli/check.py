@@ -73,6 +73,7 @@ def evaluate(
     supply: args.Supply = None,
     network: args.Network = None,
     dwell_noise: args.DwellNoise = None,
+    spare_dwell: args.SpareDwell = None,
     records: _Records = None,
     days: DaysOption = None,
     after: _After = None,
@@ -86,13 +87,13 @@ def evaluate(
     from regenrail.cli.progress import showing_progress
 
     sets = record_sets(records, days, after, after_days)
-    if sets and (timetable or dwell_noise is not None):
-        cause = "meters days as they ran. Leave out the timetable and --dwell-noise."
+    if sets and (timetable or dwell_noise is not None or spare_dwell is not None):
+        cause = "meters days as they ran. Leave out the timetable, --dwell-noise and --spare-dwell."
         raise InputError("--records", f"{cause} Give each file its own --records.")
     with showing_progress() as control:
         control.progress("read")
         problem, options = args.load(source, date, routes, config, policy, allow_early)
-        args.set_simulation(problem, options, supply, network, dwell_noise)
+        args.set_simulation(problem, options, supply, network, dwell_noise, spare_dwell)
         if sets:
             text = replayed(problem, config, sets, control, as_json=as_json)
         else:

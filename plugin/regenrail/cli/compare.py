@@ -26,6 +26,8 @@ def compare(
     supply: args.Supply = None,
     network: args.Network = None,
     dwell_noise: args.DwellNoise = None,
+    spare_dwell: args.SpareDwell = None,
+    sensitivity: args.Sensitivity = False,
     as_json: args.AsJson = False,
 ) -> None:
     """Show two timetables of one input side by side. Either may be the input itself."""
@@ -44,12 +46,13 @@ def compare(
     with showing_progress() as control, control.made_current():
         control.progress("read")
         problem, options = args.load(source, date, routes, config, policy, allow_early)
-        args.set_simulation(problem, options, supply, network, dwell_noise)
+        args.set_simulation(problem, options, supply, network, dwell_noise, spare_dwell)
         settings = load_config(config)
         one, other = (read_times(each, problem, settings, routes or ()) for each in (first, second))
         control.progress("evaluate")
         prepared = PreparedProblem(problem)
-        found = compared(prepared, one, other, options.evaluation, control)
+        sensitivity |= options.sensitivity
+        found = compared(prepared, one, other, options.evaluation, control, sensitivity=sensitivity)
         if targets:
             control.progress("write")
             files = forms.comparison_files(prepared, found, names)

@@ -46,7 +46,21 @@ def init(
         lengths_required=False,
     )
     write_files({output: config_template(problem, _in_force(problem)).encode()}, [source])
+    _say_what_would_fit(problem)
     print(f"Wrote {output}. Correct what you know better, then add --config {output}.")
+
+
+def _say_what_would_fit(problem: "Problem") -> None:
+    from regenrail.railway.loading.load import load_railway
+    from regenrail.railway.train_fit import fitting_advice, too_fast_words
+
+    try:
+        railway = load_railway(problem, energy_to_come=True)
+    except InputError as error:
+        print(f"Warning: the input cannot be used as it stands. {error}")
+        return
+    if too_fast := too_fast_words(railway):
+        print(f"Warning: {too_fast} Under [train]:", *fitting_advice(railway), sep="\n  ")
 
 
 def _in_force(problem: "Problem") -> "InForce":

@@ -43,6 +43,8 @@ def optimize(
     supply: args.Supply = None,
     network: args.Network = None,
     dwell_noise: args.DwellNoise = None,
+    spare_dwell: args.SpareDwell = None,
+    sensitivity: args.Sensitivity = False,
     refine_for_noise: Annotated[
         bool, typer.Option("--refine-for-noise", help="By sections too, aim at days in service.")
     ] = False,
@@ -69,9 +71,10 @@ def optimize(
         problem, options = args.load(source, date, routes, config, policy, allow_early)
         options = commands.with_choices(options, solver, effort, time_limit, seed)
         options.threads = threads or options.threads
+        options.sensitivity |= sensitivity
         options.keep_patterns |= keep_patterns
         options.refine_for_noise |= refine_for_noise
-        args.set_simulation(problem, options, supply, network, dwell_noise)
+        args.set_simulation(problem, options, supply, network, dwell_noise, spare_dwell)
         if server is None:
             result = commands.optimize(problem, options=options, control=control)
         else:

@@ -23,6 +23,7 @@ _STAGES = {
     "regulate": "Running the day",
     "evaluate": "Comparing before and after",
     "verify": "Verifying",
+    "sensitivity": "Trying other assumptions",
     "deploy": "Working out driving advice",
     "write": "Writing the files",
 }

@@ -47,6 +47,7 @@ def regulate(
     allow_early: args.AllowEarly = False,
     supply: args.Supply = None,
     dwell_noise: args.DwellNoise = None,
+    spare_dwell: args.SpareDwell = None,
 ) -> None:
     """Run a day with each departure and run chosen live, beside the same day unregulated."""
     import numpy as np
@@ -66,7 +67,7 @@ def regulate(
     with showing_progress() as control, control.made_current():
         control.progress("read")
         problem, options = args.load(source, date, routes, config, policy, allow_early)
-        args.set_simulation(problem, options, supply, None, dwell_noise)
+        args.set_simulation(problem, options, supply, None, dwell_noise, spare_dwell)
         if seed is not None:
             options.evaluation.noise_seed = seed
         in_force, given_s = args.load_timetable(timetable, problem, config, (), routes), None

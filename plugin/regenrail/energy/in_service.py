@@ -52,19 +52,24 @@ def dwell_floors_s(stated_s: FloatArray) -> IntArray:
     return np.ceil(np.nan_to_num(stated_s).clip(min=0)).astype(np.int64)
 
 
-def assumed_needs(railway: Railway, stated_s: FloatArray, overrun_s: float) -> Needs:
-    """The needs that are assumed where no records show them, from the baseline's dwells.
+def assumed_needs(
+    railway: Railway, stated_s: FloatArray, overrun_s: float, spare_s: int = SPARE_DWELL_S
+) -> Needs:
+    """Each call needs its baseline dwell less ``spare_s``, plus an overrun of this mean.
 
-    ``stated_s`` is the minimum dwell that the problem itself sets for each call, or NaN.
+    ``stated_s`` has the minimum dwells that the problem itself states, or NaN.
     """
     dwell_s = railway.baseline_s[DEPARTURES] - railway.baseline_s[ARRIVALS]
-    floor_s = dwell_floors_s(stated_s)
-    words = (
-        f"each call needs its baseline dwell less {SPARE_DWELL_S} s, and an exponential overrun "
-        f"of {overrun_s:g} s on average"
-    )
-    overruns_s = np.full(len(dwell_s), overrun_s)
-    return Needs(dwell_s - SPARE_DWELL_S, overruns_s, floor_s, {"dwell_noise": words})
+    overruns_s, assumed = np.full(len(dwell_s), overrun_s), dwell_words(spare_s, overrun_s)
+    return Needs(dwell_s - spare_s, overruns_s, dwell_floors_s(stated_s), {"dwell_noise": assumed})
+
+
+def dwell_words(spare_s: int, overrun_s: float) -> str:
+    """What assumed needs come to, worded so that it cannot pass for more cautious than it is."""
+    late_s = overrun_s - spare_s
+    ready = f"{abs(late_s):g} s {'late' if late_s > 0 else 'early'}" if late_s else "on time"
+    spare = f"{spare_s} s of every dwell is spare" if spare_s else "no dwell is spare"
+    return f"{spare} and overruns average {overrun_s:g} s, so doors are ready {ready} on average"
 
 
 class LateRunning:

@@ -107,6 +107,12 @@ def line8_in_service(trains: int = 1000) -> Problem:
     problem.rolling_stock[0].auxiliary_power_kw = 100
     problem.power_network.CopyFrom(_NETWORK)
     problem.assumptions.add(name="scenario", value="its auxiliaries and its supply are assumed too")
+    for name, value in (
+        ("train.auxiliary_power_kw", problem.rolling_stock[0].auxiliary_power_kw),
+        ("power_network.no_load_voltage_v", _NETWORK.no_load_voltage_v),
+        ("power_network.substation_resistance_ohm", _NETWORK.substation_resistance_ohm),
+    ):
+        problem.assumptions.add(name=name, value=f"{value:g}")
     return problem
 
 

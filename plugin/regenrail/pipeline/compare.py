@@ -19,9 +19,11 @@ from regenrail.results.figures import (
     evaluation_of,
     simulation_warnings,
 )
+from regenrail.results.intensity import intensity_warnings
 from regenrail.results.messages import assumptions_of, notices_of
 from regenrail.results.notes import problem_assumptions, problem_warnings
 from regenrail.results.passengers import passenger_impact
+from regenrail.results.sensitivity import add_sensitivity
 from regenrail_common.wording import counted
 
 NAMES = ("first", "second")
@@ -50,6 +52,8 @@ def compare(
     second: Timetable,
     options: EvaluationOptions,
     control: Control,
+    *,
+    sensitivity: bool = False,
 ) -> Comparison:
     """Verifies and simulates two timetables, either of which may break rules.
 
@@ -95,4 +99,7 @@ def compare(
     change.assumptions.extend(assumptions_of(evaluator.assumptions()))
     warnings = *map(simulation_warnings, NAMES, simulations), *map(held_up_warning, NAMES, days)
     change.warnings.extend(notices_of(evaluator.warnings(), *warnings))
+    change.warnings.extend(notices_of(intensity_warnings(change.baseline.intensity)))
+    if sensitivity:
+        add_sensitivity(change, prepared, options, times_s, control)
     return Comparison(sides, change, banks)

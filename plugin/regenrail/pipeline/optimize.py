@@ -21,6 +21,7 @@ from regenrail.prepared.settings import start_search
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.refine.aims import Goal
 from regenrail.results.messages import Change, notices_of, result_of
+from regenrail.results.sensitivity import add_sensitivity
 from regenrail.stages import Stopwatch
 from regenrail.verifier.check import Verifier
 from regenrail.verifier.patterns import pattern_fault
@@ -94,7 +95,10 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
         stopped_early=stopped,
     )
     change = Change(timetable, finding, baseline_s, times_s, choice.simulations)
-    return result_of(prepared, own, change, evaluator, stopwatch, control)
+    result = result_of(prepared, own, change, evaluator, stopwatch, control)
+    if options.sensitivity and choice.simulations:
+        add_sensitivity(result, prepared, options.evaluation, (baseline_s, times_s), control)
+    return result
 
 
 def starts_from_least_traction(prepared: PreparedProblem, options: Options) -> bool:

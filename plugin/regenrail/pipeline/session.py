@@ -26,6 +26,7 @@ from regenrail.replanning.answer import disturbed, replan, under_restrictions
 from regenrail.replanning.driving import as_given, held_up_warning
 from regenrail.replanning.operation import OperatingState
 from regenrail.results.figures import evaluation_of, simulation_warnings
+from regenrail.results.intensity import intensity_warnings
 from regenrail.results.messages import assumptions_of, notices_of
 from regenrail.results.notes import problem_assumptions, problem_warnings
 from regenrail.verifier.disturbances import Disturbances
@@ -169,6 +170,7 @@ class Session:
         )
         evaluation = evaluation_of(simulation := evaluator.simulate(times_s))
         evaluation.warnings.extend(problem_warnings(railway))
+        evaluation.warnings.extend(notices_of(intensity_warnings(evaluation.intensity)))
         evaluation.warnings.extend(
             notices_of(evaluator.warnings(), simulation_warnings("given", simulation))
         )

@@ -12,16 +12,17 @@ from regenrail.control import Control
 from regenrail.energy.bound import least_possible_kwh
 from regenrail.energy.choice import Supplies
 from regenrail.energy.curves import CurveBank
-from regenrail.energy.in_service import LateRunning, Needs
+from regenrail.energy.in_service import SPARE_DWELL_S, LateRunning, Needs
 from regenrail.energy.learnt_needs import LearntNeeds
 from regenrail.energy.movements import Movements, movements_of
 from regenrail.energy.supply import Metering, Sampling, Supply
-from regenrail.events import ARRIVALS
+from regenrail.events import ARRIVALS, DEPARTURES
 from regenrail.railway.rules.shifts import ShiftRules
+from regenrail.railway.types import Railway
 
 # The days of one timetable together are solved for about this many seconds of a vehicle.
 _SAMPLED_S, _SAMPLED_FOR_A_RANGE_S = 2_500_000, 500_000
-_DAYS_FOR_A_RANGE = 2
+_DAYS_FOR_A_RANGE, _ROUGH_DAYS = 2, 4
 _TIMETABLES_KEPT = 4
 
 
@@ -32,6 +33,8 @@ class ServiceDays(NamedTuple):
     needs: Needs
     seed: list[int]
     days: int
+    spare_s: int = SPARE_DWELL_S
+    """The part of each baseline dwell that assumed needs take to be spare."""
 
     def as_run(self, times_s: IntArray) -> Iterator[IntArray]:
         """The times at which a timetable's events really happen, on each of these days."""
@@ -61,11 +64,14 @@ class InService:
 class Simulation:
     """One timetable: its punctual day at every meter that is reported, and its days in service."""
 
+    railway: Railway
     headline: Metering
     by_meter: dict[str, Metering]
     in_service: InService
     dwell_noise_s: float
     calibrated: bool = False
+    spare_dwell_s: int | None = None
+    """None unless the needs of its days in service are assumed."""
 
 
 class Evaluator:
@@ -74,6 +80,7 @@ class Evaluator:
     Attributes:
         supply: The one that gives the headline.
         service: None where there are no overruns, so that a day in service is the punctual one.
+        unused: Warnings of options that have no effect, by their codes.
     """
 
     def __init__(
@@ -87,6 +94,7 @@ class Evaluator:
     ) -> None:
         self.bank, self.supplies, self.service, self._control = bank, supplies, service, control
         self.supply, *self._others = supplies.reported(load_flow=load_flow)
+        self.unused: dict[str, str] = {}
         self.threads = os.cpu_count() or 1
         self._punctual: dict[bytes, Metering] = {}
         self._in_service: dict[bytes, InService] = {}
@@ -127,6 +135,27 @@ class Evaluator:
             lateness_s.append((late_s.mean(), np.percentile(late_s, 95)))
         return InService(days, *np.mean(lateness_s, axis=0))
 
+    def rough_kwh(self, times_s: IntArray) -> float:
+        """The energy of a day in service, from fewer days and seconds than a result reports."""
+        service = self.service and self.service._replace(days=min(self.service.days, _ROUGH_DAYS))
+        days_s = list(service.as_run(times_s)) if service else [times_s]
+        return self._mean_kwh(self.supply, list(map(self.movements, days_s)))
+
+    def no_spare_kwh(self, times_s: IntArray) -> float | None:
+        """The energy of a day on which every call needs exactly its baseline dwell.
+
+        None unless needs are assumed. A timetable that shortens no dwell has its punctual day.
+        """
+        if self.service is None or self.is_calibrated:
+            return None
+        baseline_s = self.bank.railway.baseline_s
+        needs_s = np.maximum(
+            baseline_s[DEPARTURES] - baseline_s[ARRIVALS], self.service.needs.floor_s
+        )
+        if np.array_equal(actual_s := self.service.running.as_run(times_s, needs_s), times_s):
+            return self.meter(times_s).energy_kwh
+        return self._mean_kwh(self.supply, [self.movements(actual_s)])
+
     def by_supply_kwh(self, times_s: IntArray) -> dict[str, float]:
         """Where the supply is assumed: the energy in service on each kind, from fewer days."""
         if not (alternatives := self.supplies.alternatives):
@@ -139,9 +168,7 @@ class Evaluator:
         def mean_kwh(supply: Supply) -> float:
             if supply is self.supply:
                 return self.in_service(times_s).energy_kwh
-            sampling = self._sampling(len(days), _SAMPLED_FOR_A_RANGE_S)
-            found = [supply.estimate(day, sampling, self._control, self.threads) for day in days]
-            return InService(found).energy_kwh
+            return self._mean_kwh(supply, days)
 
         return {name: mean_kwh(supply) for name, supply in alternatives.items()}
 
@@ -175,18 +202,30 @@ class Evaluator:
         by_meter = {other.meter_name: self.meter(times_s, other) for other in self._others}
         by_meter[self.supply.meter_name] = headline = headline or self.meter(times_s)
         if self.service is None:
-            return Simulation(headline, by_meter, InService([headline]), 0.0)
+            return Simulation(self.bank.railway, headline, by_meter, InService([headline]), 0.0)
         noise_s = float(self.service.needs.overrun_s.mean().round(1 if self.is_calibrated else 6))
-        return Simulation(headline, by_meter, self.in_service(times_s), noise_s, self.is_calibrated)
+        days, spare_s = (
+            self.in_service(times_s),
+            None if self.is_calibrated else self.service.spare_s,
+        )
+        return Simulation(
+            self.bank.railway, headline, by_meter, days, noise_s, self.is_calibrated, spare_s
+        )
 
     def warnings(self) -> dict[str, str]:
         """Warnings about the supply and about the dwells that calls need, by their codes."""
-        return self.supply.warnings | (self.service.needs.warnings if self.service else {})
+        of_needs = self.service.needs.warnings if self.service else {}
+        return self.supply.warnings | of_needs | self.unused
 
     def assumptions(self) -> dict[str, str]:
         """What these simulations assume, beyond the problem's own defaults."""
         assumed = {k: v for s in (self.supply, *self._others) for k, v in s.assumptions.items()}
         return assumed | (self.service.needs.assumptions if self.service else {})
+
+    def _mean_kwh(self, supply: Supply, days: list[Movements]) -> float:
+        sampling = self._sampling(len(days), _SAMPLED_FOR_A_RANGE_S)
+        found = [supply.estimate(day, sampling, self._control, self.threads) for day in days]
+        return InService(found).energy_kwh
 
     def _sampling(self, days: int, budget_s: int) -> Sampling:
         """The same seconds for every timetable, so that their errors largely cancel."""

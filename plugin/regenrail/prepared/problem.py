@@ -15,7 +15,7 @@ from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.choice import SUPPLY_FIELDS, Supplies
 from regenrail.energy.curves import CurveBank
-from regenrail.energy.in_service import LateRunning, Needs, assumed_needs
+from regenrail.energy.in_service import SPARE_DWELL_S, LateRunning, Needs, assumed_needs
 from regenrail.energy.learnt_needs import LearntNeeds, learnt_needs
 from regenrail.lp.feasibility import Cycle, FeasibleShifts, feasible_shifts
 from regenrail.lp.model.objective import EnergyModel, fit_model
@@ -36,6 +36,10 @@ _DEFAULT_DAYS, _CALLS_OF_ALL_DAYS = (4, 20), 800_000
 _CALIBRATION_UNUSED = {
     "calibration_unused": "A dwell noise is set, so days in service have that assumed overrun, and "
     "not the calibration's needs. Its windows still hold. Leave the noise out to use all of it."
+}
+_SPARE_UNUSED = {
+    "value_unused": "spare_dwell_s has no effect on a punctual day, nor on days that are drawn "
+    "from a calibration. Set a dwell noise above 0 to use it."
 }
 
 
@@ -118,7 +122,7 @@ class PreparedProblem:
             late = late_rules(build_rules(eased), eased)
         return LateRunning(railway, late.where(late.kind != RULE_KIND_DWELL))
 
-    def needs(self, noise_s: float, default_noise_s: float) -> Needs:
+    def needs(self, noise_s: float, default_noise_s: float, spare_s: int = SPARE_DWELL_S) -> Needs:
         """How long each call needs before its doors are ready, on a day in service.
 
         The mean overrun is ``noise_s``. If that is 0, the needs are the calibration's, and without
@@ -127,7 +131,7 @@ class PreparedProblem:
         railway, stated_s = self.railway, self.railway.given_dwell_s[:, 0]
         if railway.calibrated and not noise_s:
             return learnt_needs(railway, railway.calibrated, stated_s, fastest_s(railway))
-        assumed = assumed_needs(railway, stated_s, noise_s or default_noise_s)
+        assumed = assumed_needs(railway, stated_s, noise_s or default_noise_s, spare_s)
         return replace(assumed, warnings=_CALIBRATION_UNUSED if railway.calibrated else {})
 
     def evaluator(
@@ -146,14 +150,21 @@ class PreparedProblem:
         limits.within(options.dwell_noise_s, _LONGEST_NOISE_S, "dwell_noise_s", "seconds")
         if options.punctual and options.dwell_noise_s:
             raise InputError("dwell_noise_s", "a punctual day has no overruns. Set one of the two.")
-        railway, service = self.railway, None
+        railway, service, has_spare = self.railway, None, options.HasField("spare_dwell_s")
+        spare_s = options.spare_dwell_s if has_spare else SPARE_DWELL_S
         if not options.punctual and (options.dwell_noise_s or default_noise_s):
             usual = int(np.clip(_CALLS_OF_ALL_DAYS // len(railway.call_train), *_DEFAULT_DAYS))
-            needs = self.needs(options.dwell_noise_s, default_noise_s)
+            needs = self.needs(options.dwell_noise_s, default_noise_s, spare_s)
             days = options.noise_days or usual
-            service = ServiceDays(self.running_with(needs), needs, [options.noise_seed], days)
-        load_flow = options.load_flow
-        return Evaluator(bank or self.bank, self.supplies, service, control, load_flow=load_flow)
+            service = ServiceDays(
+                self.running_with(needs), needs, [options.noise_seed], days, spare_s
+            )
+        evaluator = Evaluator(
+            bank or self.bank, self.supplies, service, control, load_flow=options.load_flow
+        )
+        if has_spare and (options.punctual or evaluator.is_calibrated):
+            evaluator.unused = _SPARE_UNUSED
+        return evaluator
 
     @cached_property
     def patterns(self) -> Patterns:

@@ -139,6 +139,8 @@ class Railway:
     route_ids: list[str]
     """The route of each train."""
     stocks: list[Stock]
+    stock_cars: list[int]
+    """The cars of each rolling stock; 0 where they are not known."""
     kinds: list[RunKind]
     section_ids: list[str]
     platform_section: IntArray

@@ -45,6 +45,8 @@ def _energy_rows(change: pb.Result) -> Iterator[Row]:
             "The same by sections, at the pantographs", "kWh", *(e.effective_kwh for e in both)
         )
     yield from bill_rows(service)
+    if kwh := change.baseline.intensity.kwh_per_train_km:
+        yield amount("A train-km", "kWh", kwh, change.optimized.intensity.kwh_per_train_km)
     wholes = [each.load_flow.whole if at_substations else each.whole for each in both]
     yield amount("The whole line's 15-minute peak", "kW", *(w.peak_15min_kw for w in wholes))
     if service.dwell_noise_s:

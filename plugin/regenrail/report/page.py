@@ -9,6 +9,7 @@ from cscpp.v1.problem_pb2 import Timetable
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
+from regenrail.energy.in_service import dwell_words
 from regenrail.energy.movements import movements_of
 from regenrail.pipeline.compare import Comparison
 from regenrail.prepared.problem import PreparedProblem
@@ -23,6 +24,7 @@ from regenrail.report.runs import run_data
 from regenrail.report.shell import render_page
 from regenrail.report.stations import headway_irregularity_s, station_rows
 from regenrail.report.tables import SUPPLY_NAMES
+from regenrail.results.intensity import MEASURED_KWH
 
 _SCRIPTS = (
     "timeline.js",
@@ -31,6 +33,7 @@ _SCRIPTS = (
     "power.js",
     "run.js",
     "records.js",
+    "tornado.js",
     "day.js",
 )
 _POWER_SPAN_S = 600
@@ -85,6 +88,17 @@ def _render(
         "shifts": histogram(shifts[railway.runs.departure]),
         "noisyDays": [e.noisy.effective_kwh[:] for e in (result.baseline, result.optimized)],
     }
+    service = result.energy.in_service
+    charts["tornado"] = {
+        "headline": service.saving_percent,
+        "inputs": [
+            {
+                "words": each.words,
+                "ends": [(e.value, e.saving_percent) for e in (each.low, each.high)],
+            }
+            for each in service.sensitivity.inputs
+        ],
+    }
     records = None if replanned else records_section(prepared, before_s, after_s)
     charts |= records.charts if records else {}
     banks = banks or (prepared.bank, prepared.bank)
@@ -106,7 +120,9 @@ def _render(
         kept=result.status == pb.STATUS_BASELINE_KEPT,
         simulated=simulated,
         at_substations=at_substations,
-        service=result.energy.in_service,
+        service=service,
+        dwell_words=dwell_words(service.spare_dwell_s, service.dwell_noise_s),
+        measured_kwh=MEASURED_KWH,
         supply_names=SUPPLY_NAMES,
         was=names[0],
         now=names[1],

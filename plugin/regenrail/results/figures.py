@@ -9,6 +9,7 @@ from regenrail.energy.sections import Sections
 from regenrail.energy.supply import Metering
 from regenrail.prepared.evaluator import Evaluator, Simulation
 from regenrail.railway.rules.shifts import ShiftRules
+from regenrail.results.intensity import energy_intensity
 
 _ABSORBED_LATENESS_S = 60
 
@@ -26,6 +27,7 @@ def evaluation_of(simulation: Simulation) -> Evaluation:
         sections=[feed._asdict() for feed in day.feeds],
         bill=day.bill._asdict(),
         load_flow=next(map(_load_flow, others.values()), None),
+        intensity=energy_intensity(simulation.railway, simulation.in_service.energy_kwh),
         noisy=_noisy_days(simulation) if simulation.dwell_noise_s else None,
         whole=day.whole._asdict() if day.whole else None,
     )
@@ -39,6 +41,7 @@ def _noisy_days(simulation: Simulation) -> NoisyDays:
         mean_lateness_s=service.mean_lateness_s,
         p95_lateness_s=service.p95_lateness_s,
         calibrated=simulation.calibrated,
+        spare_dwell_s=simulation.spare_dwell_s,
     )
 
 
@@ -94,14 +97,20 @@ def bound_and_range(
     after_s: IntArray,
     after: Evaluator | None = None,
 ) -> InService:
-    """The most that could be saved within any ``rules``, and the saving on other supplies.
+    """The most that could be saved within any ``rules``, and the saving if assumptions are wrong.
+
+    That is the saving with no spare dwell, and on each kind of supply where that is assumed.
 
     ``after`` meters the second timetable, where that has curves of its own.
     """
     figures, before_kwh = InService(), evaluator.in_service(before_s).energy_kwh
     if rules and (least_kwh := evaluator.least_possible_kwh(rules)) is not None:
         figures.bound_percent = saving_percent(before_kwh, least_kwh)
-    was, now = evaluator.by_supply_kwh(before_s), (after or evaluator).by_supply_kwh(after_s)
+    after = after or evaluator
+    was_kwh, now_kwh = evaluator.no_spare_kwh(before_s), after.no_spare_kwh(after_s)
+    if was_kwh is not None and now_kwh is not None:
+        figures.no_spare_saving_percent = saving_percent(was_kwh, now_kwh)
+    was, now = evaluator.by_supply_kwh(before_s), after.by_supply_kwh(after_s)
     for kind in was:
         figures.by_supply.add(supply=kind, saving_percent=saving_percent(was[kind], now[kind]))
     return figures
@@ -120,6 +129,7 @@ def _in_service(before: Simulation, after: Simulation) -> InService:
         saving_percent=saving_percent(was.energy_kwh, now.energy_kwh),
         dwell_noise_s=before.dwell_noise_s,
         calibrated=before.calibrated,
+        spare_dwell_s=before.spare_dwell_s,
         traction_saving_kwh=traction_kwh,
         braking_saving_kwh=saved_kwh - traction_kwh - losses_kwh,
         losses_saving_kwh=losses_kwh,

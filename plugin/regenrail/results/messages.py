@@ -12,6 +12,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.conflicts import assumed_conflict_warnings
 from regenrail.results.cbtc import cbtc_timetable
 from regenrail.results.figures import energy_summary, evaluation_of, simulation_warnings
+from regenrail.results.intensity import intensity_warnings
 from regenrail.results.notes import problem_assumptions, problem_warnings
 from regenrail.results.passengers import passenger_impact
 from regenrail.stages import Stopwatch
@@ -56,6 +57,7 @@ def result_of(
         result.assumptions.extend(assumptions_of(evaluator.assumptions()))
         warnings = simulation_warnings("baseline", before), simulation_warnings("new", after)
         result.warnings.extend(notices_of(evaluator.warnings(), *warnings))
+        result.warnings.extend(notices_of(intensity_warnings(result.baseline.intensity)))
     if change:
         require_verified(change.finding)
         with stopwatch.stage("deploy"):

@@ -6,6 +6,7 @@ from cscpp.v1.problem_pb2 import Assumption, Notice
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, stock_assumptions
 from regenrail.railway.loading.policy import policy_assumptions
+from regenrail.railway.train_fit import too_fast_words
 
 
 def problem_assumptions(railway: CheckedRailway) -> list[Assumption]:
@@ -38,19 +39,11 @@ def problem_assumptions(railway: CheckedRailway) -> list[Assumption]:
 
 def problem_warnings(railway: CheckedRailway) -> list[Notice]:
     """The reader's warnings, and doubts about the baseline."""
-    runs = railway.runs
-    simulated_s = np.array(
-        [0 if k.energy and k.energy.curves else k.minimum_s for k in railway.kinds]
-    )
-    short_s = simulated_s[runs.kind] - runs.time_s(railway.baseline_s)
     warnings = [*railway.problem.warnings, *railway.warnings]
-    if count := np.count_nonzero(short_s > 0):
-        track_id = railway.catalogue.tracks.ids[runs.track[short_s.argmax()]]
+    if too_fast := too_fast_words(railway):
         message = (
-            f"{count:,} of {len(short_s):,} baseline runs are faster than the simulated train "
-            f"can go, by up to {short_s.max():.0f} s on {track_id}. They are simulated at its "
-            "fastest and the policy never shortens them, so the saving is indicative. "
-            "Check the train and the distances."
+            f"{too_fast} They are simulated at its fastest and the policy never shortens them, so "
+            "the saving is indicative. Check the train and distances; `init` says what fits."
         )
         warnings.append(Notice(code="runs_too_fast", message=message))
     return warnings

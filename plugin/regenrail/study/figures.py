@@ -53,6 +53,8 @@ def amounts_of(result: pb.Result) -> Amounts:
     # A share of another supply's baseline weighs as much as this day's own baseline.
     percents = {SUPPLY_NAMES[each.supply]: each.saving_percent for each in service.by_supply}
     percents |= {"bound": service.bound_percent} if service.HasField("bound_percent") else {}
+    if service.HasField("no_spare_saving_percent"):
+        percents["no_spare"] = service.no_spare_saving_percent
     for name, percent in percents.items():
         pairs[name] = [service.baseline_kwh, service.baseline_kwh * (1 - percent / 100)]
     return Amounts(
@@ -99,6 +101,8 @@ class Figures:
     co2_kg: Change | None
     causes_kwh: list[float]
     bound_kwh: Change | None
+    no_spare_kwh: Change | None
+    """Where every day's needs are assumed: the saving if no dwell is spare."""
     by_supply_kwh: dict[str, Change]
     """Where every day's supply is assumed: the saving on each kind."""
     punctual_kwh: Change | None
@@ -140,6 +144,7 @@ def total(days: Sequence[tuple[int, Amounts]]) -> Figures:
         co2_kg=optional("co2"),
         causes_kwh=[sum(n * day["causes_kwh"][k] for n, day in days) for k in range(3)],
         bound_kwh=optional("bound"),
+        no_spare_kwh=optional("no_spare"),
         by_supply_kwh={name: own for name in SUPPLY_NAMES.values() if (own := optional(name))},
         punctual_kwh=optional("punctual_energy"),
         punctual_cost=None if others else optional("punctual_cost"),

@@ -17,7 +17,7 @@ _FIGURES = (
     *("meter", "baseline_cost", "optimized_cost", "saved_cost", "currency"),
     *("baseline_co2_kg", "optimized_co2_kg", "saved_co2_kg", "journey_change_s", "wait_change_s"),
     *("dwell_change_s", "load_flow_saving_percent", "noisy_saving_percent"),
-    *("sections_saving_percent", "supply"),
+    *("sections_saving_percent", "supply", "in_service_no_spare_saving_percent"),
 )
 _DAYS = ("days", "distinct_days", "days_missing", "days_without_service")
 
@@ -85,6 +85,7 @@ def _figures(figures: Figures | None) -> list[object]:
         *map(_rounded, (figures.journey_s, figures.wait_s, figures.dwell_s)),
         *map(_percent, (figures.load_flow_kwh, figures.noisy_kwh, figures.sections_kwh)),
         figures.supply,
+        _percent(figures.no_spare_kwh),
     ]
 
 

@@ -44,9 +44,12 @@ def _scenario_text(scenario: Scenario) -> str:
         saved.append(f"{figures.co2_kg.saved:,.0f} kg of CO2")
     days = "in service" if figures.noisy_kwh else "on punctual days"
     missing = f" ({scenario.days_missing:,} missing)" if scenario.days_missing else ""
+    no_spare = (
+        figures.no_spare_kwh and f"; {figures.no_spare_kwh.percent:z.1f}% with no spare dwell"
+    )
     return (
         f"{head} simulated saving {figures.energy_kwh.percent:z.1f}% {days}, "
-        f"at the {figures.meter}\n"
+        f"at the {figures.meter}{no_spare or ''}\n"
         f"    {', '.join(saved)} in {counted(scenario.days_solved, 'day')}{missing}; "
         f"journeys {figures.journey_s:+z.1f} s, dwells {figures.dwell_s:+z.1f} s, "
         f"waits {figures.wait_s:+z.1f} s"

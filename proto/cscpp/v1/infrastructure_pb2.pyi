@@ -1,11 +1,23 @@
 from cscpp.v1 import rules_pb2 as _rules_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from collections.abc import Iterable as _Iterable, Mapping as _Mapping
 from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class TrainType(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    TRAIN_TYPE_UNSPECIFIED: _ClassVar[TrainType]
+    TRAIN_TYPE_LIGHT_RAIL: _ClassVar[TrainType]
+    TRAIN_TYPE_SMALL_METRO: _ClassVar[TrainType]
+    TRAIN_TYPE_HEAVY_METRO: _ClassVar[TrainType]
+TRAIN_TYPE_UNSPECIFIED: TrainType
+TRAIN_TYPE_LIGHT_RAIL: TrainType
+TRAIN_TYPE_SMALL_METRO: TrainType
+TRAIN_TYPE_HEAVY_METRO: TrainType
 
 class Platform(_message.Message):
     __slots__ = ("id", "name", "station_id", "dwell_window", "clearance_window")
@@ -62,7 +74,7 @@ class Gradient(_message.Message):
     def __init__(self, start_m: _Optional[float] = ..., slope_permil: _Optional[float] = ...) -> None: ...
 
 class RollingStock(_message.Message):
-    __slots__ = ("id", "mass_kg", "rotating_mass_factor", "max_speed_kmh", "max_traction_force_kn", "max_traction_power_kw", "max_acceleration_mps2", "max_deceleration_mps2", "max_regen_force_kn", "max_regen_power_kw", "max_friction_force_kn", "resistance_a_n", "resistance_b_n_per_mps", "resistance_c_n_per_mps2", "traction_efficiency", "regen_efficiency", "auxiliary_power_kw")
+    __slots__ = ("id", "mass_kg", "rotating_mass_factor", "max_speed_kmh", "max_traction_force_kn", "max_traction_power_kw", "max_acceleration_mps2", "max_deceleration_mps2", "max_regen_force_kn", "max_regen_power_kw", "max_friction_force_kn", "resistance_a_n", "resistance_b_n_per_mps", "resistance_c_n_per_mps2", "traction_efficiency", "regen_efficiency", "auxiliary_power_kw", "type", "cars")
     ID_FIELD_NUMBER: _ClassVar[int]
     MASS_KG_FIELD_NUMBER: _ClassVar[int]
     ROTATING_MASS_FACTOR_FIELD_NUMBER: _ClassVar[int]
@@ -80,6 +92,8 @@ class RollingStock(_message.Message):
     TRACTION_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
     REGEN_EFFICIENCY_FIELD_NUMBER: _ClassVar[int]
     AUXILIARY_POWER_KW_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    CARS_FIELD_NUMBER: _ClassVar[int]
     id: str
     mass_kg: float
     rotating_mass_factor: float
@@ -97,7 +111,9 @@ class RollingStock(_message.Message):
     traction_efficiency: float
     regen_efficiency: float
     auxiliary_power_kw: float
-    def __init__(self, id: _Optional[str] = ..., mass_kg: _Optional[float] = ..., rotating_mass_factor: _Optional[float] = ..., max_speed_kmh: _Optional[float] = ..., max_traction_force_kn: _Optional[float] = ..., max_traction_power_kw: _Optional[float] = ..., max_acceleration_mps2: _Optional[float] = ..., max_deceleration_mps2: _Optional[float] = ..., max_regen_force_kn: _Optional[float] = ..., max_regen_power_kw: _Optional[float] = ..., max_friction_force_kn: _Optional[float] = ..., resistance_a_n: _Optional[float] = ..., resistance_b_n_per_mps: _Optional[float] = ..., resistance_c_n_per_mps2: _Optional[float] = ..., traction_efficiency: _Optional[float] = ..., regen_efficiency: _Optional[float] = ..., auxiliary_power_kw: _Optional[float] = ...) -> None: ...
+    type: TrainType
+    cars: int
+    def __init__(self, id: _Optional[str] = ..., mass_kg: _Optional[float] = ..., rotating_mass_factor: _Optional[float] = ..., max_speed_kmh: _Optional[float] = ..., max_traction_force_kn: _Optional[float] = ..., max_traction_power_kw: _Optional[float] = ..., max_acceleration_mps2: _Optional[float] = ..., max_deceleration_mps2: _Optional[float] = ..., max_regen_force_kn: _Optional[float] = ..., max_regen_power_kw: _Optional[float] = ..., max_friction_force_kn: _Optional[float] = ..., resistance_a_n: _Optional[float] = ..., resistance_b_n_per_mps: _Optional[float] = ..., resistance_c_n_per_mps2: _Optional[float] = ..., traction_efficiency: _Optional[float] = ..., regen_efficiency: _Optional[float] = ..., auxiliary_power_kw: _Optional[float] = ..., type: _Optional[_Union[TrainType, str]] = ..., cars: _Optional[int] = ...) -> None: ...
 
 class Section(_message.Message):
     __slots__ = ("id", "platform_ids")

@@ -104,7 +104,7 @@ class EnergySummary(_message.Message):
     def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., meter: _Optional[_Union[Meter, str]] = ..., traction_saving_kwh: _Optional[float] = ..., reuse_saving_kwh: _Optional[float] = ..., predicted_baseline_kwh: _Optional[float] = ..., predicted_optimized_kwh: _Optional[float] = ..., noisy_saving_percent: _Optional[_Union[Spread, _Mapping]] = ..., in_service: _Optional[_Union[InService, _Mapping]] = ..., supply: _Optional[str] = ..., supply_assumed: _Optional[bool] = ..., sections_saving_percent: _Optional[float] = ...) -> None: ...
 
 class InService(_message.Message):
-    __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "dwell_noise_s", "traction_saving_kwh", "braking_saving_kwh", "losses_saving_kwh", "baseline_bill", "optimized_bill", "bound_percent", "by_supply", "calibrated", "slower_running_percent")
+    __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "dwell_noise_s", "traction_saving_kwh", "braking_saving_kwh", "losses_saving_kwh", "baseline_bill", "optimized_bill", "bound_percent", "by_supply", "calibrated", "slower_running_percent", "spare_dwell_s", "no_spare_saving_percent", "sensitivity")
     BASELINE_KWH_FIELD_NUMBER: _ClassVar[int]
     OPTIMIZED_KWH_FIELD_NUMBER: _ClassVar[int]
     SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
@@ -118,6 +118,9 @@ class InService(_message.Message):
     BY_SUPPLY_FIELD_NUMBER: _ClassVar[int]
     CALIBRATED_FIELD_NUMBER: _ClassVar[int]
     SLOWER_RUNNING_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    SPARE_DWELL_S_FIELD_NUMBER: _ClassVar[int]
+    NO_SPARE_SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    SENSITIVITY_FIELD_NUMBER: _ClassVar[int]
     baseline_kwh: float
     optimized_kwh: float
     saving_percent: float
@@ -131,7 +134,58 @@ class InService(_message.Message):
     by_supply: _containers.RepeatedCompositeFieldContainer[SupplySaving]
     calibrated: bool
     slower_running_percent: float
-    def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., dwell_noise_s: _Optional[float] = ..., traction_saving_kwh: _Optional[float] = ..., braking_saving_kwh: _Optional[float] = ..., losses_saving_kwh: _Optional[float] = ..., baseline_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., optimized_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., bound_percent: _Optional[float] = ..., by_supply: _Optional[_Iterable[_Union[SupplySaving, _Mapping]]] = ..., calibrated: _Optional[bool] = ..., slower_running_percent: _Optional[float] = ...) -> None: ...
+    spare_dwell_s: int
+    no_spare_saving_percent: float
+    sensitivity: Sensitivity
+    def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., dwell_noise_s: _Optional[float] = ..., traction_saving_kwh: _Optional[float] = ..., braking_saving_kwh: _Optional[float] = ..., losses_saving_kwh: _Optional[float] = ..., baseline_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., optimized_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., bound_percent: _Optional[float] = ..., by_supply: _Optional[_Iterable[_Union[SupplySaving, _Mapping]]] = ..., calibrated: _Optional[bool] = ..., slower_running_percent: _Optional[float] = ..., spare_dwell_s: _Optional[int] = ..., no_spare_saving_percent: _Optional[float] = ..., sensitivity: _Optional[_Union[Sensitivity, _Mapping]] = ...) -> None: ...
+
+class Sensitivity(_message.Message):
+    __slots__ = ("least_percent", "most_percent", "inputs")
+    LEAST_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    MOST_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    INPUTS_FIELD_NUMBER: _ClassVar[int]
+    least_percent: float
+    most_percent: float
+    inputs: _containers.RepeatedCompositeFieldContainer[InputRange]
+    def __init__(self, least_percent: _Optional[float] = ..., most_percent: _Optional[float] = ..., inputs: _Optional[_Iterable[_Union[InputRange, _Mapping]]] = ...) -> None: ...
+
+class InputRange(_message.Message):
+    __slots__ = ("key", "words", "value", "assumed", "low", "high", "how_to_measure")
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    WORDS_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    ASSUMED_FIELD_NUMBER: _ClassVar[int]
+    LOW_FIELD_NUMBER: _ClassVar[int]
+    HIGH_FIELD_NUMBER: _ClassVar[int]
+    HOW_TO_MEASURE_FIELD_NUMBER: _ClassVar[int]
+    key: str
+    words: str
+    value: str
+    assumed: bool
+    low: RangeEnd
+    high: RangeEnd
+    how_to_measure: str
+    def __init__(self, key: _Optional[str] = ..., words: _Optional[str] = ..., value: _Optional[str] = ..., assumed: _Optional[bool] = ..., low: _Optional[_Union[RangeEnd, _Mapping]] = ..., high: _Optional[_Union[RangeEnd, _Mapping]] = ..., how_to_measure: _Optional[str] = ...) -> None: ...
+
+class RangeEnd(_message.Message):
+    __slots__ = ("value", "saving_percent", "saving_kwh")
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    SAVING_KWH_FIELD_NUMBER: _ClassVar[int]
+    value: str
+    saving_percent: float
+    saving_kwh: float
+    def __init__(self, value: _Optional[str] = ..., saving_percent: _Optional[float] = ..., saving_kwh: _Optional[float] = ...) -> None: ...
+
+class EnergyIntensity(_message.Message):
+    __slots__ = ("train_km", "kwh_per_train_km", "kwh_per_car_km")
+    TRAIN_KM_FIELD_NUMBER: _ClassVar[int]
+    KWH_PER_TRAIN_KM_FIELD_NUMBER: _ClassVar[int]
+    KWH_PER_CAR_KM_FIELD_NUMBER: _ClassVar[int]
+    train_km: float
+    kwh_per_train_km: float
+    kwh_per_car_km: float
+    def __init__(self, train_km: _Optional[float] = ..., kwh_per_train_km: _Optional[float] = ..., kwh_per_car_km: _Optional[float] = ...) -> None: ...
 
 class SupplySaving(_message.Message):
     __slots__ = ("supply", "saving_percent")
@@ -142,7 +196,7 @@ class SupplySaving(_message.Message):
     def __init__(self, supply: _Optional[_Union[_network_pb2.SupplyKind, str]] = ..., saving_percent: _Optional[float] = ...) -> None: ...
 
 class Evaluation(_message.Message):
-    __slots__ = ("effective_kwh", "drawn_kwh", "regenerated_kwh", "reused_kwh", "wasted_kwh", "sections", "bill", "load_flow", "noisy", "warnings", "assumptions", "whole")
+    __slots__ = ("effective_kwh", "drawn_kwh", "regenerated_kwh", "reused_kwh", "wasted_kwh", "sections", "bill", "load_flow", "noisy", "warnings", "assumptions", "whole", "intensity")
     EFFECTIVE_KWH_FIELD_NUMBER: _ClassVar[int]
     DRAWN_KWH_FIELD_NUMBER: _ClassVar[int]
     REGENERATED_KWH_FIELD_NUMBER: _ClassVar[int]
@@ -155,6 +209,7 @@ class Evaluation(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     ASSUMPTIONS_FIELD_NUMBER: _ClassVar[int]
     WHOLE_FIELD_NUMBER: _ClassVar[int]
+    INTENSITY_FIELD_NUMBER: _ClassVar[int]
     effective_kwh: float
     drawn_kwh: float
     regenerated_kwh: float
@@ -167,21 +222,24 @@ class Evaluation(_message.Message):
     warnings: _containers.RepeatedCompositeFieldContainer[_problem_pb2.Notice]
     assumptions: _containers.RepeatedCompositeFieldContainer[_problem_pb2.Assumption]
     whole: _network_pb2.Supply
-    def __init__(self, effective_kwh: _Optional[float] = ..., drawn_kwh: _Optional[float] = ..., regenerated_kwh: _Optional[float] = ..., reused_kwh: _Optional[float] = ..., wasted_kwh: _Optional[float] = ..., sections: _Optional[_Iterable[_Union[_network_pb2.Supply, _Mapping]]] = ..., bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., load_flow: _Optional[_Union[_network_pb2.LoadFlow, _Mapping]] = ..., noisy: _Optional[_Union[NoisyDays, _Mapping]] = ..., warnings: _Optional[_Iterable[_Union[_problem_pb2.Notice, _Mapping]]] = ..., assumptions: _Optional[_Iterable[_Union[_problem_pb2.Assumption, _Mapping]]] = ..., whole: _Optional[_Union[_network_pb2.Supply, _Mapping]] = ...) -> None: ...
+    intensity: EnergyIntensity
+    def __init__(self, effective_kwh: _Optional[float] = ..., drawn_kwh: _Optional[float] = ..., regenerated_kwh: _Optional[float] = ..., reused_kwh: _Optional[float] = ..., wasted_kwh: _Optional[float] = ..., sections: _Optional[_Iterable[_Union[_network_pb2.Supply, _Mapping]]] = ..., bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., load_flow: _Optional[_Union[_network_pb2.LoadFlow, _Mapping]] = ..., noisy: _Optional[_Union[NoisyDays, _Mapping]] = ..., warnings: _Optional[_Iterable[_Union[_problem_pb2.Notice, _Mapping]]] = ..., assumptions: _Optional[_Iterable[_Union[_problem_pb2.Assumption, _Mapping]]] = ..., whole: _Optional[_Union[_network_pb2.Supply, _Mapping]] = ..., intensity: _Optional[_Union[EnergyIntensity, _Mapping]] = ...) -> None: ...
 
 class NoisyDays(_message.Message):
-    __slots__ = ("dwell_noise_s", "effective_kwh", "mean_lateness_s", "p95_lateness_s", "calibrated")
+    __slots__ = ("dwell_noise_s", "effective_kwh", "mean_lateness_s", "p95_lateness_s", "calibrated", "spare_dwell_s")
     DWELL_NOISE_S_FIELD_NUMBER: _ClassVar[int]
     EFFECTIVE_KWH_FIELD_NUMBER: _ClassVar[int]
     MEAN_LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     P95_LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     CALIBRATED_FIELD_NUMBER: _ClassVar[int]
+    SPARE_DWELL_S_FIELD_NUMBER: _ClassVar[int]
     dwell_noise_s: float
     effective_kwh: _containers.RepeatedScalarFieldContainer[float]
     mean_lateness_s: float
     p95_lateness_s: float
     calibrated: bool
-    def __init__(self, dwell_noise_s: _Optional[float] = ..., effective_kwh: _Optional[_Iterable[float]] = ..., mean_lateness_s: _Optional[float] = ..., p95_lateness_s: _Optional[float] = ..., calibrated: _Optional[bool] = ...) -> None: ...
+    spare_dwell_s: int
+    def __init__(self, dwell_noise_s: _Optional[float] = ..., effective_kwh: _Optional[_Iterable[float]] = ..., mean_lateness_s: _Optional[float] = ..., p95_lateness_s: _Optional[float] = ..., calibrated: _Optional[bool] = ..., spare_dwell_s: _Optional[int] = ...) -> None: ...
 
 class Spread(_message.Message):
     __slots__ = ("mean", "p5", "p95")

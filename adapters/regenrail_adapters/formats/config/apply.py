@@ -33,12 +33,23 @@ def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] =
             _fit_to_shorter_tracks(problem, entry.values)
     apply_layout(problem, config.layout, names)
     _apply_network(problem, config, names)
+    _drop_corrected_assumptions(problem, config)
     if config.transfer_loss_fraction is not None:
         problem.transfer_loss_fraction = config.transfer_loss_fraction
     if config.tariff.ListFields():
         _overlay(problem.tariff, config.tariff)
     if config.calibration is not None:
         apply_calibration(problem, config.calibration, config.keep_to_levels)
+
+
+def _drop_corrected_assumptions(problem: Problem, config: Config) -> None:
+    """A value that the problem calls assumed no longer is, once the config gives it."""
+    tables = {"train": config.train, "power_network": config.power_network or Problem()}
+    given = {
+        f"{name}.{key.name}" for name, table in tables.items() for key, _ in table.ListFields()
+    }
+    for each in [each for each in problem.assumptions if each.name in given]:
+        problem.assumptions.remove(each)
 
 
 def allow_early_departures(problem: Problem) -> None:

@@ -40,6 +40,7 @@ _NOTES = {
     "traction_efficiency": "from pantograph to wheel",
     "regen_efficiency": "from wheel to pantograph; 0 if it does not regenerate",
     "conductor_ohm_per_km": "of one track",
+    "substation_spacing_m": "where none are listed",
     "rail_ohm_per_km": "of one track",
 }
 
@@ -173,6 +174,9 @@ def _train(problem: Problem, in_force: InForce) -> Iterator[str]:
     yield "[train]"
     yield from prose("The values in force for every train. The saving depends most on these.")
     yield from _numbers(RollingStock.DESCRIPTOR, in_force.train)
+    types = ", ".join(enum_choices(RollingStock.DESCRIPTOR.fields_by_name["type"]))
+    yield from prose(f"With no data sheet, name a type ({types}) and its cars. For example:")
+    yield from ('#   type = "heavy_metro"', "#   cars = 6")
     yield ""
     yield from prose("An example of another train on some routes.")
     yield "#[[train.overrides]]"
@@ -248,10 +252,12 @@ def _options() -> Iterator[str]:
     yield _choice(Options.DESCRIPTOR, "solver", "auto")
     yield _choice(Options.DESCRIPTOR, "effort", "fast")
     yield _setting("keep_patterns", "false", "keep shared run times and regular intervals")
+    yield _setting("sensitivity", "false", "judge the result over a range of each assumed input")
     yield from (_setting("time_limit_s", None, "not set"), _setting("seed", 0))
     yield from ("", "[options.evaluation]")
     yield _setting("load_flow", "false", "by sections, simulate a DC network too")
-    yield _setting("dwell_noise_s", 3, "the mean overrun of a dwell in service; 0 for none")
+    yield _setting("spare_dwell_s", 5, "the part of every dwell that passengers do not need")
+    yield _setting("dwell_noise_s", 3, "the mean overrun on top of that; 0 for a punctual day")
 
 
 def _tracks(problem: Problem) -> Iterator[str]:

@@ -46,6 +46,7 @@ class SupplyValues:
 
     Attributes:
         assumed: The values that were left open, by field name.
+        spacing_m: The least and the most distance between substations that are placed.
     """
 
     def __init__(self, kind: str | None, given: Mapping[str, Any], place: str) -> None:
@@ -56,6 +57,9 @@ class SupplyValues:
         )
         self.ohm_per_m = (values["conductor_ohm_per_km"] + values["rail_ohm_per_km"]) / 1000
         self.substation_ohm = values["substation_resistance_ohm"]
+        usual_m = sum(self.preset.spacing_m) / 2
+        stretch: float = given.get("substation_spacing_m", usual_m) / usual_m
+        self.spacing_m = stretch * self.preset.spacing_m[0], stretch * self.preset.spacing_m[1]
         self.reversible: bool = self.preset.is_ac or given.get("reversible", False)
         self.export_credit: float = given.get("export_credit_fraction", 1.0)
         self.assumed = {name: f"{value:g}" for name, value in values.items() if name not in given}

@@ -112,7 +112,7 @@ def _listed(fields: Mapping[str, Any], line: ElectricalLine, supply: SupplyValue
 def _placed(line: ElectricalLine, supply: SupplyValues) -> list[Substation]:
     names, sites = line.stations, list[Substation]()
     nearest_m = np.full(len(names), math.inf)
-    (least_m, most_m), order = supply.preset.spacing_m, line.from_an_end()
+    (least_m, most_m), order = supply.spacing_m, line.from_an_end()
 
     def build(name: str, station: int, toward: int, share: float) -> None:
         sites.append(

@@ -231,7 +231,7 @@ def _metering(movements: Movements, kwh: FloatArray, energy_kwh: float, bill: Bi
 def _assumptions(supply: SupplyValues, fed_lines: list[FedLine]) -> dict[str, str]:
     assumed, sites = dict(supply.assumed), [site for each in fed_lines for site in each.sites]
     if "substations" not in supply.given:
-        least_km, most_km = (each_m / 1000 for each_m in supply.preset.spacing_m)
+        least_km, most_km = (each_m / 1000 for each_m in supply.spacing_m)
         spacing = f"about {least_km:g} to {most_km:g} km apart"
         sections = f"each feeding up to {most_km:g} km"
         assumed["substations"] = f"{len(sites)}, {sections if supply.preset.is_ac else spacing}"

@@ -50,6 +50,10 @@ def check_plausibility(
             cause = f"it runs from {span}. Give seconds since midnight, not hours."
             doubts.add("period", f"tariff.periods[{position}]", cause)
     _check_supplies(problem, catalogue)
+    for stock in problem.rolling_stock:
+        if stock.cars and not (stock.type or stock.mass_kg or problem.run_energy):
+            cause = "it does not size the default train. Give a type or a mass_kg too."
+            doubts.add("cars", f"rolling_stock[{stock.id}].cars", cause)
     for section in problem.sections:
         if not section.platform_ids:
             doubts.add("section", f"section {section.id}", "it has no platforms.", unused=True)

@@ -32,6 +32,7 @@ from regenrail.railway.loading.policy import numbers_by_call
 from regenrail.railway.loading.traffic import traffic_of
 from regenrail.railway.loading.windows import given_dwells
 from regenrail.railway.presets import USUAL_MARGIN
+from regenrail.railway.train_types import cars_of
 from regenrail.railway.types import Calibrated, Railway, RunKind, Runs, Tracks
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
@@ -130,6 +131,7 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> CheckedRa
         problem=problem,
         catalogue=catalogue,
         stocks=stocks,
+        stock_cars=[cars_of(stock) for stock in catalogue.rolling_stock],
         kinds=kinds,
         section_ids=section_ids,
         platform_section=platform_section,

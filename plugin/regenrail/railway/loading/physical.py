@@ -1,47 +1,24 @@
-"""Tracks and rolling stock as the simulator takes them, and the default train."""
+"""Tracks and rolling stock as the simulator takes them."""
 
 import math
 
 from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from cscpp.v1.problem_pb2 import Assumption
 from regenrail.physics.types import Line, Stock
+from regenrail.railway.train_types import typical_train
 
 MPS_PER_KMH = 1 / 3.6
 DEFAULT_TRANSFER_LOSS = 0.1
 
-DEFAULT_TRAIN = {
-    "mass_kg": 200_000.0,
-    "rotating_mass_factor": 1.06,
-    "max_speed_kmh": 80.0,
-    "max_traction_power_kw": 2600.0,
-    "max_acceleration_mps2": 1.0,
-    "max_deceleration_mps2": 0.9,
-    "resistance_a_n": 2800.0,
-    "resistance_b_n_per_mps": 0.0,
-    "resistance_c_n_per_mps2": 15.0,
-    "traction_efficiency": 0.9,
-    "regen_efficiency": 0.76,
-    "auxiliary_power_kw": 70.0,
-}
-"""A generic metro train of four or five cars. Its efficiencies are the paper's."""
-
-# A train of another mass is the default train made longer or shorter.
-_GROWS_WITH_MASS = ("max_traction_power_kw", "resistance_a_n", "auxiliary_power_kw")
-
 
 def assumed_values(stock: RollingStock) -> dict[str, float]:
-    """The default train's values for the fields that this rolling stock leaves open."""
+    """The values of its type, or of the default train, for the fields that it leaves open."""
     given = {field.name for field, _ in stock.ListFields()}
     if "max_traction_force_kn" in given:
         given.add("max_acceleration_mps2")
     if {"max_regen_force_kn", "max_friction_force_kn"} <= given:
         given.add("max_deceleration_mps2")
-    size = stock.mass_kg / DEFAULT_TRAIN["mass_kg"] if "mass_kg" in given else 1.0
-    return {
-        name: value * size if name in _GROWS_WITH_MASS else value
-        for name, value in DEFAULT_TRAIN.items()
-        if name not in given
-    }
+    return {name: value for name, value in typical_train(stock).items() if name not in given}
 
 
 def stock_assumptions(stock: RollingStock, *, alone: bool) -> list[Assumption]:

@@ -1,4 +1,5 @@
 drawPage({
+  tornado: drawTornado,
   quarters: drawQuarters,
   journeys: () => drawHistogram("journeys", "Trains"),
   shifts: () => drawHistogram("shifts", "Departures"),
