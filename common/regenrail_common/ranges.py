@@ -119,6 +119,7 @@ RANGES: dict[str, dict[str, Range]] = {
         "min_dwell_s": _MARGIN_S,
         "travel_longer_s": _MARGIN_S,
         "min_headway_s": Range(usual=(10, _HOUR_S)),
+        "headway_longer_s": _SHIFT_S,
         "min_clearance_s": _MARGIN_S,
         "turn_back_shorter_s": _MARGIN_S,
         "min_turn_back_s": Range(usual=(10, _HOUR_S)),

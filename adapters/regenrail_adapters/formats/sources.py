@@ -43,7 +43,7 @@ def read_problem(
         _apply_run_energy(problem, config.run_energy, config)
     is_published = kind not in (Format.JSON, Format.BINARY)
     if is_published:
-        problem.policy.baseline_is_published = True
+        problem.policy.baseline_is_published = problem.policy.even_headways = True
     if kind in (Format.GTFS, Format.TABLE):
         assume_single_track(problem)
     apply_config(problem, config, other_ids=other_ids)

@@ -158,6 +158,9 @@ def _outcome_rows(result: pb.Result) -> Iterator[_Line]:
         f"dwells {impact.mean_dwell_change_s:+z.1f} s, "
         f"waits {impact.mean_wait_change_s:+z.1f} s on average",
     )
+    if impact.longest_gap_before_s:
+        gaps = f"{impact.longest_gap_before_s:,} -> {impact.longest_gap_after_s:,} s between trains"
+        yield "Longest gap", f"{gaps}; none grows by more than {impact.max_gap_growth_s} s"
     early = f"{impact.early_departures:,} of {impact.departures:,}, by up to {impact.max_early_s} s"
     yield "Early departures", early if impact.early_departures else "none"
     yield "Verified", f"all {result.verification.rules_checked:,} rules hold"

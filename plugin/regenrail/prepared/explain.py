@@ -5,7 +5,7 @@ import numpy as np
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.result_pb2 import Conflict, ConflictingRule, RuleCost
 from regenrail.arrays import IntArray, distinct_rows
-from regenrail.events import MIDNIGHT, ROUNDING_S
+from regenrail.events import MIDNIGHT, ROUNDING_S, call_of
 from regenrail.lp.feasibility import LOWER, UPPER, Cycle
 from regenrail.lp.solve import Solution
 from regenrail.prepared.problem import PreparedProblem
@@ -25,6 +25,7 @@ _SIDES: dict[int, tuple[str, str]] = {
     pb.RULE_KIND_DWELL: ("Shortest dwell at {here}", "Longest dwell at {here}"),
     pb.RULE_KIND_CONNECTION: ("Shortest connection at {here}", "Longest connection at {here}"),
     pb.RULE_KIND_HEADWAY: ("Least headway at {here}", "Greatest headway at {here}"),
+    pb.RULE_KIND_HEADWAY_GROWTH: ("", "Growth of the gap between trains at {here}"),
     pb.RULE_KIND_TRAVEL: (
         "Shortest journey from {here} to {there}",
         "Longest journey from {here} to {there}",
@@ -74,6 +75,13 @@ def conflicts_in(prepared: PreparedProblem, cycle: Cycle) -> list[ConflictPairs]
     """The track conflicts behind some rules of a negative cycle."""
     rule = _originals(prepared, *np.array(cycle.sides).T)[0]
     return [each for k in rule.tolist() for each in _conflicts_behind(prepared, k)]
+
+
+def has_assumed_gap(prepared: PreparedProblem, cycle: Cycle) -> bool:
+    """Whether a negative cycle has a limit on a gap's growth that nobody asked for."""
+    rules, rule = prepared.rules, _originals(prepared, *np.array(cycle.sides).T)[0]
+    ends = rules.end[rule[rules.kind[rule] == pb.RULE_KIND_HEADWAY_GROWTH]]
+    return bool(np.isnan(prepared.railway.policy["headway_longer_s"][call_of(ends)]).any())
 
 
 def _conflicts_behind(prepared: PreparedProblem, rule: int) -> list[ConflictPairs]:

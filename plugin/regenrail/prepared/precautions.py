@@ -5,8 +5,9 @@ import copy
 import numpy as np
 
 from cscpp.v1 import rules_pb2 as pb
+from cscpp.v1.problem_pb2 import Problem
 from regenrail.lp.feasibility import Cycle
-from regenrail.prepared.explain import conflicts_in
+from regenrail.prepared.explain import conflicts_in, has_assumed_gap
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.conflicts import ConflictPairs
 from regenrail_common.wording import some_of
@@ -23,10 +24,12 @@ def with_possible_precautions(prepared: PreparedProblem) -> PreparedProblem:
     names the stated rules.
     """
     precautions = [c for c in prepared.railway.conflicts if c.evidence == pb.EVIDENCE_PRECAUTION]
-    if not precautions or _baseline_holds(prepared):
+    if not (precautions or prepared.problem.policy.even_headways) or _baseline_holds(prepared):
         return prepared
     eased, released = prepared, list[ConflictPairs]()
     while isinstance(cycle := eased.feasible, Cycle):
+        if has_assumed_gap(eased, cycle):
+            return with_possible_precautions(_with_free_headways(prepared))
         blamed = [c for c in conflicts_in(eased, cycle) if c.evidence == pb.EVIDENCE_PRECAUTION]
         if not blamed or released is precautions:
             break
@@ -41,6 +44,24 @@ def _baseline_holds(prepared: PreparedProblem) -> bool:
     return bool(((rules.lower_s <= actual_s) & (actual_s <= rules.upper_s)).all())
 
 
+def _with_free_headways(prepared: PreparedProblem) -> PreparedProblem:
+    problem = copy.deepcopy(prepared.problem)
+    problem.policy.even_headways = False
+    message = (
+        "The baseline cannot be repaired with its gaps between trains kept even, so they may grow "
+        "as far as trains may move. Set headway_longer_s to bound that."
+    )
+    return _eased(prepared, problem, message)
+
+
+def _eased(prepared: PreparedProblem, problem: Problem, message: str) -> PreparedProblem:
+    """``problem`` with a warning of what it lacks, under the fingerprint of what was given."""
+    problem.warnings.add(code="precaution_released", message=message)
+    eased = PreparedProblem(problem)
+    eased.sha256 = prepared.sha256
+    return eased
+
+
 def _without(prepared: PreparedProblem, released: list[ConflictPairs]) -> PreparedProblem:
     problem, names = copy.deepcopy(prepared.problem), dict.fromkeys(c.name for c in released)
     del problem.track_conflicts[:]
@@ -51,12 +72,9 @@ def _without(prepared: PreparedProblem, released: list[ConflictPairs]) -> Prepar
     )
     terminals = {c.name for c in released if c.rule_kind == pb.RULE_KIND_TERMINAL}
     problem.free_terminal_ids.extend(sorted(terminals.intersection(prepared.railway.station_ids)))
-    problem.warnings.add(
-        code="precaution_released",
-        message="The baseline cannot be repaired with opposing trains in their order at "
+    message = (
+        "The baseline cannot be repaired with opposing trains in their order at "
         f"{some_of(names, 20)}, so that order is not kept. If their routes do conflict there, "
-        "state it under [layout] in the config, or in track_conflicts.",
+        "state it under [layout] in the config, or in track_conflicts."
     )
-    eased = PreparedProblem(problem)
-    eased.sha256 = prepared.sha256
-    return eased
+    return _eased(prepared, problem, message)

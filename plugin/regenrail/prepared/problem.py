@@ -10,7 +10,7 @@ from google.protobuf.json_format import MessageToDict
 
 from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from cscpp.v1.problem_pb2 import Problem
-from cscpp.v1.rules_pb2 import POLICY_PRESET_NEUTRAL, RULE_KIND_DWELL
+from cscpp.v1.rules_pb2 import POLICY_PRESET_NEUTRAL, RULE_KIND_DWELL, RULE_KIND_HEADWAY_GROWTH
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.choice import SUPPLY_FIELDS, Supplies
@@ -63,6 +63,11 @@ class PreparedProblem:
     def shift_rules(self) -> ShiftRules:
         """The rules, in shifts from the baseline."""
         return shift_rules(self.rules, self.railway.baseline_s)
+
+    @cached_property
+    def live_rules(self) -> Rules:
+        """The rules for the regulator. They hold no train to close the gap to a late one behind."""
+        return self.rules.where(self.rules.kind != RULE_KIND_HEADWAY_GROWTH)
 
     @cached_property
     def late_rules(self) -> Rules:

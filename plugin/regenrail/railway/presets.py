@@ -18,6 +18,9 @@ STANDARD = {
 }
 NEUTRAL = STANDARD | {"dwell_shorter_s": 0.0, "travel_longer_s": 0.0, "turn_back_shorter_s": 0.0}
 
+EVEN_HEADWAY_S, EVEN_HEADWAY_SHARE = 10.0, 0.1
+"""With ``even_headways``, a gap may grow by the greater of these: seconds, and a share of it."""
+
 USUAL_MARGIN = 1.07
 """An assumed dwell never takes a run closer to its minimum than this, as in a usual timetable.
 

@@ -19,6 +19,7 @@ _SUBJECTS: dict[int, str] = {
     pb.RULE_KIND_DWELL: "the dwell of train {train} at {platform}",
     pb.RULE_KIND_TRAVEL: "the journey of train {train} from {platform} to {next_platform}",
     pb.RULE_KIND_HEADWAY: "the headway between trains {train} and {next_train} at {platform}",
+    pb.RULE_KIND_HEADWAY_GROWTH: "the gap between trains {train} and {next_train} at {platform}",
     pb.RULE_KIND_ORDER: "the time between the arrivals of {train} and {next_train} at {platform}",
     pb.RULE_KIND_CLEARANCE: (
         "the time from train {train} leaving {platform} to train {next_train} arriving"
@@ -39,6 +40,7 @@ _SUBJECTS: dict[int, str] = {
 _REASONS: dict[int, str] = {
     pb.RULE_KIND_SHIFT: "as far as it may move",
     pb.RULE_KIND_EARLY_DEPARTURE: "the limit on early departures; see max_early_s",
+    pb.RULE_KIND_HEADWAY_GROWTH: "as far as it may grow; see headway_longer_s",
     pb.RULE_KIND_SERVICE_PERIOD: "the service period",
 }
 PRECAUTIONS: dict[int, tuple[str, str]] = {
@@ -60,6 +62,11 @@ PRECAUTIONS: dict[int, tuple[str, str]] = {
     pb.RULE_KIND_HEADWAY: (
         "merging_headway_not_kept",
         "In {cases}, trains of different tracks leave one platform within the headway.",
+    ),
+    pb.RULE_KIND_HEADWAY_GROWTH: (
+        "uneven_headways",
+        "In {cases}, the gap between two trains grows by more than 10 s and 10%. Under [policy], "
+        "set even_headways = false to accept that, or headway_longer_s to make it a rule.",
     ),
     pb.RULE_KIND_JUNCTION: ("junction_not_kept", "In {cases}, a junction's margin is cut."),
     pb.RULE_KIND_CLEARANCE: (

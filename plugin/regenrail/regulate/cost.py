@@ -27,7 +27,7 @@ def supply_cost(plan: DayPlan, control: Control) -> QuadraticCost | IntArray:
     goal = Goal(evaluator, True, start_search(Options(), Control()), control)
     if not isinstance(aim := goal.around(times_s), NetworkAim):
         return aim.zones
-    rules = shift_rules(prepared.rules, times_s)
+    rules = shift_rules(prepared.live_rules, times_s)
     room = replace(
         rules,
         lower=rules.lower.clip(-options.max_early_s, 0),

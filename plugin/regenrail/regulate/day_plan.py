@@ -76,7 +76,7 @@ class DayPlan:
     def chains(self) -> Chains:
         """A run under a speed restriction is never advised to be faster than that allows."""
         prepared, runs = self.state.prepared, self.state.prepared.railway.runs
-        chains = vehicle_chains(prepared.railway, prepared.rules, self.state.in_force_s)
+        chains = vehicle_chains(prepared.railway, prepared.live_rules, self.state.in_force_s)
         least_s = np.zeros(len(runs.kind), np.int64)
         for run, kind in self.state.driven.slowed.items():
             least_s[run] = np.ceil(kind.minimum_s) + runs.hidden_dwell_s[run]
@@ -101,7 +101,7 @@ class DayPlan:
         leeway = leeway_of(
             prepared.railway,
             self.chains,
-            shift_rules(prepared.rules, self.state.in_force_s),
+            shift_rules(prepared.live_rules, self.state.in_force_s),
             self.holds,
             (needs_of(prepared, options.evaluation, control), stated_dwells_s(prepared)),
             Tolerance(options.max_early_s, options.max_late_s),

@@ -13,6 +13,7 @@ _PASSENGERS = {
     "early_departures": ("Departures ahead of the input's", "", 0),
     "max_early_s": ("Furthest ahead of the input", "s", 0),
     "max_late_s": ("Furthest behind the input", "s", 0),
+    "longest_gap_after_s": ("Longest gap between trains", "s", 0),
     "mean_travel_change_s": ("Mean journey, against the input", "s", 1),
     "mean_dwell_change_s": ("Mean dwell, against the input", "s", 1),
     "mean_wait_change_s": ("Mean wait, against the input", "s", 1),

@@ -20,7 +20,7 @@ _NOT_GIVEN = (
     "trains",
     "time_rules",
 )
-_SET_BY_READERS = "policy.baseline_is_published"
+_SET_BY_READERS = (("policy.baseline_is_published", "true"), ("policy.even_headways", "true"))
 _COUNTED = ("connections", "headways", "platform_pairs", "run_energy")
 _MOST_LISTED = 12
 _CLOCKS = ("from_s", "until_s")
@@ -30,7 +30,7 @@ def given_values(problem: Problem, assumed: Sequence[Assumption]) -> list[Assump
     """Each setting that the problem holds, by the config's name for it. Long lists are counted."""
     values = [Assumption(name=name, value=value) for name, value in _problem_values(problem)]
     taken = {(each.name, each.value) for each in assumed}
-    given = (each for each in values if each.name != _SET_BY_READERS)
+    given = (each for each in values if (each.name, each.value) not in _SET_BY_READERS)
     return [each for each in given if (each.name, each.value) not in taken]
 
 

@@ -44,6 +44,7 @@ _WINDOWS = {
     "RULE_KIND_SHIFT": "Events beyond their shift",
     "RULE_KIND_EARLY_DEPARTURE": "Departures too early",
     "RULE_KIND_DWELL": "Dwells outside their window",
+    "RULE_KIND_HEADWAY_GROWTH": "Gaps that grow beyond their window",
     "RULE_KIND_RUN": "Runs outside their window",
     "RULE_KIND_TRAVEL": "Journeys outside their window",
 }

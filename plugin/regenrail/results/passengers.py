@@ -24,6 +24,8 @@ def passenger_impact(railway: Railway, before_s: IntArray, after_s: IntArray) ->
         gaps_s = (times_s[second] - times_s[first])[counted]
         return float((gaps_s**2).sum() / (2 * max(gaps_s.sum(), 1)))
 
+    in_service = counted if counted.any() else ~counted
+    was_s, now_s = ((each[second] - each[first])[in_service] for each in (before_s, after_s))
     early_s = -shifts[departure]
     return PassengerImpact(
         departures=len(departure),
@@ -37,5 +39,8 @@ def passenger_impact(railway: Railway, before_s: IntArray, after_s: IntArray) ->
         mean_shift_s=np.abs(shifts).mean(),
         max_shift_s=int(np.abs(shifts).max()),
         mean_wait_change_s=mean_wait_s(after_s) - mean_wait_s(before_s),
+        longest_gap_before_s=int(was_s.max(initial=0)),
+        longest_gap_after_s=int(now_s.max(initial=0)),
+        max_gap_growth_s=int((now_s - was_s).max(initial=0)),
         trains_changed=len(np.unique(railway.train_of(np.flatnonzero(shifts)))),
     )

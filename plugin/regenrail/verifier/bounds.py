@@ -16,7 +16,8 @@ NEVER = np.inf
 class Demand(NamedTuple):
     """Rules of one kind: the least and the most time from each start event to its end event.
 
-    The part of a minimum above ``firm_s`` is a precaution that nobody asked for.
+    The part of a minimum above ``firm_s`` is a precaution that nobody asked for, and so is the
+    part of a maximum below ``firm_most_s``.
     """
 
     kind: ArrayLike
@@ -25,6 +26,7 @@ class Demand(NamedTuple):
     least_s: ArrayLike
     most_s: ArrayLike = NEVER
     firm_s: ArrayLike = NEVER
+    firm_most_s: ArrayLike = -NEVER
     label: str = ""
 
 

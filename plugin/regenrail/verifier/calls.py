@@ -15,7 +15,7 @@ from regenrail.control import checkpoint
 from regenrail.events import DEPARTURES, arrival_of
 from regenrail.railway.presets import preset_numbers
 
-_MOVES = ("max_shift_s", "max_early_s", "max_late_s")
+_MOVES = ("max_shift_s", "max_early_s", "max_late_s", "headway_longer_s")
 
 
 class Calls:

@@ -45,9 +45,8 @@ class Verifier:
             demands.turns.settle_ties(ties_as_in_s)
         listed = list(demands)
         columns = zip(*(np.broadcast_arrays(*demand[:-1]) for demand in listed), strict=True)
-        self._kind, self._start, self._end, self._least_s, self._most_s, self._firm_s = map(
-            np.concatenate, columns
-        )
+        *rules, self._firm_s, self._firm_most_s = map(np.concatenate, columns)
+        self._kind, self._start, self._end, self._least_s, self._most_s = rules
         self.calls, self.runs, self.assumed_dwell_s = demands.day
         self._period_s = demands.service_period()
         self._levels = demands.levels()
@@ -77,7 +76,7 @@ class Verifier:
                 missed[breach.kind].append(breach)
         for kind, own in missed.items():
             code, text = PRECAUTIONS[kind]
-            worst = self._violation(max(own, key=lambda each: each.limit_s - each.actual_s))
+            worst = self._violation(max(own, key=lambda each: abs(each.limit_s - each.actual_s)))
             message = f"{text.format(cases=counted(len(own), 'case'))} The worst: {worst.message}"
             finding.warnings.add(code=code, message=message)
         return finding
@@ -98,7 +97,8 @@ class Verifier:
                 int(actual_s[k]),
                 float(limit_s[k]),
                 self._labels[np.searchsorted(self._labelled_until, k, side="right")],
-                of_precaution=bool(self._firm_s[k] - ROUNDING_S <= actual_s[k] < limit_s[k]),
+                of_precaution=bool(self._firm_s[k] - ROUNDING_S <= actual_s[k] < limit_s[k])
+                or bool(limit_s[k] < actual_s[k] <= self._firm_most_s[k]),
             )
             for limit_s, broken in (
                 (self._least_s, actual_s < self._least_s - ROUNDING_S),

@@ -47,6 +47,7 @@ class Demands:
         yield from self._turn_backs()
         spacing = Spacing(self._problem, self._calls, self._runs, self.turns, self._stands_s)
         yield from spacing.on_tracks()
+        yield spacing.even_gaps()
         yield from spacing.at_platforms()
         opposing = Opposing(spacing)
         yield from opposing.listed()

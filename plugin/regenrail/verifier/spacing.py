@@ -10,6 +10,7 @@ from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import checkpoint
 from regenrail.events import arrival_of, call_of, departure_of
+from regenrail.railway.presets import EVEN_HEADWAY_S, EVEN_HEADWAY_SHARE
 from regenrail.verifier.bounds import NEVER, Demand, first_set, sides, with_policy
 from regenrail.verifier.calls import Calls, Runs, groups
 from regenrail.verifier.turns import Turns
@@ -65,6 +66,38 @@ class Spacing:
             yield Demand(pb.RULE_KIND_HEADWAY, start[new], end[new], least_s[new], firm_s=firm_s)
             taken = np.append(taken, pairs)
         yield self._in_order(*_in_line(runs.track, arrival_of(runs.destination), on_track)[:2])
+
+    def even_gaps(self) -> Demand:
+        """How long the wait for the next passenger departure on each track may become."""
+        calls, runs, headways = self.calls, self.runs, self.problem.headways
+        carrying = calls.train[runs.origin] == calls.train[runs.destination]
+        leaving = departure_of(runs.origin[carrying])
+        ahead, behind, _ = _in_line(runs.track[carrying], leaving, self.turns.track_turn)
+        was_s, asked_s = (
+            calls.was_s(ahead, behind),
+            calls.policy["headway_longer_s"][call_of(behind)],
+        )
+        unasked_s = np.maximum(was_s + EVEN_HEADWAY_S, was_s * (1 + EVEN_HEADWAY_SHARE))
+        most_s = first_set(
+            was_s + asked_s, unasked_s if self.problem.policy.even_headways else NEVER
+        )
+        capped = [
+            each for each in headways if each.window.max_s < NEVER and each.window.HasField("max_s")
+        ]
+        first, second = (
+            calls.find(getattr(h, end) for h in capped) for end in ("leading", "following")
+        )
+        count = len(calls.train)
+        most_s[np.isin(call_of(ahead) * count + call_of(behind), first * count + second)] = NEVER
+        firm_s, bound = np.where(np.isnan(asked_s), NEVER, -NEVER), most_s < NEVER
+        return Demand(
+            pb.RULE_KIND_HEADWAY_GROWTH,
+            ahead[bound],
+            behind[bound],
+            -NEVER,
+            most_s[bound],
+            firm_most_s=firm_s[bound],
+        )
 
     def at_platforms(self) -> Iterator[Demand]:
         """Each vehicle keeps clear of those before it, and overlaps none more than it did."""

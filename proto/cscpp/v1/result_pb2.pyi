@@ -252,7 +252,7 @@ class Spread(_message.Message):
     def __init__(self, mean: _Optional[float] = ..., p5: _Optional[float] = ..., p95: _Optional[float] = ...) -> None: ...
 
 class PassengerImpact(_message.Message):
-    __slots__ = ("mean_travel_change_s", "max_travel_change_s", "mean_dwell_change_s", "mean_run_change_s", "mean_shift_s", "max_shift_s", "mean_wait_change_s", "trains_changed", "departures", "early_departures", "max_early_s", "max_late_s")
+    __slots__ = ("mean_travel_change_s", "max_travel_change_s", "mean_dwell_change_s", "mean_run_change_s", "mean_shift_s", "max_shift_s", "mean_wait_change_s", "trains_changed", "departures", "early_departures", "max_early_s", "max_late_s", "longest_gap_before_s", "longest_gap_after_s", "max_gap_growth_s")
     MEAN_TRAVEL_CHANGE_S_FIELD_NUMBER: _ClassVar[int]
     MAX_TRAVEL_CHANGE_S_FIELD_NUMBER: _ClassVar[int]
     MEAN_DWELL_CHANGE_S_FIELD_NUMBER: _ClassVar[int]
@@ -265,6 +265,9 @@ class PassengerImpact(_message.Message):
     EARLY_DEPARTURES_FIELD_NUMBER: _ClassVar[int]
     MAX_EARLY_S_FIELD_NUMBER: _ClassVar[int]
     MAX_LATE_S_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_GAP_BEFORE_S_FIELD_NUMBER: _ClassVar[int]
+    LONGEST_GAP_AFTER_S_FIELD_NUMBER: _ClassVar[int]
+    MAX_GAP_GROWTH_S_FIELD_NUMBER: _ClassVar[int]
     mean_travel_change_s: float
     max_travel_change_s: int
     mean_dwell_change_s: float
@@ -277,7 +280,10 @@ class PassengerImpact(_message.Message):
     early_departures: int
     max_early_s: int
     max_late_s: int
-    def __init__(self, mean_travel_change_s: _Optional[float] = ..., max_travel_change_s: _Optional[int] = ..., mean_dwell_change_s: _Optional[float] = ..., mean_run_change_s: _Optional[float] = ..., mean_shift_s: _Optional[float] = ..., max_shift_s: _Optional[int] = ..., mean_wait_change_s: _Optional[float] = ..., trains_changed: _Optional[int] = ..., departures: _Optional[int] = ..., early_departures: _Optional[int] = ..., max_early_s: _Optional[int] = ..., max_late_s: _Optional[int] = ...) -> None: ...
+    longest_gap_before_s: int
+    longest_gap_after_s: int
+    max_gap_growth_s: int
+    def __init__(self, mean_travel_change_s: _Optional[float] = ..., max_travel_change_s: _Optional[int] = ..., mean_dwell_change_s: _Optional[float] = ..., mean_run_change_s: _Optional[float] = ..., mean_shift_s: _Optional[float] = ..., max_shift_s: _Optional[int] = ..., mean_wait_change_s: _Optional[float] = ..., trains_changed: _Optional[int] = ..., departures: _Optional[int] = ..., early_departures: _Optional[int] = ..., max_early_s: _Optional[int] = ..., max_late_s: _Optional[int] = ..., longest_gap_before_s: _Optional[int] = ..., longest_gap_after_s: _Optional[int] = ..., max_gap_growth_s: _Optional[int] = ...) -> None: ...
 
 class Verification(_message.Message):
     __slots__ = ("ok", "rules_checked", "violation_count", "violations", "warnings")

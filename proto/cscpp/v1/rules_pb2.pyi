@@ -55,6 +55,7 @@ class RuleKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     RULE_KIND_JUNCTION: _ClassVar[RuleKind]
     RULE_KIND_TERMINAL: _ClassVar[RuleKind]
     RULE_KIND_COUPLING: _ClassVar[RuleKind]
+    RULE_KIND_HEADWAY_GROWTH: _ClassVar[RuleKind]
 
 class PolicyPreset(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -95,6 +96,7 @@ RULE_KIND_SINGLE_TRACK: RuleKind
 RULE_KIND_JUNCTION: RuleKind
 RULE_KIND_TERMINAL: RuleKind
 RULE_KIND_COUPLING: RuleKind
+RULE_KIND_HEADWAY_GROWTH: RuleKind
 POLICY_PRESET_UNSPECIFIED: PolicyPreset
 POLICY_PRESET_STANDARD: PolicyPreset
 POLICY_PRESET_NEUTRAL: PolicyPreset
@@ -200,19 +202,21 @@ class TrackUse(_message.Message):
     def __init__(self, track_id: _Optional[str] = ..., part: _Optional[_Union[TrackPart, str]] = ...) -> None: ...
 
 class Policy(_message.Message):
-    __slots__ = ("preset", "limits", "overrides", "baseline_is_published")
+    __slots__ = ("preset", "limits", "overrides", "baseline_is_published", "even_headways")
     PRESET_FIELD_NUMBER: _ClassVar[int]
     LIMITS_FIELD_NUMBER: _ClassVar[int]
     OVERRIDES_FIELD_NUMBER: _ClassVar[int]
     BASELINE_IS_PUBLISHED_FIELD_NUMBER: _ClassVar[int]
+    EVEN_HEADWAYS_FIELD_NUMBER: _ClassVar[int]
     preset: PolicyPreset
     limits: PolicyLimits
     overrides: _containers.RepeatedCompositeFieldContainer[PolicyOverride]
     baseline_is_published: bool
-    def __init__(self, preset: _Optional[_Union[PolicyPreset, str]] = ..., limits: _Optional[_Union[PolicyLimits, _Mapping]] = ..., overrides: _Optional[_Iterable[_Union[PolicyOverride, _Mapping]]] = ..., baseline_is_published: _Optional[bool] = ...) -> None: ...
+    even_headways: bool
+    def __init__(self, preset: _Optional[_Union[PolicyPreset, str]] = ..., limits: _Optional[_Union[PolicyLimits, _Mapping]] = ..., overrides: _Optional[_Iterable[_Union[PolicyOverride, _Mapping]]] = ..., baseline_is_published: _Optional[bool] = ..., even_headways: _Optional[bool] = ...) -> None: ...
 
 class PolicyLimits(_message.Message):
-    __slots__ = ("max_shift_s", "run_shorter_s", "run_longer_s", "dwell_shorter_s", "dwell_longer_s", "min_dwell_s", "travel_longer_s", "min_headway_s", "min_clearance_s", "turn_back_shorter_s", "min_turn_back_s", "assumed_dwell_s", "max_early_s", "max_late_s")
+    __slots__ = ("max_shift_s", "run_shorter_s", "run_longer_s", "dwell_shorter_s", "dwell_longer_s", "min_dwell_s", "travel_longer_s", "min_headway_s", "min_clearance_s", "turn_back_shorter_s", "min_turn_back_s", "assumed_dwell_s", "max_early_s", "max_late_s", "headway_longer_s")
     MAX_SHIFT_S_FIELD_NUMBER: _ClassVar[int]
     RUN_SHORTER_S_FIELD_NUMBER: _ClassVar[int]
     RUN_LONGER_S_FIELD_NUMBER: _ClassVar[int]
@@ -227,6 +231,7 @@ class PolicyLimits(_message.Message):
     ASSUMED_DWELL_S_FIELD_NUMBER: _ClassVar[int]
     MAX_EARLY_S_FIELD_NUMBER: _ClassVar[int]
     MAX_LATE_S_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_LONGER_S_FIELD_NUMBER: _ClassVar[int]
     max_shift_s: float
     run_shorter_s: float
     run_longer_s: float
@@ -241,7 +246,8 @@ class PolicyLimits(_message.Message):
     assumed_dwell_s: float
     max_early_s: float
     max_late_s: float
-    def __init__(self, max_shift_s: _Optional[float] = ..., run_shorter_s: _Optional[float] = ..., run_longer_s: _Optional[float] = ..., dwell_shorter_s: _Optional[float] = ..., dwell_longer_s: _Optional[float] = ..., min_dwell_s: _Optional[float] = ..., travel_longer_s: _Optional[float] = ..., min_headway_s: _Optional[float] = ..., min_clearance_s: _Optional[float] = ..., turn_back_shorter_s: _Optional[float] = ..., min_turn_back_s: _Optional[float] = ..., assumed_dwell_s: _Optional[float] = ..., max_early_s: _Optional[float] = ..., max_late_s: _Optional[float] = ...) -> None: ...
+    headway_longer_s: float
+    def __init__(self, max_shift_s: _Optional[float] = ..., run_shorter_s: _Optional[float] = ..., run_longer_s: _Optional[float] = ..., dwell_shorter_s: _Optional[float] = ..., dwell_longer_s: _Optional[float] = ..., min_dwell_s: _Optional[float] = ..., travel_longer_s: _Optional[float] = ..., min_headway_s: _Optional[float] = ..., min_clearance_s: _Optional[float] = ..., turn_back_shorter_s: _Optional[float] = ..., min_turn_back_s: _Optional[float] = ..., assumed_dwell_s: _Optional[float] = ..., max_early_s: _Optional[float] = ..., max_late_s: _Optional[float] = ..., headway_longer_s: _Optional[float] = ...) -> None: ...
 
 class PolicyOverride(_message.Message):
     __slots__ = ("route_ids", "station_ids", "from_s", "until_s", "limits", "train_ids", "first_services", "last_services")

@@ -29,6 +29,7 @@ _NOTES = {
     "min_dwell_s": "no dwell is shortened below this",
     "travel_longer_s": "a journey from end to end may grow by this",
     "min_headway_s": "no headway is shortened below this",
+    "headway_longer_s": "the gap between two trains may grow by this",
     "min_clearance_s": "nor the time that a platform is clear between two vehicles",
     "turn_back_shorter_s": "a turn-back may shrink by this",
     "min_turn_back_s": "no turn-back is shortened below this",
@@ -156,6 +157,11 @@ def _policy(problem: Problem, in_force: InForce) -> Iterator[str]:
     if problem.policy.baseline_is_published:
         yield from prose("No departure is ahead of its published time. This would allow it:")
         yield _setting("allow_early", "true")
+    if problem.policy.even_headways:
+        yield from prose(
+            "No gap grows by more than 10 s or 10%, if that is more. This would free it:"
+        )
+        yield _setting("even_headways", "false")
     yield ""
     yield from prose("An example of other limits for some routes, stations or times of day.")
     yield "#[[policy.overrides]]"

@@ -8,11 +8,11 @@ from regenrail.arrays import BoolArray, FloatArray, IntArray, distinct_rows
 from regenrail.control import checkpoint
 from regenrail.railway.catalogue import Catalogue
 from regenrail.railway.ids import Ids
-from regenrail.railway.presets import preset_numbers
+from regenrail.railway.presets import EVEN_HEADWAY_S, EVEN_HEADWAY_SHARE, preset_numbers
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 
-_UNSET = {"max_early_s": np.nan, "max_late_s": np.nan}
+_UNSET = {"max_early_s": np.nan, "max_late_s": np.nan, "headway_longer_s": np.nan}
 
 
 def network_numbers(policy: Policy) -> dict[str, float]:
@@ -27,11 +27,12 @@ def policy_assumptions(policy: Policy) -> list[Assumption]:
     preset = "neutral" if policy.preset == POLICY_PRESET_NEUTRAL else "standard"
     given = {field.name for field, _ in policy.limits.ListFields()}
     numbers = preset_numbers(policy) | ({"max_early_s": 0} if policy.baseline_is_published else {})
-    return [Assumption(name="policy.preset", value=preset)] + [
-        Assumption(name=f"policy.{name}", value=f"{value:g}")
-        for name, value in numbers.items()
-        if name not in given
-    ]
+    values = {"preset": preset} | {name: f"{value:g}" for name, value in numbers.items()}
+    if policy.even_headways:
+        values["headway_longer_s"] = (
+            f"the greater of {EVEN_HEADWAY_S:g} s and {EVEN_HEADWAY_SHARE:.0%}"
+        )
+    return [Assumption(name=f"policy.{k}", value=v) for k, v in values.items() if k not in given]
 
 
 def numbers_by_call(

@@ -10,6 +10,7 @@ from regenrail.control import checkpoint
 from regenrail.events import arrival_of, call_of
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail.railway.loading.windows import robust_bounds
+from regenrail.railway.presets import EVEN_HEADWAY_S, EVEN_HEADWAY_SHARE
 from regenrail.railway.rules.table import Rules, family
 from regenrail_common.separation import following
 
@@ -20,6 +21,7 @@ def separation_rules(railway: CheckedRailway, paired: Rules) -> Iterator[Rules]:
     lead_s = np.zeros(len(railway.baseline_s))
     lead_s[railway.runs.arrival] = railway.runs.hidden_dwell_s
     yield from _headways(railway, paired)
+    yield _headway_growth(railway, paired)
     yield _order(railway, lead_s, *following.arrival_order(railway.traffic))
     yield from _clearances(railway, lead_s)
     for each in railway.conflicts:
@@ -44,6 +46,20 @@ def _headways(railway: CheckedRailway, paired: Rules) -> Iterator[Rules]:
         least_s[traffic.unit[start] == traffic.unit[end]] = 0
         replaced = np.isin(start * events + end, paired.start * events + paired.end)
         yield family(pb.RULE_KIND_HEADWAY, start, end, least_s).where(~replaced)
+
+
+def _headway_growth(railway: CheckedRailway, paired: Rules) -> Rules:
+    """The longest gaps between passenger departures on a track, but for pairs that state theirs."""
+    runs, traffic, events = railway.runs, railway.traffic, len(railway.baseline_s)
+    leaves, track = runs.departure[~runs.crossing], runs.track[~runs.crossing]
+    start, end = (leaves[k] for k in following.successive(track, traffic.rank[leaves]))
+    gap_s, longer_s = traffic.gap(start, end), railway.policy["headway_longer_s"][call_of(end)]
+    if railway.problem.policy.even_headways:
+        usual_s = np.maximum(EVEN_HEADWAY_S, EVEN_HEADWAY_SHARE * gap_s)
+        longer_s = np.where(np.isnan(longer_s), usual_s, longer_s)
+    stated = (paired.start * events + paired.end)[np.isfinite(paired.upper_s)]
+    rules = family(pb.RULE_KIND_HEADWAY_GROWTH, start, end, -np.inf, gap_s + longer_s)
+    return rules.where(~np.isnan(longer_s) & ~np.isin(start * events + end, stated))
 
 
 def _order(railway: CheckedRailway, lead_s: FloatArray, start: IntArray, end: IntArray) -> Rules:
