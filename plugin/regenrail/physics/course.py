@@ -1,13 +1,13 @@
-"""A line cut into cells, each with one speed limit and one gradient."""
+"""A line as one train meets it: limits that last until its tail is clear, cut into cells."""
 
+import heapq
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.native.jit import kernel
-from regenrail.physics.dynamics import GRAVITY_MPS2, Train, full_braking, resistance, speed_of
+from regenrail.physics.dynamics import GRAVITY_MPS2
 from regenrail.physics.types import Line, Stock
 
 TOP_SPEED_MPS = 250.0
@@ -16,16 +16,12 @@ TOP_SPEED_MPS = 250.0
 _MOST_PLAIN_CELLS = 1500
 
 
-class Course(NamedTuple):
-    """Cell ``k`` lies between nodes ``k`` and ``k + 1``. Speeds are given as kinetic energies.
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The cells of a line, as ``native/physics/course.h`` draws them.
 
-    Attributes:
-        node_m: Where each node is.
-        grade: The deceleration that each cell's gradient causes.
-        limit: Each cell's speed limit.
-        braking: The deceleration of full braking, down to the ceiling at each cell's end.
-        ceiling: At each node, the highest speed that can keep every later limit and stop.
-            Negative where the brakes cannot hold the train.
+    Speeds are given as the kinetic energy of a kilogram. The kernel that drives flat out fills in
+    ``braking`` and ``ceiling``.
     """
 
     node_m: FloatArray
@@ -35,9 +31,9 @@ class Course(NamedTuple):
     ceiling: FloatArray
 
 
-def course_of(line: Line, stock: Stock, train: Train) -> Course:
+def course_of(line: Line, stock: Stock) -> Course:
     """Cut a line of some length into cells, the shortest at its ends, where speeds are low."""
-    length_m = line.length_m
+    line, length_m = with_tail_clear(line, stock.length_m), line.length_m
     cells = min(int(20 + math.sqrt(length_m) + length_m / 200), _MOST_PLAIN_CELLS)
     plain_m = length_m * (1 - np.cos(np.arange(cells + 1) * (math.pi / cells))) / 2
     changes_m = [at for at in line.limit_starts_m + line.gradient_starts_m if at < length_m]
@@ -50,34 +46,24 @@ def course_of(line: Line, stock: Stock, train: Train) -> Course:
     limit_mps = np.minimum(by_cell(line.limit_starts_m, line.limits_mps), top_mps)
     grade = by_cell(line.gradient_starts_m, line.gradients_permil)
     grade *= GRAVITY_MPS2 / 1000 / stock.rotating_mass_factor
-    return _with_limits(node_m, grade, limit_mps**2 / 2, train)
+    return Course(node_m, grade, limit_mps**2 / 2, np.zeros(len(grade)), np.zeros(len(node_m)))
 
 
-def held_back(course: Course, train: Train, speed_mps: float) -> Course:
-    """The course limited to a speed, except where it takes more to roll over what lies ahead."""
-    least, lengths_m = speed_mps**2 / 2, np.diff(course.node_m)
-    limit, needed = course.limit.copy(), 0.0
-    for cell in reversed(range(len(limit))):
-        after = needed
-        for _ in range(2):  # the midpoint rule
-            slowing = resistance(train, speed_of((needed + after) / 2)) + course.grade[cell]
-            needed = min(max(after + slowing * lengths_m[cell], least), course.ceiling[cell])
-        limit[cell] = min(limit[cell], max(needed, after, least))
-    return _with_limits(course.node_m, course.grade, limit, train)
-
-
-def _with_limits(node_m: FloatArray, grade: FloatArray, limit: FloatArray, train: Train) -> Course:
-    course = Course(node_m, grade, limit, np.empty(len(grade)), np.zeros(len(node_m)))
-    _brake_backwards(course, train)
-    return course
-
-
-@kernel
-def _brake_backwards(course: Course, train: Train) -> None:
-    node_m, grade, limit, braking, ceiling = course
-    for cell in range(len(grade) - 1, -1, -1):
-        length_m = node_m[cell + 1] - node_m[cell]
-        end = ceiling[cell + 1]
-        middle = end + full_braking(train, speed_of(end), grade[cell]) * length_m / 2
-        braking[cell] = full_braking(train, speed_of(min(middle, limit[cell])), grade[cell])
-        ceiling[cell] = min(end + braking[cell] * length_m, limit[cell], limit[max(cell - 1, 0)])
+def with_tail_clear(line: Line, train_m: float) -> Line:
+    """The limits for the front of a train this long: each lasts until the tail has left it."""
+    if not train_m:
+        return line
+    ends_m = [*line.limit_starts_m[1:], math.inf]
+    begins = dict(zip(line.limit_starts_m, zip(line.limits_mps, ends_m, strict=True), strict=True))
+    in_force = sorted((limit_mps, -back_m) for back_m, limit_mps in line.limits_behind)
+    cleared_m = [end_m + train_m for _, end_m in (*begins.values(), *in_force)]
+    steps: list[tuple[float, float]] = []
+    for at_m in sorted({at for at in (*begins, *cleared_m) if 0 <= at < line.length_m} | {0.0}):
+        if at_m in begins:
+            heapq.heappush(in_force, begins[at_m])
+        while in_force[0][1] + train_m <= at_m:
+            heapq.heappop(in_force)
+        if not steps or steps[-1][1] != in_force[0][0]:
+            steps.append((at_m, in_force[0][0]))
+    starts_m, limits_mps = zip(*steps, strict=True)
+    return replace(line, limit_starts_m=starts_m, limits_mps=limits_mps, limits_behind=())

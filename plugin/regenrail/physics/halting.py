@@ -6,12 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.physics.advice import adviser
-from regenrail.physics.course import course_of
-from regenrail.physics.planner import ARRIVAL_TOLERANCE_S, Planner
-from regenrail.physics.sampling import by_second
-from regenrail.physics.trajectory import DURATION_S, END_MPS, MODE, START_M, START_MPS, Trajectory
-from regenrail.physics.types import Drive, Line, Mode, Stock
+from regenrail.physics.course import with_tail_clear
+from regenrail.physics.planner import Planner
+from regenrail.physics.trajectory import (
+    ARRIVAL_TOLERANCE_S,
+    DURATION_S,
+    END_MPS,
+    START_M,
+    START_MPS,
+    Trajectory,
+    drive_of,
+    nodes_of,
+    standing_until,
+)
+from regenrail.physics.types import Drive, Line, Stock
 
 AT_REST_MPS = 1e-4
 
@@ -24,14 +32,15 @@ class Way:
     """One kind of train on a line that has some length. It remembers what it has worked out."""
 
     def __init__(self, line: Line, stock: Stock) -> None:
-        self.length_m, self._line, self._stock = line.length_m, line, stock
+        self.length_m, self._line = line.length_m, with_tail_clear(line, stock.length_m)
+        self._stock = replace(stock, length_m=0.0)  # the line's limits now allow for the tail
         self._planner = Planner(line, stock)
-        self._least_braking = course_of(line, stock, self._planner.train).braking.min()
+        self._least_braking = self._planner.course.braking.min()
         self._planned: dict[int, Trajectory] = {}
         self._hops: dict[tuple[float, float], Trajectory] = {}
 
     def unhindered(self, time_s: int) -> Trajectory:
-        """The least-energy run in this time."""
+        """The run that is planned for this time. Flat out, it ends sooner."""
         if time_s not in self._planned:
             self._planned[time_s] = self._planner.arriving_after(time_s)
         return self._planned[time_s]
@@ -80,34 +89,12 @@ class Way:
 
     def drive(self, run: Trajectory, time_s: int) -> Drive:
         """A trajectory second by second. If it ends before ``time_s``, the train stands there."""
-        pieces, whole_s = standing_until(run, time_s).pieces, float(time_s)
-        return Drive(whole_s, *by_second(pieces, self._planner.train, whole_s), adviser(pieces))
-
-
-def nodes_of(run: Trajectory) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The time, the place and the speed at the start of each piece, and at the end of the last."""
-    pieces = run.pieces
-    last = pieces[-1]
-    end_m = last[START_M] + (last[START_MPS] + last[END_MPS]) / 2 * last[DURATION_S]
-    return (
-        np.append(0, np.cumsum(pieces[:, DURATION_S])),
-        np.maximum.accumulate(np.append(pieces[:, START_M], end_m)),
-        np.append(pieces[:, START_MPS], last[END_MPS]),
-    )
+        return drive_of(run, self._planner.train, float(time_s))
 
 
 def one_after_another(first: Trajectory, second: Trajectory) -> Trajectory:
     """The second goes on from where the first ends."""
     return Trajectory(first.time_s + second.time_s, np.concatenate((first.pieces, second.pieces)))
-
-
-def standing_until(run: Trajectory, until_s: float) -> Trajectory:
-    """A trajectory that ends at rest, and then a stand, which is a speed of 0 that is held."""
-    if until_s - run.time_s <= 2 * ARRIVAL_TOLERANCE_S:
-        return run
-    stand = np.zeros_like(run.pieces[:1])
-    stand[0, [MODE, START_M, DURATION_S]] = Mode.HOLD, nodes_of(run)[1][-1], until_s - run.time_s
-    return Trajectory(until_s, np.concatenate((run.pieces, stand)))
 
 
 def until_next_rest(run: Trajectory, at_s: float) -> Trajectory | None:

@@ -12,12 +12,10 @@ import numpy as np
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.physics.halting import (
     Way,
-    nodes_of,
     one_after_another,
-    standing_until,
     until_next_rest,
 )
-from regenrail.physics.trajectory import Trajectory
+from regenrail.physics.trajectory import Trajectory, nodes_of, standing_until
 
 STANDING_SPACE_M = 100.0
 """From the front of a standing train to the front of the next. No input gives a train's length."""

@@ -1,4 +1,4 @@
-"""The train-run simulator: the least-energy drive from one stop to the next in a given time."""
+"""The train-run simulator: the drive from one stop to the next in a given time."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from regenrail.control import checkpoint
-from regenrail.physics.advice import adviser
 from regenrail.physics.planner import Planner
-from regenrail.physics.sampling import by_second
+from regenrail.physics.trajectory import drive_of
 from regenrail.physics.types import Drive, Line, Stock
 
 _SHORTEST_LINE_M = 1e-6
@@ -22,7 +21,7 @@ def minimum_time_s(line: Line, stock: Stock) -> float:
 
 
 def drives(line: Line, stock: Stock, times_s: Sequence[float]) -> list[Drive]:
-    """For each time, the drive from rest to rest with the least traction work.
+    """For each time, the drive from rest to rest in the stock's way of driving.
 
     A time below the minimum gives the fastest drive, with its own longer ``time_s``. Each drive
     depends on its own time alone; asking for many at once is only quicker.
@@ -39,8 +38,7 @@ def drives(line: Line, stock: Stock, times_s: Sequence[float]) -> list[Drive]:
     for asked_s in times_s:
         checkpoint()
         time_s = max(float(asked_s), planner.fastest.time_s)
-        pieces = planner.arriving_after(time_s).pieces
-        result.append(Drive(time_s, *by_second(pieces, planner.train, time_s), adviser(pieces)))
+        result.append(drive_of(planner.arriving_after(time_s), planner.train, time_s))
     return result
 
 

@@ -9,14 +9,29 @@ from regenrail.arrays import FloatArray
 
 JOULES_PER_KWH = 3.6e6
 
+EffortCurve = tuple[tuple[float, float], ...]
+"""Points (speed in m/s, most force in N) at rising speeds. With none, it is no limit."""
+
+
+class Driving(enum.Enum):
+    """What a train does with a run time above its minimum. The values are the config's words."""
+
+    COASTING = "coasting"
+    """It does the least work: it accelerates, holds, coasts and brakes."""
+    CRUISE = "cruise"
+    """It accelerates fully to the one speed that keeps time, and holds that within the limits."""
+    FLAT_OUT = "flat-out"
+    """It takes the least time, and waits at the next platform."""
+
 
 @dataclass(frozen=True)
 class Stock:
-    """A train as a point mass. Any limit may be ``math.inf``.
+    """A train with its load, and how it is driven. Any limit may be ``math.inf``.
 
     Forces and powers are at the wheel. The limits on acceleration and deceleration are net, with
     resistance and gradient included. Braking beyond the regenerative limits is by friction.
-    Running resistance is ``a + b v + c v**2``.
+    Running resistance is ``a + b v + c v**2``. The mass is at the front, and the length serves
+    only to keep speed limits until the tail has cleared them.
     """
 
     mass_kg: float
@@ -35,6 +50,10 @@ class Stock:
     traction_efficiency: float
     regen_efficiency: float
     auxiliary_w: float
+    tractive_effort: EffortCurve = ()
+    braking_effort: EffortCurve = ()
+    length_m: float = 0.0
+    driving: Driving = Driving.COASTING
 
 
 @dataclass(frozen=True)
@@ -43,6 +62,11 @@ class Line:
 
     Speed limits and gradients (positive uphill) each hold from their start to the next one. The
     first of each starts at 0. A limit may be ``math.inf``, and the length may be 0.
+
+    Attributes:
+        gradients_permil: With the resistance of curves added, as the climb that would equal it.
+        limits_behind: For a train's tail: each limit before the start, as (how far before the start
+            it ends, the limit).
     """
 
     length_m: float
@@ -50,6 +74,7 @@ class Line:
     limits_mps: tuple[float, ...]
     gradient_starts_m: tuple[float, ...]
     gradients_permil: tuple[float, ...]
+    limits_behind: tuple[tuple[float, float], ...] = ()
 
 
 class Mode(enum.IntEnum):
