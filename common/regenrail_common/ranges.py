@@ -220,6 +220,11 @@ RANGES: dict[str, dict[str, Range]] = {
     # The regulator judges these itself, so that one bad report does not cost it the others.
     "ReportCommand": {"now_s": ANY},
     "TrainReport": {"time_s": ANY},
+    "TurnShort": {"turn_s": Range(0, _DAY_S)},
+    "RegulatorState": {"now_s": _NOT_NEGATIVE},
+    "TrainProgress": dict.fromkeys(
+        ("time_s", "ready_s", "advised_departure_s", "advised_run_s"), ANY
+    ),
     "Chunk": {"total_bytes": ANY},
 }
 

@@ -29,7 +29,7 @@ from cscpp.v1 import replan_pb2 as cscpp_dot_v1_dot_replan__pb2
 from cscpp.v1 import rules_pb2 as cscpp_dot_v1_dot_rules__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x63scpp/v1/regulation.proto\x12\x08\x63scpp.v1\x1a\x13\x63scpp/v1/cbtc.proto\x1a\x16\x63scpp/v1/options.proto\x1a\x16\x63scpp/v1/problem.proto\x1a\x15\x63scpp/v1/replan.proto\x1a\x14\x63scpp/v1/rules.proto\"\x90\x01\n\x0fRegulateCommand\x12,\n\x07options\x18\x01 \x01(\x0b\x32\x1b.cscpp.v1.RegulationOptions\x12%\n\x08in_force\x18\x02 \x01(\x0b\x32\x13.cscpp.v1.Timetable\x12(\n\x07present\x18\x03 \x01(\x0b\x32\x17.cscpp.v1.ReportCommand\"\xbe\x01\n\x11RegulationOptions\x12\x18\n\x0bmax_early_s\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x17\n\nmax_late_s\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x17\n\nhandover_s\x18\x03 \x01(\rH\x02\x88\x01\x01\x12/\n\nevaluation\x18\x04 \x01(\x0b\x32\x1b.cscpp.v1.EvaluationOptionsB\x0e\n\x0c_max_early_sB\r\n\x0b_max_late_sB\r\n\x0b_handover_s\"\xab\x01\n\nRegulation\x12%\n\x04\x63\x62tc\x18\x01 \x01(\x0b\x32\x17.cscpp.v1.CbtcTimetable\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.cscpp.v1.RegulationOptions\x12$\n\x08guidance\x18\x03 \x01(\x0b\x32\x12.cscpp.v1.Guidance\x12\"\n\x08warnings\x18\x04 \x03(\x0b\x32\x10.cscpp.v1.Notice\"F\n\rReportCommand\x12\r\n\x05now_s\x18\x01 \x01(\x05\x12&\n\x07reports\x18\x02 \x03(\x0b\x32\x15.cscpp.v1.TrainReport\"b\n\x0bTrainReport\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12\"\n\x04kind\x18\x02 \x01(\x0e\x32\x14.cscpp.v1.ReportKind\x12\x0e\n\x06time_s\x18\x03 \x01(\x05\"y\n\x08Guidance\x12 \n\x06\x61\x64vice\x18\x01 \x03(\x0b\x32\x10.cscpp.v1.Advice\x12\'\n\x08handover\x18\x02 \x01(\x0b\x32\x15.cscpp.v1.Disturbance\x12\"\n\x08warnings\x18\x03 \x03(\x0b\x32\x10.cscpp.v1.Notice\"\x82\x02\n\x06\x41\x64vice\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12$\n\x05\x62\x61sis\x18\x02 \x01(\x0e\x32\x15.cscpp.v1.AdviceBasis\x12\x13\n\x0b\x64\x65parture_s\x18\x03 \x01(\x05\x12\x17\n\nrun_time_s\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tato_level\x18\x05 \x01(\rH\x01\x88\x01\x01\x12)\n\x07profile\x18\x06 \x01(\x0b\x32\x18.cscpp.v1.DrivingProfile\x12#\n\x07\x61waited\x18\x07 \x01(\x0b\x32\x12.cscpp.v1.EventRefB\r\n\x0b_run_time_sB\x0c\n\n_ato_level*s\n\nReportKind\x12\x1b\n\x17REPORT_KIND_UNSPECIFIED\x10\x00\x12\x17\n\x13REPORT_KIND_ARRIVED\x10\x01\x12\x15\n\x11REPORT_KIND_READY\x10\x02\x12\x18\n\x14REPORT_KIND_DEPARTED\x10\x03*\x92\x01\n\x0b\x41\x64viceBasis\x12\x1c\n\x18\x41\x44VICE_BASIS_UNSPECIFIED\x10\x00\x12\x17\n\x13\x41\x44VICE_BASIS_ENERGY\x10\x01\x12\x19\n\x15\x41\x44VICE_BASIS_RECOVERY\x10\x02\x12\x15\n\x11\x41\x44VICE_BASIS_WAIT\x10\x03\x12\x1a\n\x16\x41\x44VICE_BASIS_TIMETABLE\x10\x04\x42\x32\n\x12regenrail.cscpp.v1P\x01Z\x1aregenrail/cscpp/v1;cscppv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x63scpp/v1/regulation.proto\x12\x08\x63scpp.v1\x1a\x13\x63scpp/v1/cbtc.proto\x1a\x16\x63scpp/v1/options.proto\x1a\x16\x63scpp/v1/problem.proto\x1a\x15\x63scpp/v1/replan.proto\x1a\x14\x63scpp/v1/rules.proto\"\xca\x01\n\x0fRegulateCommand\x12,\n\x07options\x18\x01 \x01(\x0b\x32\x1b.cscpp.v1.RegulationOptions\x12%\n\x08in_force\x18\x02 \x01(\x0b\x32\x13.cscpp.v1.Timetable\x12(\n\x07present\x18\x03 \x01(\x0b\x32\x17.cscpp.v1.ReportCommand\x12\'\n\x05state\x18\x04 \x01(\x0b\x32\x18.cscpp.v1.RegulatorState\x12\x0f\n\x07new_day\x18\x05 \x01(\x08\"\xbe\x01\n\x11RegulationOptions\x12\x18\n\x0bmax_early_s\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x17\n\nmax_late_s\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x17\n\nhandover_s\x18\x03 \x01(\rH\x02\x88\x01\x01\x12/\n\nevaluation\x18\x04 \x01(\x0b\x32\x1b.cscpp.v1.EvaluationOptionsB\x0e\n\x0c_max_early_sB\r\n\x0b_max_late_sB\r\n\x0b_handover_s\"\xc6\x01\n\nRegulation\x12%\n\x04\x63\x62tc\x18\x01 \x01(\x0b\x32\x17.cscpp.v1.CbtcTimetable\x12,\n\x07options\x18\x02 \x01(\x0b\x32\x1b.cscpp.v1.RegulationOptions\x12$\n\x08guidance\x18\x03 \x01(\x0b\x32\x12.cscpp.v1.Guidance\x12\"\n\x08warnings\x18\x04 \x03(\x0b\x32\x10.cscpp.v1.Notice\x12\x19\n\x11guarded_track_ids\x18\x05 \x03(\t\"\x87\x01\n\rReportCommand\x12\r\n\x05now_s\x18\x01 \x01(\x05\x12&\n\x07reports\x18\x02 \x03(\x0b\x32\x15.cscpp.v1.TrainReport\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.cscpp.v1.ControlCommand\x12\x13\n\x0bwants_state\x18\x04 \x01(\x08\"b\n\x0bTrainReport\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12\"\n\x04kind\x18\x02 \x01(\x0e\x32\x14.cscpp.v1.ReportKind\x12\x0e\n\x06time_s\x18\x03 \x01(\x05\"\x87\x03\n\x0e\x43ontrolCommand\x12%\n\x08go_first\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.GoFirstH\x00\x12#\n\x04hold\x18\x02 \x01(\x0b\x32\x13.cscpp.v1.HoldTrainH\x00\x12\x1a\n\x10release_train_id\x18\x03 \x01(\tH\x00\x12&\n\tskip_stop\x18\x04 \x01(\x0b\x32\x11.cscpp.v1.CallRefH\x00\x12)\n\nturn_short\x18\x05 \x01(\x0b\x32\x13.cscpp.v1.TurnShortH\x00\x12+\n\x08withdraw\x18\x06 \x01(\x0b\x32\x17.cscpp.v1.WithdrawTrainH\x00\x12\x18\n\x0e\x63lose_track_id\x18\x07 \x01(\tH\x00\x12\x19\n\x0freopen_track_id\x18\x08 \x01(\tH\x00\x12&\n\x0b\x65xtra_train\x18\t \x01(\x0b\x32\x0f.cscpp.v1.TrainH\x00\x12(\n\x07retract\x18\n \x01(\x0b\x32\x15.cscpp.v1.TrainReportH\x00\x42\x06\n\x04kind\"E\n\x07GoFirst\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12\x19\n\x11\x61head_of_train_id\x18\x02 \x01(\t\",\n\tHoldTrain\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\"x\n\tTurnShort\x12$\n\tlast_call\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12%\n\nfirst_call\x18\x02 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12\x13\n\x06turn_s\x18\x03 \x01(\rH\x00\x88\x01\x01\x42\t\n\x07_turn_s\"B\n\rWithdrawTrain\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12\x10\n\x08is_clear\x18\x02 \x01(\x08\"\x89\x02\n\x08Guidance\x12 \n\x06\x61\x64vice\x18\x01 \x03(\x0b\x32\x10.cscpp.v1.Advice\x12\'\n\x08handover\x18\x02 \x01(\x0b\x32\x15.cscpp.v1.Disturbance\x12\"\n\x08warnings\x18\x03 \x03(\x0b\x32\x10.cscpp.v1.Notice\x12(\n\x07ignored\x18\x04 \x03(\x0b\x32\x17.cscpp.v1.IgnoredReport\x12)\n\x07refused\x18\x05 \x03(\x0b\x32\x18.cscpp.v1.RefusedCommand\x12\x10\n\x08off_plan\x18\x06 \x01(\x08\x12\'\n\x05state\x18\x07 \x01(\x0b\x32\x18.cscpp.v1.RegulatorState\"E\n\rIgnoredReport\x12%\n\x06report\x18\x01 \x01(\x0b\x32\x15.cscpp.v1.TrainReport\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"J\n\x0eRefusedCommand\x12)\n\x07\x63ommand\x18\x01 \x01(\x0b\x32\x18.cscpp.v1.ControlCommand\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"\xd3\x02\n\x06\x41\x64vice\x12\x1f\n\x04\x63\x61ll\x18\x01 \x01(\x0b\x32\x11.cscpp.v1.CallRef\x12$\n\x05\x62\x61sis\x18\x02 \x01(\x0e\x32\x15.cscpp.v1.AdviceBasis\x12\x13\n\x0b\x64\x65parture_s\x18\x03 \x01(\x05\x12\x17\n\nrun_time_s\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12\x16\n\tato_level\x18\x05 \x01(\rH\x01\x88\x01\x01\x12)\n\x07profile\x18\x06 \x01(\x0b\x32\x18.cscpp.v1.DrivingProfile\x12#\n\x07\x61waited\x18\x07 \x01(\x0b\x32\x12.cscpp.v1.EventRef\x12)\n\x0bwait_reason\x18\x08 \x01(\x0e\x32\x14.cscpp.v1.WaitReason\x12\x11\n\twait_text\x18\t \x01(\t\x12\x11\n\twithdraws\x18\n \x01(\x08\x42\r\n\x0b_run_time_sB\x0c\n\n_ato_level\"\xb0\x02\n\x0eRegulatorState\x12\x14\n\x0cinput_sha256\x18\x01 \x01(\t\x12\r\n\x05now_s\x18\x02 \x01(\x05\x12,\n\x07options\x18\x03 \x01(\x0b\x32\x1b.cscpp.v1.RegulationOptions\x12%\n\x08in_force\x18\x04 \x01(\x0b\x32\x13.cscpp.v1.Timetable\x12+\n\x0crestrictions\x18\x05 \x03(\x0b\x32\x15.cscpp.v1.Disturbance\x12*\n\x08\x63ommands\x18\x06 \x03(\x0b\x32\x18.cscpp.v1.ControlCommand\x12\'\n\x06trains\x18\x07 \x03(\x0b\x32\x17.cscpp.v1.TrainProgress\x12\"\n\x06waived\x18\x08 \x03(\x0b\x32\x12.cscpp.v1.TimeRule\"\xb1\x02\n\rTrainProgress\x12\x10\n\x08train_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x03(\x05\x12\x10\n\x08reported\x18\x03 \x03(\x08\x12\x14\n\x07ready_s\x18\x04 \x01(\x05H\x00\x88\x01\x01\x12 \n\x13\x61\x64vised_departure_s\x18\x05 \x01(\x05H\x01\x88\x01\x01\x12\x15\n\radvised_run_s\x18\x06 \x01(\x05\x12%\n\tpassed_by\x18\x07 \x01(\x0b\x32\x12.cscpp.v1.EventRef\x12\x0f\n\x07is_lost\x18\x08 \x01(\x08\x12\x17\n\x0fhas_own_vehicle\x18\t \x01(\x08\x12(\n\rmay_have_left\x18\n \x01(\x0b\x32\x11.cscpp.v1.CallRefB\n\n\x08_ready_sB\x16\n\x14_advised_departure_s*s\n\nReportKind\x12\x1b\n\x17REPORT_KIND_UNSPECIFIED\x10\x00\x12\x17\n\x13REPORT_KIND_ARRIVED\x10\x01\x12\x15\n\x11REPORT_KIND_READY\x10\x02\x12\x18\n\x14REPORT_KIND_DEPARTED\x10\x03*\xbc\x02\n\nWaitReason\x12\x1b\n\x17WAIT_REASON_UNSPECIFIED\x10\x00\x12\x1b\n\x17WAIT_REASON_TRAIN_AHEAD\x10\x01\x12\x1c\n\x18WAIT_REASON_SINGLE_TRACK\x10\x02\x12\x18\n\x14WAIT_REASON_JUNCTION\x10\x03\x12\x17\n\x13WAIT_REASON_COUPLED\x10\x04\x12\x19\n\x15WAIT_REASON_TIME_RULE\x10\x05\x12\x14\n\x10WAIT_REASON_HELD\x10\x06\x12\x1c\n\x18WAIT_REASON_TRACK_CLOSED\x10\x07\x12\x1e\n\x1aWAIT_REASON_REPORT_DOUBTED\x10\x08\x12\x19\n\x15WAIT_REASON_WITHDRAWN\x10\t\x12\x19\n\x15WAIT_REASON_NO_ANSWER\x10\n*\x92\x01\n\x0b\x41\x64viceBasis\x12\x1c\n\x18\x41\x44VICE_BASIS_UNSPECIFIED\x10\x00\x12\x17\n\x13\x41\x44VICE_BASIS_ENERGY\x10\x01\x12\x19\n\x15\x41\x44VICE_BASIS_RECOVERY\x10\x02\x12\x15\n\x11\x41\x44VICE_BASIS_WAIT\x10\x03\x12\x1a\n\x16\x41\x44VICE_BASIS_TIMETABLE\x10\x04\x42\x32\n\x12regenrail.cscpp.v1P\x01Z\x1aregenrail/cscpp/v1;cscppv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,22 +37,42 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'cscpp.v1.regulation_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\022regenrail.cscpp.v1P\001Z\032regenrail/cscpp/v1;cscppv1'
-  _globals['_REPORTKIND']._serialized_start=1223
-  _globals['_REPORTKIND']._serialized_end=1338
-  _globals['_ADVICEBASIS']._serialized_start=1341
-  _globals['_ADVICEBASIS']._serialized_end=1487
+  _globals['_REPORTKIND']._serialized_start=3063
+  _globals['_REPORTKIND']._serialized_end=3178
+  _globals['_WAITREASON']._serialized_start=3181
+  _globals['_WAITREASON']._serialized_end=3497
+  _globals['_ADVICEBASIS']._serialized_start=3500
+  _globals['_ADVICEBASIS']._serialized_end=3646
   _globals['_REGULATECOMMAND']._serialized_start=154
-  _globals['_REGULATECOMMAND']._serialized_end=298
-  _globals['_REGULATIONOPTIONS']._serialized_start=301
-  _globals['_REGULATIONOPTIONS']._serialized_end=491
-  _globals['_REGULATION']._serialized_start=494
-  _globals['_REGULATION']._serialized_end=665
-  _globals['_REPORTCOMMAND']._serialized_start=667
-  _globals['_REPORTCOMMAND']._serialized_end=737
-  _globals['_TRAINREPORT']._serialized_start=739
-  _globals['_TRAINREPORT']._serialized_end=837
-  _globals['_GUIDANCE']._serialized_start=839
-  _globals['_GUIDANCE']._serialized_end=960
-  _globals['_ADVICE']._serialized_start=963
-  _globals['_ADVICE']._serialized_end=1221
+  _globals['_REGULATECOMMAND']._serialized_end=356
+  _globals['_REGULATIONOPTIONS']._serialized_start=359
+  _globals['_REGULATIONOPTIONS']._serialized_end=549
+  _globals['_REGULATION']._serialized_start=552
+  _globals['_REGULATION']._serialized_end=750
+  _globals['_REPORTCOMMAND']._serialized_start=753
+  _globals['_REPORTCOMMAND']._serialized_end=888
+  _globals['_TRAINREPORT']._serialized_start=890
+  _globals['_TRAINREPORT']._serialized_end=988
+  _globals['_CONTROLCOMMAND']._serialized_start=991
+  _globals['_CONTROLCOMMAND']._serialized_end=1382
+  _globals['_GOFIRST']._serialized_start=1384
+  _globals['_GOFIRST']._serialized_end=1453
+  _globals['_HOLDTRAIN']._serialized_start=1455
+  _globals['_HOLDTRAIN']._serialized_end=1499
+  _globals['_TURNSHORT']._serialized_start=1501
+  _globals['_TURNSHORT']._serialized_end=1621
+  _globals['_WITHDRAWTRAIN']._serialized_start=1623
+  _globals['_WITHDRAWTRAIN']._serialized_end=1689
+  _globals['_GUIDANCE']._serialized_start=1692
+  _globals['_GUIDANCE']._serialized_end=1957
+  _globals['_IGNOREDREPORT']._serialized_start=1959
+  _globals['_IGNOREDREPORT']._serialized_end=2028
+  _globals['_REFUSEDCOMMAND']._serialized_start=2030
+  _globals['_REFUSEDCOMMAND']._serialized_end=2104
+  _globals['_ADVICE']._serialized_start=2107
+  _globals['_ADVICE']._serialized_end=2446
+  _globals['_REGULATORSTATE']._serialized_start=2449
+  _globals['_REGULATORSTATE']._serialized_end=2753
+  _globals['_TRAINPROGRESS']._serialized_start=2756
+  _globals['_TRAINPROGRESS']._serialized_end=3061
 # @@protoc_insertion_point(module_scope)
