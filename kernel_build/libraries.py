@@ -22,7 +22,10 @@ _FLAGS = [
     *("-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"),
     *("-Wall", "-Wextra", "-Wshadow", "-Wno-psabi"),
 ]
-_FAST_MATH = ["-fassociative-math", "-freciprocal-math", "-fno-signed-zeros", "-ffp-contract=fast"]
+_FLAGS_BY_HEADER = {
+    "fused_math.h": "-ffp-contract=fast",
+    "fast_math.h": "-ffp-contract=fast -fassociative-math -freciprocal-math -fno-signed-zeros",
+}
 _SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 DEBUG_BUILDS = {
     "checked": ["-O1", "-DCHECK_BOUNDS"],
@@ -60,7 +63,7 @@ class Build:
     def _kernels(self, variant: str, sources: list[Source]) -> Path:
         flags = DEBUG_BUILDS.get(variant) or ["-O3", *self.toolchain.processor_flags(variant)]
         units = [
-            (each.name, translation_unit(each), flags + _FAST_MATH * ("fast_math.h" in each.texts))
+            (each.name, translation_unit(each), flags + _own_flags(each))
             for each in sorted(sources, key=lambda each: -sum(map(len, each.texts.values())))
         ]
         units.append(("runtime.cpp", '#include "runtime.cpp"\n', flags))
@@ -95,6 +98,11 @@ class Build:
             _run([*command, *map(str, objects), "-lm"], library)
             stamp.write_text(_digest(names, library.read_bytes()), encoding="utf-8")
         return library
+
+
+def _own_flags(source: Source) -> list[str]:
+    """The freedom with floating point that a file asks for by including a header."""
+    return [flag for name in source.texts for flag in _FLAGS_BY_HEADER.get(name, "").split()]
 
 
 def _digest(*inputs: object) -> str:

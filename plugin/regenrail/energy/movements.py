@@ -9,9 +9,11 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank, CurveTable
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 from regenrail.physics.sharing import SECONDS_PER_HOUR, Pieces
 from regenrail.railway.types import Railway
+
+_one_at_a_time = Kernel[None]("energy/movements.cpp", "one_at_a_time")
 
 
 @dataclass(frozen=True)
@@ -102,11 +104,3 @@ def movements_of(bank: CurveBank, times_s: IntArray, control: Control) -> Moveme
         dwell_end_s=np.maximum(left_s, came_s),
         dwell_power_kw=auxiliary_kw(railway),
     )
-
-
-@kernel
-def _one_at_a_time(start_s: IntArray, duration_s: IntArray, next_run: IntArray) -> None:
-    for run in range(len(start_s)):
-        while next_run[run] >= 0 and start_s[next_run[run]] < start_s[run] + duration_s[run]:
-            start_s[next_run[run]] = start_s[run] + duration_s[run]
-            run = next_run[run]

@@ -1,18 +1,21 @@
 """Puts every run on one of the times that its track's ATO can drive."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from regenrail.arrays import IntArray, ragged_range, starts_of
 from regenrail.control import Control, current_control
 from regenrail.lp.feasibility import FeasibleShifts, feasible_shifts
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 from regenrail.railway.rules.shifts import ShiftRules
 from regenrail.railway.types import Railway
 
 _BYTES_A_CHOICE = 100
 _BYTES_A_CONSTRAINT = 4000  # in the complete search
+
+_fix_in_turn = Kernel[bool]("lp/levels.cpp", "fix_in_turn")
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,15 @@ class Levels:
         """How many runs of a timetable are not on an allowed time."""
         actual_s = times_s[self.arrival] - times_s[self.departure]
         return len(self.run) - int(np.count_nonzero(self.time_s == actual_s[self.owner]))
+
+
+class _Choices(NamedTuple):
+    """As ``Levels``, with each run's choices as changes of its run time, the nearest first."""
+
+    departure: IntArray
+    arrival: IntArray
+    first: IntArray
+    change_s: IntArray
 
 
 def levels_of(railway: Railway, rules: ShiftRules) -> Levels:
@@ -60,21 +72,13 @@ def nearest_levels(feasible: FeasibleShifts, levels: Levels, shifts: IntArray) -
 
     None when the earlier choices leave some run without one.
     """
-    rules, neighbours, owner = feasible.rules, feasible.rules.neighbours, levels.owner
+    rules, owner = feasible.rules, levels.owner
     departure, arrival = levels.departure, levels.arrival
     change = levels.time_s - (rules.origin_s[arrival] - rules.origin_s[departure])[owner]
     distance = np.abs(change - (shifts[arrival] - shifts[departure])[owner])
     latest = feasible.latest.copy()
-    done = _fix_in_turn(
-        latest,
-        feasible.earliest,
-        (neighbours.first, neighbours.other, neighbours.most.copy()),
-        departure,
-        arrival,
-        levels.first,
-        change[np.lexsort((distance, owner))],
-    )
-    return latest if done else None
+    choices = _Choices(departure, arrival, levels.first, change[np.lexsort((distance, owner))])
+    return latest if _fix_in_turn(rules.neighbours, choices, feasible.earliest, latest) else None
 
 
 def any_levels(feasible: FeasibleShifts, levels: Levels, control: Control) -> IntArray | list[int]:
@@ -104,59 +108,3 @@ def with_fixed_runs(rules: ShiftRules, levels: Levels, shifts: IntArray) -> Feas
     feasible = feasible_shifts(replace(rules, least=least, most=most))
     assert isinstance(feasible, FeasibleShifts), "the shifts themselves keep these rules"
     return feasible
-
-
-_Graph = tuple[IntArray, IntArray, IntArray]
-
-
-@kernel
-def _fix_in_turn(
-    latest: IntArray,
-    floor: IntArray,
-    graph: _Graph,
-    departure: IntArray,
-    arrival: IntArray,
-    first_choice: IntArray,
-    change: IntArray,
-) -> bool:
-    """Keeps ``latest`` the greatest solution, while the graph gains one equality after another."""
-    first, other, most = graph
-    for run in range(len(departure)):
-        start, end = departure[run], arrival[run]
-        ahead, back = first[start], first[end]
-        while other[ahead] != end:
-            ahead += 1
-        while other[back] != start:
-            back += 1
-        fixed = False
-        for choice in range(first_choice[run], first_choice[run + 1]):
-            most[ahead], most[back] = change[choice], -change[choice]
-            too_long = latest[end] - latest[start] > change[choice]
-            fixed = _settle(latest, floor, graph, start if too_long else end)
-            if fixed:
-                break
-        if not fixed:
-            return False
-    return True
-
-
-@kernel
-def _settle(latest: IntArray, floor: IntArray, graph: _Graph, source: int) -> bool:
-    """Pass on a tightened rule that leaves ``source``. On failure, put everything back."""
-    first, other, most = graph
-    trail = [(source, latest[source])]
-    head = 0
-    while head < len(trail):
-        event = trail[head][0]
-        head += 1
-        for entry in range(first[event], first[event + 1]):
-            target, value = other[entry], latest[event] + most[entry]
-            if value >= latest[target]:
-                continue
-            if target == source or value < floor[target]:
-                for step in range(len(trail) - 1, -1, -1):
-                    latest[trail[step][0]] = trail[step][1]
-                return False
-            trail.append((target, latest[target]))
-            latest[target] = value
-    return True

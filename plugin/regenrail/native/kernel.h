@@ -81,6 +81,8 @@ struct Array {
     return part;
   }
 
+  INLINE Array from(Index first) const { return slice(first, size()); }
+
   INLINE Array<T> flat() const { return {items, {size() * stride()}}; }
 
   INLINE void fill(T value) const {

@@ -48,7 +48,11 @@ struct Vector {
 
   INLINE T operator[](Index lane) const {
     check_bounds(lane, lane + 1, N);
-    return parts[lane / kPartLanes][lane % kPartLanes];
+    return reinterpret_cast<const T*>(parts)[lane];
+  }
+  INLINE void set(Index lane, T value) {
+    check_bounds(lane, lane + 1, N);
+    reinterpret_cast<T*>(parts)[lane] = value;
   }
 
   INLINE static Vector read(const T* items) {
@@ -82,6 +86,7 @@ struct Vector {
   COMPARISON(<=)
   COMPARISON(>)
   COMPARISON(>=)
+  COMPARISON(==)
 #undef COMPARISON
 
   INLINE friend Vector operator-(Vector a) {
@@ -99,6 +104,16 @@ struct Vector {
   INLINE friend Vector max(Vector a, Vector b) {
     EACH_PART a.parts[part] = b.parts[part] > a.parts[part] ? b.parts[part] : a.parts[part];
     return a;
+  }
+
+  // The largest of the lanes.
+  INLINE friend T largest(Vector a) {
+    Part most = a.parts[0];
+    EACH_PART most = a.parts[part] > most ? a.parts[part] : most;
+    T result = most[0];
+    for (int lane = 1; lane < kPartLanes; ++lane)
+      result = most[lane] > result ? most[lane] : result;
+    return result;
   }
 
   // The sum of the lanes.

@@ -11,7 +11,6 @@ from cscpp.v1.regulation_pb2 import (
 from cscpp.v1.rules_pb2 import CallRef
 from regenrail.control import Control
 from regenrail.examples.line8 import line8
-from regenrail.lp.barrier.cholesky import compile_single_precision
 from regenrail.pipeline.session import Session
 
 
@@ -31,7 +30,6 @@ def warm_up() -> None:
         each.optimize(Options(keep_patterns=True, evaluation=evaluation), Control())
     for each in (session, Session(problem)):
         _regulate(each)
-    compile_single_precision()
 
 
 def _regulate(session: Session) -> None:

@@ -138,7 +138,6 @@ def test_work_in_short_batches_can_be_stopped_inside_a_front_and_changes_no_bit(
 
 def test_a_factor_that_fills_in_is_refused_before_its_memory_is_taken():
     cliques, _ = random_graph(4000, 20_000)
-    Cholesky(cliques, 4000, 0, Watch())  # compiling takes memory too
     tracemalloc.start()
     try:
         Cholesky(cliques, 4000, 0, Watch())

@@ -10,16 +10,20 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.energy.movements import Movements
 from regenrail.energy.network.fed_line import FedLine
 from regenrail.events import call_of
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 from regenrail.physics.load_flow import Flows, Loads, solve
 
 _SHORT_OF_END = 1 - 1e-6
-_NOTICEABLE_W = 1.0
 _LOADS_AT_ONCE = 60_000
 _NODES_LIKE_A_LOAD = 50
 
 WASTED, LOST, RETURNED, UNSUPPLIED = range(4)
 """The rows of ``Snapshots.watts``."""
+
+_count_spells = Kernel[None]("energy/flows.cpp", "count_spells")
+_gather_trains = Kernel[None]("energy/flows.cpp", "gather_trains")
+_find_stretches = Kernel[None]("energy/flows.cpp", "find_stretches")
+_tally = Kernel[None]("energy/flows.cpp", "tally")
 
 
 class RunsAndStays(NamedTuple):
@@ -34,6 +38,15 @@ class RunsAndStays(NamedTuple):
     offset: IntArray
     spot: FloatArray
     auxiliary_kw: FloatArray
+
+
+class _Trains(NamedTuple):
+    """The trains of successive seconds, each second's from ``first`` and in order of spot."""
+
+    first: IntArray
+    spot: FloatArray
+    power_w: FloatArray
+    traction_kw: FloatArray
 
 
 @dataclass(frozen=True)
@@ -72,7 +85,11 @@ def runs_and_stays(fed: FedLine, movements: Movements) -> RunsAndStays:
         np.append(track[runs.track[run]], spot[call]),
         movements.dwell_power_kw[np.append(call_of(runs.departure[run]), call)],
     )
-    order = np.argsort(spells.spot, kind="stable")
+    # Taken backwards, a stay comes before the runs that leave its spot, and a later run before an
+    # earlier one: their order along the track. A small key makes the sort a quick one by radix.
+    key = np.ceil(spells.spot) + np.floor(spells.spot)
+    key = key.astype(np.min_scalar_type(2 * len(fed.line.tracks)))
+    order = len(key) - 1 - np.argsort(key[::-1], kind="stable")
     return RunsAndStays._make(column[order] for column in spells)
 
 
@@ -100,75 +117,26 @@ def snapshots(
     fed: FedLine, movements: Movements, spells: RunsAndStays, seconds: IntArray
 ) -> Snapshots:
     """Solve the line at these seconds, which rise. Trains at no power are left out."""
-    curves = movements.curves
-    first, spot, power_kw, traction_kw = _gather(spells, curves.power_kw, curves.share, seconds)
-    loads = Loads(first, *_on_stretches(fed.spots, spot), 1000 * power_kw)
-    flows = solve(fed.circuit, loads)
-    return Snapshots(seconds, loads, spot, traction_kw, flows, _tally(loads, flows))
+    first, spot, power_w, traction_kw = _trains_at(movements, spells, seconds)
+    loads = Loads(first, np.empty(len(spot), np.int64), np.empty(len(spot)), power_w)
+    _find_stretches(fed.spots, spot, loads.stretch, loads.share)
+    flows, watts = solve(fed.circuit, loads), np.empty((4, len(seconds)))
+    watts[LOST] = flows.losses_w
+    _tally(loads, flows, watts[WASTED], watts[RETURNED], watts[UNSUPPLIED])
+    return Snapshots(seconds, loads, spot, traction_kw, flows, watts)
 
 
 def fingerprint(movements: Movements, spells: RunsAndStays, seconds: IntArray) -> bytes:
     """A digest of all that ``snapshots`` solves for at these seconds."""
-    curves, digest = movements.curves, hashlib.sha256(seconds.data)
-    for column in _gather(spells, curves.power_kw, curves.share, seconds)[:3]:
+    digest = hashlib.sha256(seconds.data)
+    for column in _trains_at(movements, spells, seconds)[:3]:
         digest.update(column.data)
     return digest.digest()
 
 
-@kernel
-def _gather(
-    spells: RunsAndStays, power_kw: FloatArray, share: FloatArray, seconds: IntArray
-) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
-    """Where each second's trains begin; and their spots, in order, powers and traction powers."""
-    start_s, end_s, offset, origin, auxiliary_kw = spells
-    first, filled = np.zeros(len(seconds) + 1, np.int64), np.zeros(len(seconds), np.int64)
-    spot, power, traction = np.empty(0), np.empty(0), np.empty(0)
-    near = np.flatnonzero((end_s > seconds[0]) & (start_s <= seconds[-1]))
-    for counting in (True, False):
-        for spell in near:
-            k = np.searchsorted(seconds, start_s[spell])
-            while k < len(seconds) and seconds[k] < end_s[spell]:
-                here, kw = origin[spell], auxiliary_kw[spell]
-                if offset[spell] >= 0:
-                    sample = offset[spell] + seconds[k] - start_s[spell]
-                    here, kw = here + min(share[sample], _SHORT_OF_END), power_kw[sample]
-                if kw != 0 and counting:
-                    first[k + 1] += 1
-                elif kw != 0:
-                    at = first[k] + filled[k]
-                    filled[k] += 1
-                    while at > first[k] and spot[at - 1] > here:
-                        spot[at], power[at] = spot[at - 1], power[at - 1]
-                        traction[at] = traction[at - 1]
-                        at -= 1
-                    spot[at], power[at], traction[at] = here, kw, kw - auxiliary_kw[spell]
-                k += 1
-        if counting:
-            first = np.cumsum(first)
-            spot, power, traction = np.empty(first[-1]), np.empty(first[-1]), np.empty(first[-1])
-    return first, spot, power, traction
-
-
-@kernel
-def _on_stretches(spots: FloatArray, spot: FloatArray) -> tuple[IntArray, FloatArray]:
-    stretch, share, k = np.empty(len(spot), np.int64), np.empty(len(spot)), 0
-    for load in range(len(spot)):
-        k = k if spots[k] <= spot[load] else 0
-        while spots[k + 1] <= spot[load]:
-            k += 1
-        stretch[load], share[load] = k, (spot[load] - spots[k]) / (spots[k + 1] - spots[k])
-    return stretch, share
-
-
-@kernel
-def _tally(loads: Loads, flows: Flows) -> FloatArray:
-    watts = np.zeros((4, len(flows.solved)))
-    for second in range(len(flows.solved)):
-        watts[LOST, second] = flows.losses_w[second]
-        for feeder_w in flows.feeder_w[second]:
-            watts[RETURNED, second] += max(-feeder_w, 0.0)
-        for load in range(loads.first[second], loads.first[second + 1]):
-            short_w = loads.power_w[load] - flows.train_w[load]
-            if abs(short_w) > _NOTICEABLE_W:
-                watts[UNSUPPLIED if short_w > 0 else WASTED, second] += abs(short_w)
-    return watts
+def _trains_at(movements: Movements, spells: RunsAndStays, seconds: IntArray) -> _Trains:
+    first = np.empty(len(seconds) + 1, np.int64)
+    _count_spells(spells, seconds, first)
+    columns = np.empty((3, first[-1]))
+    _gather_trains(spells, movements.curves, _SHORT_OF_END, _Trains(first, *columns), seconds)
+    return _Trains(first, *columns[:, : first[-1]])

@@ -7,19 +7,18 @@ Each row has a slack s and a dual z, both positive. Newton's method for ``s * z 
 where r is the primal residual. The start is infeasible, and each step removes a share of r.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from regenrail.arrays import FloatArray
 from regenrail.lp.barrier.cholesky import Cholesky
-from regenrail.lp.barrier.ordering import Lists
+from regenrail.lp.barrier.ordering import Indices, Lists
 from regenrail.lp.barrier.partition import Subproblem
 from regenrail.lp.barrier.presolve import Point, Reduced
-from regenrail.lp.barrier.rows import Rows, activity, descent, normal_matrix
 from regenrail.lp.barrier.watch import Watch
-from regenrail.native.jit import vector_kernel
-from regenrail.native.lanes import fast_max
+from regenrail.native.kernel import Kernel
 
 _LEAST_SLACK_S = 5.0
 """Each slack starts at least this large, and the difference is a primal residual."""
@@ -30,7 +29,32 @@ _CENTRAL = 10.0
 _BYTES_A_ROW, _BYTES_A_PAIR = 120, 260
 
 
-class _State(NamedTuple):
+_normal_matrix = Kernel[None]("lp/rows.cpp", "normal_matrix")
+_descent = Kernel[None]("lp/rows.cpp", "descent")
+_activity = Kernel[float]("lp/rows.cpp", "activity")
+_advance = Kernel[float]("lp/iterates.cpp", "advance")
+_aim = Kernel[None]("lp/iterates.cpp", "aim")
+_recentre = Kernel[None]("lp/iterates.cpp", "recentre")
+_complete = Kernel[tuple[float, ...]]("lp/iterates.cpp", "complete")
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """What defines A and the costs, with variables numbered in the order of elimination.
+
+    ``native/lp/rows.cpp`` draws the order of the rows.
+    """
+
+    cost: FloatArray
+    two_sided: int
+    rule_ends: Indices
+    pair_variables: Indices
+    pair_slope: FloatArray
+    pair_weight: FloatArray
+
+
+@dataclass(frozen=True)
+class _Iterate:
     """Each row's s, z, z / s and q, and its primal residual at the start."""
 
     slack: FloatArray
@@ -40,7 +64,8 @@ class _State(NamedTuple):
     residual: FloatArray
 
 
-class Direction(NamedTuple):
+@dataclass(frozen=True)
+class _Direction:
     """How the variables, the slacks and the duals change over a full step."""
 
     values: FloatArray
@@ -95,7 +120,7 @@ class Part:
         self._variables = np.empty_like(variables)
         self._variables[position[:count]] = variables
         variables = self._variables
-        self._rows = Rows(
+        self._rows = _Rows(
             cost=np.append(program.cost[variables[: self._own]], cost),
             two_sided=two_sided,
             rule_ends=position[ends],
@@ -114,14 +139,16 @@ class Part:
         """The width of each variable's window."""
         self.size = size = len(slack)
         s = np.maximum(slack, _LEAST_SLACK_S)
-        self._state = _State(s, complementarity_kwh / s, np.empty(size), np.empty(size), s - slack)
+        self._iterate = _Iterate(
+            s, complementarity_kwh / s, np.empty(size), np.empty(size), s - slack
+        )
         self._values = np.zeros(count + 4)
         self.objective_kwh = _OVERLAP_SLACK_S * float(self._rows.pair_weight.sum())
         """The change of the objective since the program's start."""
 
         self._diagonal, self._entries = np.zeros(count + 4), np.empty(len(rules) + 6 * len(pairs))
         self._chosen, self._trial = (
-            Direction(np.zeros(count + 4), np.zeros(size), np.zeros(size)) for _ in range(2)
+            _Direction(np.zeros(count + 4), np.zeros(size), np.zeros(size)) for _ in range(2)
         )
         self._objective_change = self._trial_change = 0.0
         self._infeasibility = 1.0
@@ -131,37 +158,39 @@ class Part:
         self._infeasibility *= 1 - primal
         self._values += primal * self._chosen.values
         self.objective_kwh += primal * self._objective_change
-        return _advance(self._state, self._chosen, primal, dual, self._infeasibility)
+        return _advance(self._iterate, self._chosen, primal, dual, self._infeasibility)
 
     def factor(self, *, single: bool) -> tuple[FloatArray, FloatArray]:
         """Factor the normal matrix, and return what is left of it on the shared variables."""
-        normal_matrix(self._rows, self._state.scale, self._diagonal, self._entries)
+        _normal_matrix(self._rows, self._iterate.scale, self._diagonal, self._entries)
         self._factor.factor(self._diagonal, self._entries, single=single)
         return self._factor.remainder()
 
     def aim(self, target: float) -> None:
         """Aim each product at ``target``, less the chosen direction's second-order error."""
-        _aim(self._state.slack, *self._chosen[1:], target, self._state.q)
+        _aim(self._iterate, self._chosen, target)
 
     def recentre(self, target: float, primal: float, dual: float) -> None:
         """Also pull in the products that would be far from ``target`` after these steps."""
         low, high = target / _CENTRAL, target * _CENTRAL
-        _recentre(self._state, self._chosen, primal, dual, low, high)
+        _recentre(self._iterate, self._chosen, primal, dual, low, high)
 
     def begin_trial(self) -> FloatArray:
         """Start on the direction aimed at. Returns the shared variables' right-hand side."""
         values = self._trial.values
-        descent(self._rows, self._state.scale, self._state.q, values)
+        _descent(self._rows, self._iterate.scale, self._iterate.q, values)
         self._factor.forward(values)
         return values[self._own : -4]
 
     def end_trial(self, shared: FloatArray) -> RatioTest:
         """Finish that direction, given how the shared variables move."""
-        values, slack, _ = self._trial
+        values, slack = self._trial.values, self._trial.slack
         values[self._own : -4] = shared
         self._factor.backward(values)
-        self._trial_change = activity(self._rows, self._state.scale, self._state.q, values, slack)
-        return RatioTest(*_complete(self._state, self._trial, self._infeasibility))
+        self._trial_change = _activity(
+            self._rows, self._iterate.scale, self._iterate.q, values, slack
+        )
+        return RatioTest(*_complete(self._iterate, self._trial, self._infeasibility))
 
     def choose_trial(self) -> None:
         """Make the direction just tried the one to step along."""
@@ -171,7 +200,7 @@ class Part:
     def dual_residual(self) -> tuple[float, FloatArray]:
         """The most that the dual residual adds to the gap, and its terms on shared variables."""
         error = np.zeros(len(self._values))
-        descent(self._rows, self._state.scale, self._state.dual, error)
+        _descent(self._rows, self._iterate.scale, self._iterate.dual, error)
         kwh = error[:-4] * self.width_s
         return float(np.abs(kwh[: self._own]).sum()), kwh[self._own :]
 
@@ -179,57 +208,10 @@ class Part:
         """Enter the current values and duals into a point of the whole program."""
         rules, two_sided = len(self._rules), self._rows.two_sided
         upper, lower, pairs = np.split(
-            self._state.dual[2 * len(self._variables) :], [rules, rules + two_sided]
+            self._iterate.dual[2 * len(self._variables) :], [rules, rules + two_sided]
         )
         duals = -upper
         duals[:two_sided] += lower
         point.values[self._variables] = self._values[:-4]
         point.rule_duals[self._rules] = duals
         point.pair_duals[self._pairs] = pairs.reshape(-1, 4)
-
-
-@vector_kernel
-def _advance(state: _State, move: Direction, primal: float, dual: float, left: float) -> float:
-    """Take the step, and aim the next direction at products of zero."""
-    (s, z, scale, q, residual), (_, ds, dz) = state, move
-    gap = 0.0
-    for i in range(len(s)):
-        new_s, new_z = s[i] + primal * ds[i], z[i] + dual * dz[i]
-        ratio = new_z / new_s
-        s[i], z[i], scale[i], q[i] = new_s, new_z, ratio, ratio * left * residual[i]
-        gap += new_s * new_z
-    return gap
-
-
-@vector_kernel
-def _aim(s: FloatArray, ds: FloatArray, dz: FloatArray, target: float, q: FloatArray) -> None:
-    for i in range(len(s)):
-        q[i] += (target - ds[i] * dz[i]) / s[i]
-
-
-@vector_kernel
-def _recentre(
-    state: _State, move: Direction, primal: float, dual: float, low: float, high: float
-) -> None:
-    (s, z, _, q, _), (_, ds, dz) = state, move
-    for i in range(len(s)):
-        product = (s[i] + primal * ds[i]) * (z[i] + dual * dz[i])
-        excess = fast_max(product - high, 0.0)
-        q[i] += (fast_max(low - product, 0.0) + fast_max(-excess, -high)) / s[i]
-
-
-@vector_kernel
-def _complete(state: _State, move: Direction, left: float) -> tuple[float, ...]:
-    """Turn ``A @ dx``, given in the move's slacks, into the moves of slacks and duals."""
-    (s, z, scale, q, residual), (_, ds, dz) = state, move
-    primal = dual = by_primal = by_dual = by_both = 0.0
-    for i in range(len(s)):
-        new_ds, new_dz = -left * residual[i] - ds[i], q[i] + scale[i] * ds[i] - z[i]
-        inverse = -1 / (s[i] * z[i])
-        primal = fast_max(primal, new_ds * z[i] * inverse)
-        dual = fast_max(dual, new_dz * s[i] * inverse)
-        by_primal += new_ds * z[i]
-        by_dual += new_dz * s[i]
-        by_both += new_ds * new_dz
-        ds[i], dz[i] = new_ds, new_dz
-    return primal, dual, by_primal, by_dual, by_both

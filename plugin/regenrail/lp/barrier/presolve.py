@@ -17,10 +17,12 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import checkpoint
 from regenrail.lp.certificate import Answer
 from regenrail.lp.model.program import TimetableProgram
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 from regenrail_common.memory import UNLIMITED, MemoryBudget
 
 _NO_SLACK_S = 1e-9
+
+_tightest_arcs = Kernel[int]("lp/presolve.cpp", "tightest_arcs")
 
 
 class Arcs(NamedTuple):
@@ -196,49 +198,8 @@ def _tightest(arcs: Arcs, variable: IntArray, count: int) -> tuple[IntArray, Int
     """
     bound_arc = np.full((2, count), -1)
     rule_arc = np.full((2, len(arcs.slack)), -1)
-    latest = np.full(count, -1, dtype=np.int64)
-    rules = _select(arcs, variable, bound_arc, rule_arc, latest, np.empty_like(arcs.tail))
+    rules = _tightest_arcs(arcs, variable, bound_arc, rule_arc)
     return bound_arc, rule_arc[:, :rules].copy()
-
-
-@kernel
-def _select(
-    arcs: Arcs,
-    variable: IntArray,
-    bound_arc: IntArray,
-    rule_arc: IntArray,
-    latest: IntArray,
-    earlier: IntArray,
-) -> int:
-    """``latest`` and ``earlier`` chain the rules whose lower-numbered variable is the same."""
-    tails, heads, slack = arcs
-    fixed = len(latest)
-    for arc in range(len(slack) - 1, -1, -1):
-        tail, head = variable[tails[arc]], variable[heads[arc]]
-        if (tail == fixed) != (head == fixed):
-            side, v = int(head == fixed), min(tail, head)
-            if bound_arc[side, v] < 0 or slack[arc] < slack[bound_arc[side, v]]:
-                bound_arc[side, v] = arc
-    rules = 0
-    for arc in range(len(slack)):
-        tail, head = variable[tails[arc]], variable[heads[arc]]
-        if tail == head or max(tail, head) == fixed:
-            continue
-        if slack[arc] >= slack[bound_arc[0, head]] + slack[bound_arc[1, tail]]:
-            continue
-        rule, side = latest[min(tail, head)], 0
-        while rule >= 0:
-            known = rule_arc[0, rule]
-            if variable[tails[known]] + variable[heads[known]] == tail + head:
-                side = int(variable[tails[known]] != tail)
-                break
-            rule = earlier[rule]
-        if rule < 0:
-            rule, rules = rules, rules + 1
-            earlier[rule], latest[min(tail, head)] = latest[min(tail, head)], rule
-        if rule_arc[side, rule] < 0 or slack[arc] < slack[rule_arc[side, rule]]:
-            rule_arc[side, rule] = arc
-    return rules
 
 
 def _fold(variables: IntArray, slope: FloatArray, blank: int) -> None:

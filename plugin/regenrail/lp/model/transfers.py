@@ -10,12 +10,14 @@ from regenrail.energy.curves import CurveBank
 from regenrail.lp.model.fits import FitReport
 from regenrail.lp.model.pairs import TrainPairs
 from regenrail.lp.model.phases import half_maximum_span_s, overlap_s
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.regression import fit_lines
 from regenrail_common.wording import counted
 
 _LAGS_AT_ONCE, _SECONDS_AT_ONCE = 200_000, 50_000_000
+
+_shared_energy = Kernel[None]("lp/curves.cpp", "shared_energy")
 
 
 @dataclass(frozen=True)
@@ -90,28 +92,10 @@ def _curve_lines(bank: CurveBank, taker: IntArray, giver: IntArray, control: Con
         control.check()
         group, lag_s = ragged_range(earliest_s[some], lags[some])
         own = group + some.start
-        shared = _transferred(table.power_kw, table.first, taker[own], giver[own], lag_s, reuse)
+        shared_kj = np.empty(len(own))
+        _shared_energy(table, taker[own], giver[own], lag_s, reuse, shared_kj)
         overlaps_s = overlap_s(accelerating_s[own], braking_s[own] + lag_s[:, None])
         lines[some] = fit_lines(
-            group, overlaps_s, shared / SECONDS_PER_HOUR, non_negative=True
+            group, overlaps_s, shared_kj / SECONDS_PER_HOUR, non_negative=True
         ).table
     return lines
-
-
-@kernel
-def _transferred(
-    power: FloatArray,
-    first: IntArray,
-    taker: IntArray,
-    giver: IntArray,
-    lag: IntArray,
-    reuse_fraction: float,
-) -> FloatArray:
-    """The area that two curves share when the giver departs ``lag`` after the taker."""
-    shared = np.zeros(len(lag))
-    for k in range(len(lag)):
-        taking = power[first[taker[k]] : first[taker[k] + 1]]
-        giving = power[first[giver[k]] : first[giver[k] + 1]]
-        for second in range(max(lag[k], 0), min(len(taking), len(giving) + lag[k])):
-            shared[k] += max(min(taking[second], -reuse_fraction * giving[second - lag[k]]), 0.0)
-    return shared
