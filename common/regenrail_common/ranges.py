@@ -154,6 +154,7 @@ RANGES: dict[str, dict[str, Range]] = {
     },
     "TariffPeriod": {"from_s": _TIME_OF_DAY_S, "until_s": _TIME_OF_DAY_S, "price_per_kwh": ANY},
     "PowerNetwork": {
+        "nominal_voltage_v": Range(200, 10_000),
         "no_load_voltage_v": _VOLTAGE_V,
         "max_voltage_v": _VOLTAGE_V,
         "min_voltage_v": _VOLTAGE_V,

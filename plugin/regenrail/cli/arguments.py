@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cscpp.v1.network_pb2 import SupplyKind
-
 if TYPE_CHECKING:
     from cscpp.v1.options_pb2 import Options
     from cscpp.v1.problem_pb2 import Problem, Timetable
@@ -16,9 +14,6 @@ if TYPE_CHECKING:
 PolicyName = enum.StrEnum("PolicyName", ["standard", "neutral"])
 SolverName = enum.StrEnum("SolverName", ["auto", "glop", "piqp", "barrier"])
 EffortName = enum.StrEnum("EffortName", ["lp", "fast", "thorough"])
-SupplyName = enum.StrEnum(  # type: ignore[misc]
-    "SupplyName", [name.rpartition("_")[2].lower() for name in SupplyKind.keys()[1:]]
-)
 NetworkName = enum.StrEnum("NetworkName", ["sections", "dc"])
 
 _INPUT, _SIMULATION = "Input", "Simulation"
@@ -65,8 +60,12 @@ Effort = Annotated[
     ),
 ]
 Supply = Annotated[
-    SupplyName | None,
-    typer.Option(help="The traction supply; else dc1500 is assumed.", rich_help_panel=_SIMULATION),
+    str | None,
+    typer.Option(
+        metavar="KIND",
+        help="The supply: dc and its voltage, ac or sections; else dc1500 is assumed.",
+        rich_help_panel=_SIMULATION,
+    ),
 ]
 Network = Annotated[
     NetworkName | None,
@@ -134,7 +133,7 @@ def load(
 def set_simulation(
     problem: "Problem",
     options: "Options",
-    supply: SupplyName | None,
+    supply: str | None,
     network: NetworkName | None = None,
     noise_s: float | None = None,
     spare_s: int | None = None,
@@ -143,9 +142,11 @@ def set_simulation(
     described = problem.supply or problem.HasField("power_network") or problem.route_supplies
     if network is not None:
         options.evaluation.load_flow = network.value == "dc"
-        supply = supply or (None if described or network.value == "dc" else SupplyName("sections"))
+        supply = supply or (None if described or network.value == "dc" else "sections")
     if supply is not None:
-        problem.supply = SupplyKind.Value(f"SUPPLY_KIND_{supply.upper()}")  # type: ignore[assignment]
+        from regenrail_adapters.formats.config.supply import set_supply, supply_named
+
+        set_supply(problem, supply_named(supply, "--supply"))
     if spare_s is not None:
         options.evaluation.spare_dwell_s = spare_s
     if noise_s is not None:

@@ -66,7 +66,7 @@ def _say_what_would_fit(problem: "Problem") -> None:
 def _in_force(problem: "Problem") -> "InForce":
     from cscpp.v1.infrastructure_pb2 import RollingStock
     from regenrail.energy.choice import supply_kind
-    from regenrail.energy.network.presets import ASSUMED_PRESET, PRESETS
+    from regenrail.energy.network.presets import ANY_DC, PRESETS, SupplyValues
     from regenrail.prepared.problem import supply_settings
     from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, assumed_values
     from regenrail.railway.loading.policy import network_numbers
@@ -78,12 +78,13 @@ def _in_force(problem: "Problem") -> "InForce":
     ]
     network = {field.name: value for field, value in problem.power_network.ListFields()}
     kind = supply_kind(supply_settings(problem))
+    named = kind if problem.supply and kind in (*PRESETS, ANY_DC) else None
     has_loss = problem.HasField("transfer_loss_fraction")
     return InForce(
         policy=network_numbers(problem.policy),
         train={key: v for key, v in stocks[0].items() if all(s.get(key) == v for s in stocks)},
-        supply=kind,
-        power_network=PRESETS.get(kind, PRESETS[ASSUMED_PRESET]).values | network,
+        supply=f"dc{problem.power_network.nominal_voltage_v:g}" if kind == ANY_DC else kind,
+        power_network=SupplyValues(named, network, "power_network").values | network,
         transfer_loss_fraction=problem.transfer_loss_fraction
         if has_loss
         else DEFAULT_TRANSFER_LOSS,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from regenrail.energy.network.presets import ASSUMED_PRESET, PRESETS, SupplyValues
+from regenrail.energy.network.presets import ANY_DC, ASSUMED_PRESET, PRESETS, SupplyValues
 from regenrail.energy.network.supply import PowerNetwork
 from regenrail.energy.sections import Sections
 from regenrail.energy.supply import Supply
@@ -88,14 +88,18 @@ class Supplies:
             )
         parts = [(supplies[k], np.flatnonzero(of_track == k)) for k in np.unique(of_run)]
         network = PowerNetwork(railway, parts, self._tariff)
-        if self.is_assumed:
-            said = f"{ASSUMED_PRESET}, as the input says nothing of its supply"
+        only_placed = not kind and fields.get("power_network", {}).keys() == {"substations"}
+        if self.is_assumed or (only_placed and not of_run.all()):
+            silent_on = "its supply" if self.is_assumed else "its voltage"
+            said = f"{ASSUMED_PRESET}, as the input says nothing of {silent_on}"
             network.assumptions = {"supply.kind": said} | network.assumptions
         return network
 
 
 def supply_kind(fields: Mapping[str, Any]) -> str:
     """The kind that the problem states, or else the one that it implies."""
+    if "supply" not in fields and "nominal_voltage_v" in fields.get("power_network", {}):
+        return ANY_DC
     describes = any(name in fields for name in _NETWORK_FIELDS)
     sectioned = any(name in fields for name in _SECTION_FIELDS)
     return _kind(fields) or (_SECTIONS if sectioned and not describes else ASSUMED_PRESET)

@@ -14,11 +14,13 @@ class SupplyKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     SUPPLY_KIND_DC1500: _ClassVar[SupplyKind]
     SUPPLY_KIND_AC: _ClassVar[SupplyKind]
     SUPPLY_KIND_SECTIONS: _ClassVar[SupplyKind]
+    SUPPLY_KIND_DC: _ClassVar[SupplyKind]
 SUPPLY_KIND_UNSPECIFIED: SupplyKind
 SUPPLY_KIND_DC750: SupplyKind
 SUPPLY_KIND_DC1500: SupplyKind
 SUPPLY_KIND_AC: SupplyKind
 SUPPLY_KIND_SECTIONS: SupplyKind
+SUPPLY_KIND_DC: SupplyKind
 
 class RouteSupply(_message.Message):
     __slots__ = ("route_ids", "supply", "power_network")
@@ -31,7 +33,7 @@ class RouteSupply(_message.Message):
     def __init__(self, route_ids: _Optional[_Iterable[str]] = ..., supply: _Optional[_Union[SupplyKind, str]] = ..., power_network: _Optional[_Union[PowerNetwork, _Mapping]] = ...) -> None: ...
 
 class PowerNetwork(_message.Message):
-    __slots__ = ("substations", "no_load_voltage_v", "max_voltage_v", "min_voltage_v", "conductor_ohm_per_km", "rail_ohm_per_km", "substation_resistance_ohm", "reversible", "export_credit_fraction", "joined_at_stations", "substation_spacing_m")
+    __slots__ = ("substations", "no_load_voltage_v", "max_voltage_v", "min_voltage_v", "conductor_ohm_per_km", "rail_ohm_per_km", "substation_resistance_ohm", "reversible", "export_credit_fraction", "joined_at_stations", "substation_spacing_m", "nominal_voltage_v")
     SUBSTATIONS_FIELD_NUMBER: _ClassVar[int]
     NO_LOAD_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
     MAX_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
@@ -43,6 +45,7 @@ class PowerNetwork(_message.Message):
     EXPORT_CREDIT_FRACTION_FIELD_NUMBER: _ClassVar[int]
     JOINED_AT_STATIONS_FIELD_NUMBER: _ClassVar[int]
     SUBSTATION_SPACING_M_FIELD_NUMBER: _ClassVar[int]
+    NOMINAL_VOLTAGE_V_FIELD_NUMBER: _ClassVar[int]
     substations: _containers.RepeatedCompositeFieldContainer[Substation]
     no_load_voltage_v: float
     max_voltage_v: float
@@ -54,7 +57,8 @@ class PowerNetwork(_message.Message):
     export_credit_fraction: float
     joined_at_stations: bool
     substation_spacing_m: float
-    def __init__(self, substations: _Optional[_Iterable[_Union[Substation, _Mapping]]] = ..., no_load_voltage_v: _Optional[float] = ..., max_voltage_v: _Optional[float] = ..., min_voltage_v: _Optional[float] = ..., conductor_ohm_per_km: _Optional[float] = ..., rail_ohm_per_km: _Optional[float] = ..., substation_resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ..., export_credit_fraction: _Optional[float] = ..., joined_at_stations: _Optional[bool] = ..., substation_spacing_m: _Optional[float] = ...) -> None: ...
+    nominal_voltage_v: float
+    def __init__(self, substations: _Optional[_Iterable[_Union[Substation, _Mapping]]] = ..., no_load_voltage_v: _Optional[float] = ..., max_voltage_v: _Optional[float] = ..., min_voltage_v: _Optional[float] = ..., conductor_ohm_per_km: _Optional[float] = ..., rail_ohm_per_km: _Optional[float] = ..., substation_resistance_ohm: _Optional[float] = ..., reversible: _Optional[bool] = ..., export_credit_fraction: _Optional[float] = ..., joined_at_stations: _Optional[bool] = ..., substation_spacing_m: _Optional[float] = ..., nominal_voltage_v: _Optional[float] = ...) -> None: ...
 
 class Substation(_message.Message):
     __slots__ = ("id", "station_id", "resistance_ohm", "reversible", "toward_station_id", "distance_m")

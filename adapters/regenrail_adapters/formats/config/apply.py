@@ -12,6 +12,8 @@ from regenrail_adapters.formats.config.layout import apply_layout
 from regenrail_adapters.formats.config.load import Config, TrackEntry
 from regenrail_adapters.formats.config.names import ProblemNames
 from regenrail_adapters.formats.config.records import apply_calibration
+from regenrail_adapters.formats.config.source import showing_lines
+from regenrail_adapters.formats.config.supply import set_supply
 from regenrail_adapters.formats.ids import station_of, stations_by_platform, stations_in_line_order
 from regenrail_common.errors import InputError
 
@@ -22,7 +24,11 @@ def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] =
     ``other_ids`` are routes and stations of the input that this problem leaves out, such as
     those of other days. The config may name them to no effect.
     """
-    names = ProblemNames(problem, other_ids)
+    with showing_lines(config.name, config.text):
+        _apply(problem, config, ProblemNames(problem, other_ids))
+
+
+def _apply(problem: Problem, config: Config, names: ProblemNames) -> None:
     _apply_policy(problem, config, names)
     _apply_trains(problem, config, names)
     _apply_sections(problem, config, names)
@@ -250,7 +256,8 @@ def _apply_network(problem: Problem, config: Config, names: ProblemNames) -> Non
                 substation.id = each.id or each.station_id
                 substation.station_id = stations[platform_id]
 
-    problem.supply = config.supply or problem.supply  # type: ignore[assignment]
+    if config.supply is not None:
+        set_supply(problem, config.supply)
     if config.power_network is not None:
         lay_over(problem.power_network, config.power_network, "power_network")
     if config.route_supplies:

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from google.protobuf.message import Message
@@ -18,6 +18,8 @@ from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import Policy
 from regenrail_adapters.formats.config.layout import Layout, layout_of
 from regenrail_adapters.formats.config.records import RecordSettings, record_settings
+from regenrail_adapters.formats.config.source import showing_lines, syntax_error
+from regenrail_adapters.formats.config.supply import supply_named
 from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_adapters.formats.schedule.separation import Spacing
 from regenrail_adapters.formats.text import read_text
@@ -87,6 +89,8 @@ class Config:
 
     name: str = "config"
     """The file, as messages name it."""
+    text: str = field(default="", compare=False, repr=False)
+    """The file's text, from which errors quote."""
     encoding: str | None = None
     """The encoding of input files that do not show their own."""
     day: str = ""
@@ -109,8 +113,8 @@ class Config:
     transfer_loss_fraction: float | None = None
     tracks: tuple[TrackEntry, ...] = ()
     layout: Layout = field(default_factory=Layout)
-    supply: int = 0
-    """A ``SupplyKind``."""
+    supply: RouteSupply | None = None
+    """The kind of supply, with its nominal voltage where that names it. It has no routes."""
     route_supplies: tuple[RouteSupply, ...] = ()
     power_network: PowerNetwork | None = None
     tariff: Tariff = field(default_factory=Tariff)
@@ -137,7 +141,11 @@ class Config:
 
 def load_config(path: Path | None) -> Config:
     """The config in a TOML file, or the empty one. Raises InputError for any unknown key."""
-    return Config() if path is None else config_of(parse_toml(path), path.parent)
+    if path is None:
+        return Config()
+    text = toml_text(path)
+    with showing_lines(path.name, text):
+        return replace(config_of(_parsed(path.name, text), path.parent), text=text)
 
 
 def config_of(top: TomlTable, folder: Path) -> Config:
@@ -167,7 +175,7 @@ def config_of(top: TomlTable, folder: Path) -> Config:
         transfer_loss_fraction=sections.number("transfer_loss_fraction", _TRANSFER_LOSS),
         tracks=tuple(map(_track, top.tables("tracks"))),
         layout=layout_of(top.table("layout")) if "layout" in top.values else Layout(),
-        supply=_supply_kind(supply),
+        supply=_supply(supply),
         route_supplies=tuple(map(_route_supply, supply.tables("routes"))),
         power_network=network.fill(PowerNetwork()) if "power_network" in top.values else None,
         tariff=top.table("tariff").fill(Tariff()),
@@ -179,13 +187,21 @@ def config_of(top: TomlTable, folder: Path) -> Config:
     )
 
 
+def toml_text(path: Path) -> str:
+    """The text of a user's TOML file, whatever its encoding and its line ends."""
+    return re.sub(r"\r\n?", "\n", read_text(path).text)
+
+
 def parse_toml(path: Path) -> TomlTable:
-    """A user's TOML file, in any encoding and with any line ends."""
-    text = re.sub(r"\r\n?", "\n", read_text(path).text)
+    """The top table of a user's TOML file."""
+    return _parsed(path.name, toml_text(path))
+
+
+def _parsed(file_name: str, text: str) -> TomlTable:
     try:
-        return TomlTable(tomllib.loads(text + "\n"), path.name)
+        return TomlTable(tomllib.loads(text + "\n"), file_name)
     except (ValueError, RecursionError) as error:
-        raise InputError(path.name, f"this is not valid TOML: {error}. Correct it.") from None
+        raise syntax_error(file_name, text, error) from None
 
 
 def _encoding(hints: TomlTable) -> str | None:
@@ -203,9 +219,10 @@ def _file(hints: TomlTable, key: str, folder: Path) -> Path | None:
         return None
     path = folder / hints.text(key)
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        raise InputError(
-            hints.place(key), f"there is no file {path}. Give its path from the config's folder."
-        )
+        cure = "Give its path from the config's folder."
+        if not hints.text(key).isprintable():
+            cure = "A backslash is special in double quotes. Write the path with / instead."
+        raise InputError(hints.place(key), f"there is no file {str(path)!r}. {cure}")
     return path
 
 
@@ -220,14 +237,14 @@ def _route_train(entry: TomlTable) -> RouteTrain:
     return RouteTrain(_required(entry, "route_ids"), values)
 
 
-def _supply_kind(table: TomlTable) -> int:
-    return table.choice("kind", RouteSupply.DESCRIPTOR.fields_by_name["supply"])
+def _supply(table: TomlTable) -> RouteSupply | None:
+    return supply_named(table.text("kind"), table.place("kind")) if "kind" in table.values else None
 
 
 def _route_supply(entry: TomlTable) -> RouteSupply:
-    supply = RouteSupply(route_ids=_required(entry, "route_ids"))
+    supply = _supply(entry) or RouteSupply()
+    supply.route_ids.extend(_required(entry, "route_ids"))
     entry.fill(supply.power_network, extra=["route_ids", "kind"])
-    supply.supply = _supply_kind(entry)  # type: ignore[assignment]
     return supply
 
 

@@ -1,6 +1,6 @@
 """The routes, stations and trains of a problem, as a config or a flag refers to them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
 from cscpp.v1.problem_pb2 import Problem
@@ -32,6 +32,10 @@ class ProblemNames:
         self._by_plain_name: dict[str, list[str]] = defaultdict(list)
         for name, platform_ids in by_name.items():
             self._by_plain_name[plain(name)] += platform_ids
+        forms = Counter(map(plain, by_id))
+        for place_id, platform_ids in by_id.items():
+            if forms[plain(place_id)] == 1:
+                self._by_plain_name.setdefault(plain(place_id), platform_ids)
 
     def routes(self, given: Iterable[str], place: str) -> list[str]:
         """The ids of these routes, without those that the problem leaves out."""

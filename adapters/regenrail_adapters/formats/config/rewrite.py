@@ -1,14 +1,13 @@
 """A user's config, with its comments, made ready to take a new calibration in another folder."""
 
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from regenrail_adapters.formats.text import read_text
+from regenrail_adapters.formats.config.load import toml_text
 
 _PATHS = (("input", "distances"), ("input", "run_energy"), ("records", "stations"))
 
@@ -18,7 +17,7 @@ def base_text(base: Path | None, folder: Path, changes: Mapping[tuple[str, str],
 
     ``changes`` are values by table and key. A ``Path`` among them counts from the working folder.
     """
-    text = re.sub(r"\r\n?", "\n", read_text(base).text) if base else ""
+    text = toml_text(base) if base else ""
     document: Any = tomlkit.parse(text + "\n")
     document.pop("calibration", None)
     # An assumed overrun would take the place of all that is learnt.

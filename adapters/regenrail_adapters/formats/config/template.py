@@ -210,7 +210,7 @@ def _sections(problem: Problem, in_force: InForce) -> Iterator[str]:
 def _supply(problem: Problem, in_force: InForce) -> Iterator[str]:
     yield "[supply]"
     yield from prose("What the saving is metered by, and optimised for. Say which you have.")
-    yield _setting("kind", quoted(in_force.supply), "dc750, dc1500, ac or sections")
+    yield _setting("kind", quoted(in_force.supply), "dc and any voltage, ac, or sections")
     yield ""
     yield from prose("An example of routes with another supply. It takes the keys below too.")
     yield "#[[supply.routes]]"
@@ -220,7 +220,8 @@ def _supply(problem: Problem, in_force: InForce) -> Iterator[str]:
         "The values of the network. These are typical of its kind; another has others."
     )
     yield "#[power_network]"
-    yield from _numbers(PowerNetwork.DESCRIPTOR, in_force.power_network)
+    settings = _numbers(PowerNetwork.DESCRIPTOR, in_force.power_network)
+    yield from (line for line in settings if "nominal" not in line)  # The kind gives that.
     yield ""
     yield from prose("An example of a substation. With none, they are spaced along the lines.")
     yield "#[[power_network.substations]]"

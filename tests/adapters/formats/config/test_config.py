@@ -8,6 +8,7 @@ import regenrail
 from cscpp.v1.infrastructure_pb2 import RollingStock
 from cscpp.v1.options_pb2 import EFFORT_THOROUGH
 from cscpp.v1.rules_pb2 import POLICY_PRESET_NEUTRAL, PolicyLimits
+from regenrail.prepared.problem import PreparedProblem
 from regenrail_adapters.formats.config import Config, load_config
 from regenrail_adapters.formats.problem_file import problem_bytes
 from regenrail_common.errors import InputError
@@ -43,7 +44,8 @@ def test_a_config_saved_on_windows(config_of, encoding):
 
 def test_every_number_of_the_policy_and_the_train_is_a_key(configured):
     limits = {field.name: n for n, field in enumerate(PolicyLimits.DESCRIPTOR.fields)}
-    stock = {field.name: 1 / n for n, field in enumerate(RollingStock.DESCRIPTOR.fields[1:], 1)}
+    numbers = RollingStock.DESCRIPTOR.fields[1:17]
+    stock = {field.name: 1 / n for n, field in enumerate(numbers, 1)}
     stock |= {"mass_kg": 9e4, "rotating_mass_factor": 1.1}
     lines = ["[policy]", *(f"{k} = {v}" for k, v in limits.items())]
     lines += ["[train]", *(f"{k} = {v}" for k, v in stock.items())]
@@ -227,3 +229,55 @@ def test_a_limit_for_all_tracks_holds_on_those_that_reach_it(configured):
     assert {(t.length_m, len(t.speed_limits)) for t in problem.tracks} == {(900, 1), (1200, 2)}
     with pytest.raises(InputError, match="beyond the track's end"):
         regenrail.verify(configured(everywhere))
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"),
+    [
+        ("mass_kg = 150,000", "no thousands mark"),
+        ("mass_kg = 150 000  # with passengers", "no thousands mark"),
+        ("regen_efficiency = 0,85", "decimal point"),
+        ("mass_kg = 150 t", "number alone"),
+        ('distances = "C:\\Users\\me\\dist.csv"', "single quotes"),
+        ("kind = dc750", "text in quotes"),
+        ("kind = “dc750”", "straight quotes"),
+        ('kind = "dc750', "Close the quotes"),
+        ("from_s = 07:30", "time in quotes"),
+        ("reversible = True", "lower case"),
+        ("length_m =", "a value"),
+        ("mass_kg: 150000", "key = value"),
+        ("[train]", "given twice"),
+    ],
+)
+def test_a_slip_of_syntax_is_shown_with_its_line_and_its_cure(config_of, line, cure):
+    with pytest.raises(InputError, match=cure) as refusal:
+        config_of(f"[train]\n\n{line}\n")
+    assert refusal.value.place == "my.toml, line 3"
+    assert line in refusal.value.cause
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("[train]\nmass_kg = 150\n", "line 2: `mass_kg = 150`"),
+        ('[[tracks]]\nfrom = "A"\n[[tracks]]\nfrom = "Q"\n', 'line 4: `from = "Q"`'),
+        ("[[tracks]]\ngradients = [{ slope = 5 }]\n", "line 2: `gradients = "),
+        ('[supply]\nkind = "dc60"\n', "dc600.*line 2"),
+        ('[input]\ndistances = "data\\new.csv"\n', "backslash.*line 2"),
+    ],
+)
+def test_a_wrong_value_is_shown_with_its_line(configured, text, shown):
+    with pytest.raises(InputError, match=shown):
+        configured(text)
+
+
+def test_a_stations_id_may_be_in_any_case(configured):
+    problem = configured('[[tracks]]\nfrom = "a"\nto = "b"\nlength_m = 1234\n')
+    assert [t.from_platform_id for t in problem.tracks if t.length_m == 1234] == ["A"]
+
+
+def test_a_dc_supply_is_named_by_any_voltage(configured):
+    problem = configured(
+        '[supply]\nkind = "dc600"\n[[supply.routes]]\nroute_ids = ["X"]\nkind = "3000 V DC"\n'
+    )
+    assert PreparedProblem(problem).supplies.chosen.in_words == "600 V DC and 3000 V DC"
