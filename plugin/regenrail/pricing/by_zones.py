@@ -13,10 +13,9 @@ from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.movements import auxiliary_kw
 from regenrail.events import call_of
-from regenrail.native.lanes import WIDTH
 from regenrail.pricing.chains import Chains
 from regenrail.pricing.links import Durations
-from regenrail.pricing.shapes import TAIL, Curves, Shapes, families_of, shapes_of
+from regenrail.pricing.shapes import Curves, Shapes, families_of, shapes_of
 
 # Power is rounded to whole units, this many to the highest peak. Sums of float32 are then exact,
 # so adding and removing a train leaves no trace.
@@ -59,7 +58,7 @@ def zone_shapes(
     curves = Curves(
         start_s=np.column_stack((np.zeros_like(end_s), boundary_s - duration_s)).ravel(),
         first=starts_of(side_s),
-        power=(power_kw / unit_kw).astype(np.float32).astype(np.float64),
+        power=power_kw / unit_kw,
     )
     # A second's cost is max(others + own, 0) = max(others, -own) + own. The terms hold the first
     # part, and the constant the second, with the drawn power that rounding took away.
@@ -67,5 +66,5 @@ def zone_shapes(
     shapes = shapes_of(families, curves, np.full(len(families.example), _SLIGHT_UNITS), whole=True)
     shapes.constant[:] = exact + curves.totals(curves.power.clip(max=0))
     drawn = curves.totals(curves.power.clip(min=0)).reshape(-1, 2).sum(axis=1)
-    overhang_s = (curves.start_s - -side_s // WIDTH * WIDTH)[TAIL::2].max(initial=0)
+    overhang_s = (end_s - duration_s).max(initial=0)
     return ZoneShapes(shapes, drawn, int(overhang_s))

@@ -33,16 +33,16 @@ class Links(NamedTuple):
     extra: Float32Array
 
 
-def durations_near(chains: Chains, time_s: IntArray) -> Durations:
+def durations_near(chains: Chains, time_s: IntArray, reach_s: int = LINK_REACH_S) -> Durations:
     """The links' windows, with wide ones cut to what lies near the durations at these times.
 
     The load of a run or dwell is tabulated for each duration, so there must not be too many.
     """
     whole = chains.shortest_s, chains.longest_s
     duration_s = np.diff(time_s, append=0)
-    wide = chains.longest_s - chains.shortest_s > 2 * LINK_REACH_S
+    wide = chains.longest_s - chains.shortest_s > 2 * reach_s
     wide &= (chains.run >= 0) | chains.is_dwell
-    near_s = np.clip((duration_s - LINK_REACH_S, duration_s + LINK_REACH_S), *whole)
+    near_s = np.clip((duration_s - reach_s, duration_s + reach_s), *whole)
     return Durations(*np.where(wide, near_s, whole))
 
 

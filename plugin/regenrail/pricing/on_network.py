@@ -12,16 +12,16 @@ from scipy.sparse import csr_array
 
 from regenrail.arrays import Float32Array, FloatArray, IntArray, starts_of
 from regenrail.control import Control
-from regenrail.energy.curves import CurveBank, CurveTable
+from regenrail.energy.curves import CurveBank
 from regenrail.energy.quadratic import BRAKING, DRAWING, QuadraticCost
-from regenrail.native.jit import kernel
+from regenrail.native.kernel import Kernel
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.pricing.chains import Chains
 from regenrail.pricing.ledger import MutualCosts
 from regenrail.pricing.links import Durations
 from regenrail.pricing.shapes import HEAD, TAIL, Curves, Families, Shapes, families_of, shapes_of
 
-ON_TIME, LATE = 0, 1
+_ON_TIME, _LATE = 0, 1
 # A difference below this share of a curve's peak is not followed.
 _SLIGHT = 0.01
 _LONGEST_LATENESS_S = 40
@@ -30,6 +30,16 @@ _LONGEST_LATENESS_S = 40
 _CARRIED = 2.5
 # For each second of each option; and for each second of the curves that they are made from.
 _BYTES_A_SECOND, _BYTES_A_SAMPLE = 80, 100
+
+_mean_curves = Kernel[None]("pricing/shapes.cpp", "mean_curves")
+
+
+class _Drives(NamedTuple):
+    """For each option: its traction power is ``length_s`` values from ``offset``."""
+
+    offset: IntArray
+    length_s: IntArray
+    traction_kw: FloatArray
 
 
 class NetworkShapes(NamedTuple):
@@ -40,6 +50,8 @@ class NetworkShapes(NamedTuple):
     port: IntArray
     """(positions, 2) The rows of the ledger in which the load around an event is booked."""
     port_share: Float32Array
+    still_late: Float32Array
+    """By call: the chance that a train which is late stays another second."""
     slope_kwh: float
     """What a second more in a run saves, on average."""
     run_kwh: float
@@ -57,6 +69,7 @@ def network_shapes(
     """The shapes of all runs. ``overrun_s`` is, by call, the mean by which its doors are late."""
     railway, links = bank.railway, np.flatnonzero(chains.run >= 0)
     halves = np.ceil(2 * overrun_s).astype(np.int64)
+    still_late_by_call = np.exp(-2 / halves.clip(min=1e-3))
     families = families_of(bank, chains, durations, links, control, halves[links // 2])
     table, curve, owner, first = bank.table, families.curve, families.owner, families.first_option
     example, counts = chains.run[families.example], np.diff(first)
@@ -78,16 +91,20 @@ def network_shapes(
     own_kwh = by_option(cost.own_kw(track[sample_curve], table.share, traction_kw))
     own_kwh -= np.minimum.reduceat(own_kwh, first[:-1])[owner]
     slope = ((own_kwh[first[:-1]] - own_kwh[first[1:] - 1]) / (counts - 1).clip(min=1)).clip(min=0)
-    still_late = np.exp(-2 / halves[families.example // 2].clip(min=1e-3))
-    curves = _mean_curves(families, table, traction_kw, seconds, still_late)
+    still_late = still_late_by_call[families.example // 2]
+    first_value = starts_of(np.repeat(seconds[owner], 4))
+    start_s = np.outer(-families.duration_s, [0, 1, 0, 1]).ravel()
+    curves = Curves(start_s, first_value, np.zeros(first_value[-1]))
+    drives = _Drives(table.first[curve], table.duration_s[curve], traction_kw)
+    _mean_curves(curves, drives, first, still_late)
     peak_kw = np.maximum.reduceat(np.abs(curves.power), curves.first[4 * first[:-1]])
     shapes = shapes_of(families, curves, _SLIGHT * peak_kw, whole=False)
     own = shapes.constant.reshape(-1, 2, 2)[:, :, TAIL]
-    own[:, ON_TIME] = own_kwh
-    own[first[:-1], LATE] = own_kwh[first[:-1]] + _CARRIED * slope / (1 - still_late)
+    own[:, _ON_TIME] = own_kwh
+    own[first[:-1], _LATE] = own_kwh[first[:-1]] + _CARRIED * slope / (1 - still_late)
     for k in range(1, counts.max()):
         before, stays = first[:-1][counts > k] + k - 1, still_late[counts > k]
-        own[before + 1, LATE] = (1 - stays) * own_kwh[before] + stays * own[before, LATE]
+        own[before + 1, _LATE] = (1 - stays) * own_kwh[before] + stays * own[before, _LATE]
 
     # Each side is booked where its energy is centred.
     sides_kw = traction_kw.clip(min=0), -traction_kw.clip(max=0)
@@ -104,7 +121,8 @@ def network_shapes(
         mutual,
         port[mutual.side],
         share.astype(np.float32)[mutual.side],
-        slope_kwh=float(slope.astype(np.float32)[family].mean()),
+        still_late_by_call.astype(np.float32),
+        slope_kwh=float(slope[family].mean()),
         run_kwh=float((energy[:, DRAWING] / counts)[family].mean()),
     )
 
@@ -127,49 +145,6 @@ def _mutual_costs(
     for end in (HEAD, TAIL):
         side[links + end] = 2 * families.family[links] + end
     first, row = kwh.indptr.astype(np.int64), kwh.indices.astype(np.int64)
-    return MutualCosts(side, window_s, first, row, kwh.data.astype(np.float32))
-
-
-def _mean_curves(
-    families: Families,
-    table: CurveTable,
-    traction_kw: FloatArray,
-    seconds: IntArray,
-    still_late: FloatArray,
-) -> Curves:
-    """Each entry of a family lasts ``seconds`` from the timetabled departure.
-
-    ``still_late`` is, by family, the chance that a train which is late stays another second.
-    """
-    first = starts_of(np.repeat(seconds[families.owner], 4))
-    curves = Curves(
-        np.outer(-families.duration_s, [0, 1, 0, 1]).ravel(), first, np.zeros(first[-1])
+    return MutualCosts(
+        side, window_s, int(np.diff(window_s).max()), first, row, kwh.data.astype(np.float32)
     )
-    source = table.first[families.curve], table.duration_s[families.curve]
-    _fill(curves, families.first_option, still_late, traction_kw, *source)
-    return curves
-
-
-@kernel
-def _fill(
-    curves: Curves,
-    first_option: IntArray,
-    still_late: FloatArray,
-    traction_kw: FloatArray,
-    offset: IntArray,
-    length_s: IntArray,
-) -> None:
-    _, first, power = curves
-    for family in range(len(still_late)):
-        for option in range(first_option[family], first_option[family + 1]):
-            for second in range(length_s[option]):
-                power_kw = traction_kw[offset[option] + second]
-                power[first[4 * option + (TAIL if power_kw < 0 else HEAD)] + second] = power_kw
-            # A second later, it is the next shorter run: on time by then, or still late.
-            shorter, stays = 4 * max(option - 1, first_option[family]), still_late[family]
-            for side in range(2 if stays > 0 else 0):
-                on_time, late = first[shorter + side], first[shorter + 2 + side]
-                entry = 4 * option + 2 + side
-                for second in range(first[entry + 1] - first[entry] - 1):
-                    mean_kw = (1 - stays) * power[on_time + second] + stays * power[late + second]
-                    power[first[entry] + second + 1] = mean_kw

@@ -22,12 +22,15 @@ from regenrail.arrays import (
 )
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
-from regenrail.native.jit import kernel
-from regenrail.native.lanes import WIDTH
+from regenrail.native.kernel import Kernel
 from regenrail.pricing.chains import Chains
 from regenrail.pricing.links import Durations
 
 HEAD, TAIL = 0, 1
+BLOCK = 16
+"""The seconds that the kernels book at once."""
+
+_lay_out = Kernel[None]("pricing/shapes.cpp", "lay_out")
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Shapes(NamedTuple):
     """By entry: when its values start, from its event."""
     first_value: IntArray
     values: Float32Array
-    """Each entry's load, padded with zeros to whole lanes."""
+    """Each entry's load, with a ``BLOCK`` of zeros on either side."""
     first_term: IntArray
     """By entry: where the seconds begin in which it differs from the duration before."""
     term_s: NDArray[np.int32]
@@ -118,66 +121,26 @@ def shapes_of(families: Families, curves: Curves, slight: FloatArray, *, whole: 
     A second keeps its value from the duration before where it differs by no more than its family's
     ``slight``. With ``whole`` the others are rounded. ``curves.power`` is left with those values.
     """
-    entries = len(curves.start_s) // len(families.owner)
-    first_option = np.where(families.family < 0, -1, families.first_option[families.family])
-    laid_out = _lay_out(curves, families.first_option * entries, entries, slight, whole)
-    return Shapes(first_option, entries, *laid_out, np.zeros(len(curves.start_s), np.float32))
-
-
-@kernel
-def _lay_out(
-    curves: Curves, first_entry: IntArray, stride: int, slight: FloatArray, whole: bool
-) -> tuple[
-    IntArray,
-    IntArray,
-    Float32Array,
-    IntArray,
-    NDArray[np.int32],
-    Float32Array,
-    Float32Array,
-    Float32Array,
-]:
-    from_s, first, power = curves
-    entries, room, count = len(from_s), 2 * len(power), 0
-    first_value, first_term = np.zeros(entries + 1, np.int64), np.zeros(entries + 1, np.int64)
-    start_s, values = (
-        np.zeros(entries, np.int64),
-        np.zeros(len(power) + WIDTH * entries, np.float32),
+    sides, most_terms = len(curves.start_s), 2 * len(curves.power)
+    shapes = Shapes(
+        first_option=np.where(families.family < 0, -1, families.first_option[families.family]),
+        entries=sides // len(families.owner),
+        start_s=np.zeros(sides, np.int64),
+        first_value=np.zeros(sides + 1, np.int64),
+        values=np.zeros(len(curves.power) + BLOCK * (sides + 1), np.float32),
+        first_term=np.zeros(sides + 1, np.int64),
+        term_s=np.empty(most_terms, np.int32),
+        term_change=np.empty(most_terms, np.float32),
+        term_new=np.empty(most_terms, np.float32),
+        term_old=np.empty(most_terms, np.float32),
+        constant=np.zeros(sides, np.float32),
     )
-    term_s, terms = np.empty(room, np.int32), np.empty((room, 3), np.float32)
-    for family in range(len(slight)):
-        for entry in range(first_entry[family], first_entry[family + 1]):
-            start, end = from_s[entry], from_s[entry] + first[entry + 1] - first[entry]
-            old_start, old_end, before, low, high = start, start, entry - stride, end, start
-            if before >= first_entry[family]:
-                old_start = from_s[before]
-                old_end = old_start + first[before + 1] - first[before]
-            for second in range(min(start, old_start), max(end, old_end)):
-                old = new = 0.0
-                if old_start <= second < old_end:
-                    old = power[first[before] + second - old_start]
-                if start <= second < end:
-                    new = power[first[entry] + second - start]
-                    is_slight = abs(new - old) <= slight[family] and new != 0
-                    new = old if is_slight else np.rint(new) if whole else new
-                    power[first[entry] + second - start] = new
-                if new != 0:
-                    low, high = min(low, second), second + 1
-                if new != old:
-                    term_s[count], terms[count], count = second, (new - old, -new, -old), count + 1
-            size, at = max(high - low, 0), first_value[entry]
-            for k in range(size):
-                values[at + k] = power[first[entry] + low - start + k]
-            first_value[entry + 1], first_term[entry + 1] = at - -size // WIDTH * WIDTH, count
-            start_s[entry] = low if size else 0
-    change, new_load, old_load = terms[:count, 0], terms[:count, 1], terms[:count, 2]
-    return (
-        start_s,
-        first_value,
-        values[: first_value[-1]].copy(),
-        first_term,
-        term_s[:count].copy(),
-        change.copy(),
-        new_load.copy(),
-        old_load.copy(),
+    _lay_out(curves, families.first_option, slight, whole, shapes)
+    terms = slice(shapes.first_term[-1])
+    return shapes._replace(
+        values=shapes.values[: shapes.first_value[-1]].copy(),
+        term_s=shapes.term_s[terms].copy(),
+        term_change=shapes.term_change[terms].copy(),
+        term_new=shapes.term_new[terms].copy(),
+        term_old=shapes.term_old[terms].copy(),
     )

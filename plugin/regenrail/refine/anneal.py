@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
 
 import numpy as np
 
-from regenrail.arrays import BoolArray, Float32Array, FloatArray, IntArray
+from regenrail.arrays import Float32Array, FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.pricing.chains import chains_of
-from regenrail.pricing.links import Links
 from regenrail.railway.rules.shifts import ShiftRules
 from regenrail.refine.layers import ZonedAim
 from regenrail.refine.network_objective import NetworkAim, NetworkObjective
+from regenrail.refine.objective import Objective
 from regenrail.refine.slabs import (
-    Footprint,
     cut_into_slabs,
     slabs_for_threads,
     slabs_for_trials,
@@ -33,34 +31,6 @@ _COLD_SWEEPS = 3
 # In units of a run's mean traction energy.
 _COLDEST = 0.0035
 _TRIAL_HEATS = (0.012, 0.1)
-
-
-class Objective(Protocol):
-    """A ledger of the trains' load, and the move that lowers its cost."""
-
-    run_energy: float
-    """The mean traction energy of a run, in the ledger's unit of cost."""
-    draws: BoolArray
-    """For each link, whether its duration bears on the load."""
-    margin_s: int
-    links: Links
-    cells: int
-    effort: int
-    """How long a sweep takes, against one by sections on a punctual day."""
-    follows_load: bool
-    """Whether the ledger must be filled again after each round."""
-
-    def fill(self, time_s: IntArray, random: np.random.Generator) -> None: ...
-
-    def sweep(
-        self, time_s: IntArray, spans: IntArray, heat: Float32Array, seed: int, bounds: Bounds
-    ) -> None: ...
-
-    def book(self, time_s: IntArray, spans: IntArray, sign: float) -> None:
-        """Add all that depends on the spans of positions, or with a negative sign remove it."""
-
-    def book_at_cost(self, time_s: IntArray, spans: IntArray, sign: float) -> float:
-        """The same, and the change of cost."""
 
 
 class Refiner:
@@ -83,7 +53,7 @@ class Refiner:
         self._control, self.random, self._threads = control, random, threads
         self._origin_s, self.chains = rules.origin_s, chains_of(bank.railway, rules)
         self.time_s = (rules.origin_s + shifts)[self.chains.event]
-        self.windows = Windows(self.chains, self.time_s, rules.origin_s[self.chains.event])
+        self.windows = Windows(self.chains, self.time_s, rules.origin_s[self.chains.event], 1)
         parts = bank, self.chains, self.windows, control
         self.objective: Objective = (
             NetworkObjective(aim, *parts)
@@ -143,10 +113,9 @@ class Refiner:
         self._control.check()
         time_s, objective, random = self.time_s, self.objective, self.random
         bounds, heat = self.windows.bounds(time_s), temperatures.astype(np.float32)
-        footprint = Footprint(
-            objective.draws, objective.margin_s, isinstance(objective, NetworkObjective)
+        slabs = cut_into_slabs(
+            self.chains, time_s, objective.footprint, self.windows.movable, count, random
         )
-        slabs = cut_into_slabs(self.chains, time_s, footprint, self.windows.movable, count, random)
         seeds = [int(random.integers(1 << 62)) for _ in slabs]
 
         def search_slab(spans: IntArray, seed: int) -> None:

@@ -14,7 +14,7 @@ from regenrail.arrays import FloatArray, IntArray
 from regenrail.energy.in_service import Needs
 from regenrail.energy.tariff import DAY_S, QUARTER_S, Tariff
 from regenrail.physics.sharing import SECONDS_PER_HOUR
-from regenrail.pricing.ledger import Ledger
+from regenrail.pricing.ledger import Ledger, no_load
 
 # The 1-second peak is pressed down by charging for the load above this share of it.
 _PEAK_SHARE = 0.9
@@ -75,7 +75,7 @@ class Layers:
         weight[:, : self._days] = self._prices[time_s % DAY_S, None] / self._days
         for day, late_s in enumerate(lateness_s):
             cell[:, day] += late_s
-        load = np.zeros(self.cells, dtype=np.float32)
+        load = no_load(self.cells)
         return Ledger(load, self._first_s, self._span_s, cell, np.ones_like(weight), weight)
 
     def price_peaks(self, ledger: Ledger, time_s: IntArray) -> None:

@@ -1,6 +1,7 @@
 """What the annealer lowers on a network: its quadratic cost, on the mean of all days."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,19 +13,18 @@ from regenrail.energy.movements import auxiliary_kw
 from regenrail.energy.quadratic import QuadraticCost
 from regenrail.energy.tariff import DAY_S, Tariff
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
-from regenrail.native.lanes import WIDTH
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.pricing.chains import Chains
-from regenrail.pricing.ledger import Ledger
-from regenrail.pricing.links import links_of
+from regenrail.pricing.ledger import LANES, Ledger, MutualCosts, in_blocks, no_load
+from regenrail.pricing.links import Links, links_of
 from regenrail.pricing.on_network import network_shapes
-from regenrail.refine.network_calls import Calls, book, book_spans
-from regenrail.refine.network_sweep import sweep
-from regenrail.refine.windows import MARGIN_S, Bounds, Windows
+from regenrail.pricing.shapes import TAIL, Shapes
+from regenrail.refine.objective import Moves, Objective
+from regenrail.refine.slabs import Footprint
+from regenrail.refine.windows import Windows
 
 # Of a leader's mean lateness, the share that its follower suffers when there is no slack.
 _KNOCK_ON = 0.8
-_DECAY_REACH_S = 4 * WIDTH
 # A second less than a call needs makes it late every day, and costs this many of a run's.
 _SHORT = 3.0
 
@@ -38,81 +38,94 @@ class NetworkAim:
     needs: Needs | None
 
 
-class NetworkObjective:
-    """An ``Objective`` in kWh at the mean price."""
+class _Calls(NamedTuple):
+    """What the choices at each call cost beside the load. Arrays are by call, unless stated."""
 
-    effort, follows_load = 3, False
+    usual_s: IntArray
+    """The dwell that it needs with no overrun."""
+    overrun_s: Float32Array
+    still_late: Float32Array
+    standing_kwh: Float32Array
+    """A second of the auxiliaries."""
+    short_kwh: Float32Array
+    """Each second by which the dwell is shorter than ``usual_s``."""
+    if_late_kwh: Float32Array
+    """Ending late, where no link follows."""
+    knock_on_kwh: Float32Array
+    """By side rule: the lateness that passes along it with no slack. Negative for the follower."""
+    decay: Float32Array
+    """How that falls with each second of slack, to either side of the middle."""
+
+
+@dataclass(frozen=True)
+class _Search:
+    links: Links
+    shapes: Shapes
+    ledger: Ledger
+    mutual: MutualCosts
+    calls: _Calls
+    most_options: int
+
+
+class NetworkObjective(Objective):
+    """Its unit of cost is a kWh at the mean price."""
+
+    effort, follows_load, _moves = 3, False, Moves("refine/on_network.cpp")
 
     def __init__(
         self, aim: NetworkAim, bank: CurveBank, chains: Chains, windows: Windows, control: Control
     ) -> None:
-        call, run = call_of(chains.event[ARRIVALS]), chains.run[DEPARTURES]
+        call, is_run = call_of(chains.event[ARRIVALS]), chains.run >= 0
         usual_s = aim.needs.usual_s[call] if aim.needs else np.zeros(len(call), np.int64)
         overrun_s = aim.needs.overrun_s[call] if aim.needs else np.zeros(len(call))
-        self._shapes, mutual, port, share, slope, self.run_energy = network_shapes(
+        self._priced = priced = network_shapes(
             bank, chains, windows.durations, aim.cost, overrun_s, control
         )
-        self.links = links_of(bank.railway, chains, windows.durations, self.run_energy)
-        self.draws = chains.run >= 0
-        ends_s = mutual.window_s[:, 1]
-        head_s = (ends_s[mutual.side] - self.links.shortest_s)[self.draws]
-        overhang_s = head_s.max(), ends_s[1::2].max()
-        self.margin_s = int(max(*overhang_s, 0)) + MARGIN_S + 2 * WIDTH
-        first_s, end_s = windows.span_s(self.margin_s)
-        self.cells = aim.cost.mutual.shape[0] * (end_s - first_s)
-        self._prices = aim.tariff.relative_prices()[0]
+        self.run_energy, self._prices = priced.run_kwh, aim.tariff.relative_prices()[0]
+        self._links = links_of(bank.railway, chains, windows.durations, self.run_energy)
+        shortest_s, longest_s = (each[is_run] for each in windows.durations)
+        self._most_options = int((longest_s - shortest_s).max()) + 1
 
-        empty, span_s = np.zeros(0, np.float32), end_s - first_s
-        self._ledger = Ledger(empty, first_s, span_s, port * span_s, share, np.ones_like(share))
+        ends_s = priced.mutual.window_s[:, 1]
+        heads_s = ends_s[priced.mutual.side[is_run]] - shortest_s
+        margin_s = int(max(heads_s.max(), ends_s[TAIL::2].max(), 0)) + windows.margin_s + 2 * LANES
+        self.footprint = Footprint(is_run, margin_s, follows_dwell=True)
+        self._first_s, end_s = windows.span_s(margin_s)
+        self._span_s = in_blocks(end_s - self._first_s)
+        self.cells = aim.cost.mutual.shape[0] * self._span_s
 
         standing_kwh = auxiliary_kw(bank.railway)[call] / SECONDS_PER_HOUR
-        mean_s = float(overrun_s.mean())
-        decay = np.exp(-np.abs(np.arange(-_DECAY_REACH_S, _DECAY_REACH_S)) / max(mean_s, 1e-3))
-        goes_on = chains.linked[DEPARTURES]
-        self._calls = Calls(
-            mutual=mutual,
-            widest_s=int(np.diff(mutual.window_s).max()),
+        mean_s, reach_s = float(overrun_s.mean()), 2 * (windows.candidates_s + LANES)
+        self._calls = _Calls(
             usual_s=usual_s,
             overrun_s=_single(overrun_s),
+            still_late=priced.still_late,
             standing_kwh=_single(standing_kwh),
-            short_kwh=_single(np.where(run >= 0, _SHORT * slope, 0) + standing_kwh),
-            if_late_kwh=_single(overrun_s * np.where(goes_on, 0, standing_kwh)),
-            knock_on=_single(_knock_on(chains) * _KNOCK_ON * mean_s * slope),
-            decay=_single(decay),
+            short_kwh=_single(is_run[DEPARTURES] * _SHORT * priced.slope_kwh + standing_kwh),
+            if_late_kwh=_single(overrun_s * standing_kwh * ~chains.linked[DEPARTURES]),
+            knock_on_kwh=_single(_knock_on(chains) * _KNOCK_ON * mean_s * priced.slope_kwh),
+            decay=_decay(np.abs(np.arange(-reach_s, reach_s)) / max(mean_s, 1e-3)),
         )
 
     def fill(self, time_s: IntArray, random: np.random.Generator) -> None:
-        """Book the whole timetable in a new ledger."""
-        self._ledger.weight[:] = self._prices[time_s % DAY_S, None]
-        self._ledger = self._ledger._replace(load=np.zeros(self.cells, np.float32))
-        book(
-            time_s,
-            0,
-            len(time_s) // 2 - 1,
-            1.0,
-            self.links,
-            self._shapes,
-            self._ledger,
-            self._calls,
+        priced, self._search = self._priced, None  # so that two ledgers never exist at once
+        ledger = Ledger(
+            load=no_load(self.cells),
+            first_s=self._first_s,
+            span_s=self._span_s,
+            cell=priced.port * self._span_s,
+            share=priced.port_share,
+            weight=_single(self._prices[time_s % DAY_S]).repeat(2).reshape(-1, 2),
         )
-
-    def sweep(
-        self, time_s: IntArray, spans: IntArray, heat: Float32Array, seed: int, bounds: Bounds
-    ) -> None:
-        """Redo the spans at each temperature."""
-        sweep(
-            time_s, spans, heat, seed, bounds, self.links, self._shapes, self._ledger, self._calls
+        self._search = _Search(
+            self._links, priced.shapes, ledger, priced.mutual, self._calls, self._most_options
         )
+        self._moves.book_all(self._search, time_s)
 
-    def book(self, time_s: IntArray, spans: IntArray, sign: float) -> None:
-        """Add the calls around the spans, or with a negative sign remove them."""
-        book_spans(time_s, spans, sign, False, self.links, self._shapes, self._ledger, self._calls)
 
-    def book_at_cost(self, time_s: IntArray, spans: IntArray, sign: float) -> float:
-        """The same, and the change of cost, but for lateness that passes between trains."""
-        return book_spans(
-            time_s, spans, sign, True, self.links, self._shapes, self._ledger, self._calls
-        )
+def _decay(means: FloatArray) -> Float32Array:
+    """Nothing far out, as numbers near zero are slow to compute with."""
+    return _single(np.where(means < 30, np.exp(-means), 0))
 
 
 def _knock_on(chains: Chains) -> FloatArray:

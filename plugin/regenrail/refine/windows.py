@@ -1,22 +1,20 @@
 """How far a search may move each event from where it starts."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regenrail.arrays import IntArray
-from regenrail.native.lanes import WIDTH
 from regenrail.pricing.chains import Chains, SideRules
+from regenrail.pricing.ledger import LANES
 from regenrail.pricing.links import LINK_REACH_S, durations_near
 
 _REACH_S = 600
 _ROUND_REACH_S = 64
 
-MARGIN_S = 2 * WIDTH + 2 * LINK_REACH_S + _ROUND_REACH_S
-"""How far beyond its own load a link may touch the ledger within one round."""
 
-
-class Bounds(NamedTuple):
+@dataclass(frozen=True)
+class Bounds:
     """What confines each position, beside its links."""
 
     earliest_s: IntArray
@@ -24,20 +22,32 @@ class Bounds(NamedTuple):
     home_s: IntArray
     """Where it would rather be, when nothing is gained elsewhere."""
     rules: SideRules
+    step_s: int
+    """It moves by multiples of this."""
 
 
 class Windows:
-    """The times of the positions, and the durations of the links, that a search may choose."""
+    """The times of the positions, and the durations of the links, that a search may choose.
 
-    def __init__(self, chains: Chains, time_s: IntArray, home_s: IntArray) -> None:
+    Attributes:
+        movable: By position, whether it has more than one time to choose from.
+        candidates_s: The most seconds that the candidate times of one event cover.
+        margin_s: How far beyond its own load a link may touch the ledger within one round.
+    """
+
+    def __init__(self, chains: Chains, time_s: IntArray, home_s: IntArray, step_s: int) -> None:
         self._whole = Bounds(
             np.maximum(chains.earliest_s, time_s - _REACH_S),
             np.minimum(chains.latest_s, time_s + _REACH_S),
             home_s,
             chains.side_rules,
+            step_s,
         )
         self.movable = self._whole.earliest_s < self._whole.latest_s
-        self.durations = durations_near(chains, time_s)
+        link_reach_s, self._round_reach_s = max(LINK_REACH_S, step_s), max(_ROUND_REACH_S, step_s)
+        self.durations = durations_near(chains, time_s, link_reach_s)
+        self.candidates_s = max(LANES, 2 * step_s + 1)
+        self.margin_s = 2 * (self.candidates_s + link_reach_s) + self._round_reach_s
 
     def span_s(self, margin_s: int) -> tuple[int, int]:
         """The first second and the end of a ledger that holds every time, with this margin."""
@@ -48,7 +58,8 @@ class Windows:
         """The bounds for one round that starts from these times, or else for the whole search."""
         if time_s is None:
             return self._whole
-        return self._whole._replace(
-            earliest_s=np.maximum(self._whole.earliest_s, time_s - _ROUND_REACH_S),
-            latest_s=np.minimum(self._whole.latest_s, time_s + _ROUND_REACH_S),
+        return replace(
+            self._whole,
+            earliest_s=np.maximum(self._whole.earliest_s, time_s - self._round_reach_s),
+            latest_s=np.minimum(self._whole.latest_s, time_s + self._round_reach_s),
         )

@@ -19,7 +19,7 @@ from regenrail.railway.checks.values import check_values
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.regulate.holds import Holds, Minima, holds_of
 from regenrail.regulate.leeway import Tolerance, leeway_of, vehicle_chains
-from regenrail.regulate.loads import Loads
+from regenrail.regulate.loads import loads_of
 from regenrail.regulate.plan import Planner
 from regenrail.regulate.regulator import Regulator
 from regenrail.replanning.driving import DrivenDay
@@ -106,7 +106,7 @@ class DayPlan:
             (needs_of(prepared, options.evaluation, control), stated_dwells_s(prepared)),
             Tolerance(options.max_early_s, options.max_late_s),
         )
-        loads = Loads(
+        loads = loads_of(
             self.bank, self.chains, leeway, cost, prepared.supplies.chosen.tariff, control
         )
-        return Regulator(leeway, self.holds, Planner(leeway, loads), control)
+        return Regulator(leeway, self.holds, Planner(loads), control)

@@ -17,9 +17,8 @@ from regenrail.regulate.forecast import (
     WAITING,
 )
 from regenrail.regulate.holds import Holds, coupled_events
-from regenrail.regulate.horizon import STEPS
 from regenrail.regulate.leeway import Leeway
-from regenrail.regulate.plan import Planner
+from regenrail.regulate.plan import STEPS, Planner
 
 ARRIVED, READY, DEPARTED = 0, 1, 2
 
