@@ -61,7 +61,15 @@ def test_signatures(name, signature):
 
 def test_a_results_properties():
     members = inspect.getmembers(regenrail.Result, lambda member: isinstance(member, property))
-    assert set(dict(members)) == {"status", "feasible", "timetable", "saving_percent", "warnings"}
+    assert set(dict(members)) == {
+        "status",
+        "feasible",
+        "timetable",
+        "warnings",
+        "saving_percent",
+        "in_service_saving_percent",
+        "no_spare_saving_percent",
+    }
 
 
 @pytest.mark.parametrize(("name", "promise"), ERRORS.items())

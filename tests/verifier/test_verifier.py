@@ -49,6 +49,7 @@ def test_a_breach_of_one_second_is_found_in_any_rule_and_none_on_its_bound():
     kinds = set()
     for seed in range(24):
         problem = (random_problem, tangle)[seed % 2](seed // 2)
+        problem.policy.even_headways = seed % 3 == 0
         day, dice = PreparedProblem(problem), random.Random(seed)
         rules, tightest = day.rules, built_rules(day)
         for kind in np.unique(rules.kind).tolist():

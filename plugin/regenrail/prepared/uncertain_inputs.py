@@ -137,7 +137,7 @@ def _of_trains(prepared: PreparedProblem) -> Iterator[UncertainInput]:
     for name, quantity in _TRAIN.items():
         if name == "mass_kg" and stock.type:
             quantity = quantity._replace(assumed=_MASS_OF_A_TYPE)
-        is_open, value = not stock.HasField(name), _train_value(stock, name)  # type: ignore[arg-type]
+        is_open, value = not stock.HasField(name), _train_value(stock, name)
         most = 1 if name.endswith("efficiency") else float("inf")
         yield from _ranged(problem, f"train.{name}", quantity, value, (0, most), is_open=is_open)
 
@@ -158,7 +158,7 @@ def _of_supply(prepared: PreparedProblem) -> Iterator[UncertainInput]:
             )
             bounds = low_v, high_v
         if not (name == "substation_spacing_m" and network.substations):
-            key, is_open = f"power_network.{name}", not network.HasField(name)  # type: ignore[arg-type]
+            key, is_open = f"power_network.{name}", not network.HasField(name)
             yield from _ranged(problem, key, quantity, value, bounds, is_open=is_open)
 
 
@@ -214,7 +214,5 @@ def _networks(problem: Problem) -> list[tuple[PowerNetwork, dict[str, float]]]:
     ):
         kind = supply_kind(given) if "supply" in given else None
         supply = SupplyValues(kind, given.get("power_network", {}), "power_network")
-        values = dict(zip(_VOLTAGES, supply.voltages, strict=True))
-        values["substation_resistance_ohm"] = supply.substation_ohm
-        found.append((network, values | {"substation_spacing_m": sum(supply.spacing_m) / 2}))
+        found.append((network, supply.values | {"substation_spacing_m": sum(supply.spacing_m) / 2}))
     return found
