@@ -151,6 +151,7 @@ RANGES: dict[str, dict[str, Range]] = {
         "price_per_peak_1s_kw": _NOT_NEGATIVE,
         "price_per_peak_15min_kw": _NOT_NEGATIVE,
         "co2_kg_per_kwh": Range(usual=(0, 2)),
+        "other_load_kw": Range(usual=(0, 500_000)),
     },
     "TariffPeriod": {"from_s": _TIME_OF_DAY_S, "until_s": _TIME_OF_DAY_S, "price_per_kwh": ANY},
     "PowerNetwork": {

@@ -121,6 +121,9 @@ def _energy_rows(result: pb.Result) -> Iterator[_Line]:
         if service.HasField("no_spare_saving_percent"):
             percent = f"{service.no_spare_saving_percent:z.1f}%"
             yield "  no spare dwell", f"{percent} if every call needs all of its baseline dwell"
+        if service.HasField("whole_bill_saving_percent"):
+            percent = f"{service.whole_bill_saving_percent:z.1f}%"
+            yield "  whole bill", f"{percent} of the energy of the trains and the other load"
         yield "  supply", energy.supply + (_range(service) if energy.supply_assumed else "")
     if service.dwell_noise_s:
         late_s = [each.noisy.mean_lateness_s for each in (before, after)]

@@ -13,6 +13,7 @@ _STAGES = {
     "observe": "Telling need from waiting",
     "learn": "Learning",
     "replay": "Metering the days as run",
+    "meter": "Fitting to the meter",
     "check": "Checking the rules",
     "fit": "Simulating runs and fitting",
     "solve": "Solving the linear program",

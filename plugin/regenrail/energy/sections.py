@@ -56,6 +56,7 @@ class Sections:
         return Metering(
             energy_kwh=accounts.energy_kwh,
             feeds=accounts.feeds,
+            quarters_kw=accounts.quarters_kw,
             whole=accounts.whole(),
             bill=accounts.bill(),
             drawn_kwh=drawn_kwh,

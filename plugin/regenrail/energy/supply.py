@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from regenrail.arrays import IntArray
+from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.movements import Movements
 from regenrail.energy.quadratic import QuadraticCost
@@ -35,6 +35,8 @@ class Metering:
     energy_kwh: float
     """Includes power that trains asked for and did not get, so that it cannot pass for saved."""
     feeds: list[Feed] = field(default_factory=list)
+    quarters_kw: dict[str, FloatArray] = field(default_factory=dict, compare=False)
+    """Each feed's mean power in every quarter of an hour from midnight, where there are feeds."""
     whole: Feed | None = None
     bill: Bill
     drawn_kwh: float

@@ -40,6 +40,7 @@ class Tariff:
         self.per_peak_1s_kw: float = fields.get("price_per_peak_1s_kw", 0.0)
         self.per_peak_15min_kw: float = fields.get("price_per_peak_15min_kw", 0.0)
         self.co2_kg_per_kwh: float | None = fields.get("co2_kg_per_kwh")
+        self.other_load_kw: float | None = fields.get("other_load_kw")
         self.prices_peaks = bool(self.per_peak_1s_kw or self.per_peak_15min_kw)
         prices = np.full(DAY_S, fields.get("price_per_kwh", np.nan))
         for period in fields.get("periods", ()):
@@ -88,6 +89,7 @@ class Accounts:
 
     def __init__(self, tariff: Tariff) -> None:
         self.feeds: list[Feed] = []
+        self.quarters_kw: dict[str, FloatArray] = {}
         self._tariff, self._whole_kw = tariff, np.zeros(0)
         self._energy_cost = self._unsupplied_kwh = 0.0
 
@@ -95,6 +97,8 @@ class Accounts:
         """Meter one feed's power in each second from ``first_s``. Negative power is credited."""
         checkpoint()
         self.feeds.append(_feed(name, first_s, power_kw))
+        idle = np.zeros(first_s // QUARTER_S)
+        self.quarters_kw[name] = np.append(idle, quarter_means_kw(first_s, power_kw))
         if (missing_s := first_s + len(power_kw) - len(self._whole_kw)) > 0:
             self._whole_kw = np.pad(self._whole_kw, (0, missing_s))
         self._whole_kw[first_s : first_s + len(power_kw)] += power_kw

@@ -81,6 +81,9 @@ def energy_summary(evaluator: Evaluator, before: Simulation, after: Simulation) 
         supply_assumed=evaluator.supplies.is_assumed,
         sections_saving_percent=saving_percent(was.energy_kwh, now.energy_kwh),
     )
+    if (other_kw := evaluator.supply.tariff.other_load_kw) is not None:
+        bills_kwh = (each.in_service.energy_kwh + 24 * other_kw for each in (before, after))
+        summary.in_service.whole_bill_saving_percent = saving_percent(*bills_kwh)
     if before.dwell_noise_s:
         days = zip(before.in_service.days, after.in_service.days, strict=True)
         savings = [saving_percent(old.energy_kwh, new.energy_kwh) for old, new in days]

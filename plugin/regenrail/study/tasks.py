@@ -12,10 +12,10 @@ from regenrail.api.json_form import status_word
 from regenrail.control import Control
 from regenrail.pipeline.session import Session
 from regenrail.study.bundle import Bundle, digest_of
-from regenrail.study.calendar import equal_days
 from regenrail.study.figures import amounts_of
 from regenrail.study.identity import identity
 from regenrail.study.settings import Settings
+from regenrail_adapters.formats.calendar import equal_days
 from regenrail_adapters.formats.sources import read_problem
 from regenrail_common.errors import RegenrailError
 

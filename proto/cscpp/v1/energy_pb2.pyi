@@ -95,20 +95,22 @@ class TransferSample(_message.Message):
     def __init__(self, overlap_s: _Optional[float] = ..., transferred_kwh: _Optional[float] = ...) -> None: ...
 
 class Tariff(_message.Message):
-    __slots__ = ("currency", "price_per_kwh", "periods", "price_per_peak_1s_kw", "price_per_peak_15min_kw", "co2_kg_per_kwh")
+    __slots__ = ("currency", "price_per_kwh", "periods", "price_per_peak_1s_kw", "price_per_peak_15min_kw", "co2_kg_per_kwh", "other_load_kw")
     CURRENCY_FIELD_NUMBER: _ClassVar[int]
     PRICE_PER_KWH_FIELD_NUMBER: _ClassVar[int]
     PERIODS_FIELD_NUMBER: _ClassVar[int]
     PRICE_PER_PEAK_1S_KW_FIELD_NUMBER: _ClassVar[int]
     PRICE_PER_PEAK_15MIN_KW_FIELD_NUMBER: _ClassVar[int]
     CO2_KG_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    OTHER_LOAD_KW_FIELD_NUMBER: _ClassVar[int]
     currency: str
     price_per_kwh: float
     periods: _containers.RepeatedCompositeFieldContainer[TariffPeriod]
     price_per_peak_1s_kw: float
     price_per_peak_15min_kw: float
     co2_kg_per_kwh: float
-    def __init__(self, currency: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., periods: _Optional[_Iterable[_Union[TariffPeriod, _Mapping]]] = ..., price_per_peak_1s_kw: _Optional[float] = ..., price_per_peak_15min_kw: _Optional[float] = ..., co2_kg_per_kwh: _Optional[float] = ...) -> None: ...
+    other_load_kw: float
+    def __init__(self, currency: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., periods: _Optional[_Iterable[_Union[TariffPeriod, _Mapping]]] = ..., price_per_peak_1s_kw: _Optional[float] = ..., price_per_peak_15min_kw: _Optional[float] = ..., co2_kg_per_kwh: _Optional[float] = ..., other_load_kw: _Optional[float] = ...) -> None: ...
 
 class TariffPeriod(_message.Message):
     __slots__ = ("from_s", "until_s", "price_per_kwh")

@@ -104,7 +104,7 @@ class EnergySummary(_message.Message):
     def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., meter: _Optional[_Union[Meter, str]] = ..., traction_saving_kwh: _Optional[float] = ..., reuse_saving_kwh: _Optional[float] = ..., predicted_baseline_kwh: _Optional[float] = ..., predicted_optimized_kwh: _Optional[float] = ..., noisy_saving_percent: _Optional[_Union[Spread, _Mapping]] = ..., in_service: _Optional[_Union[InService, _Mapping]] = ..., supply: _Optional[str] = ..., supply_assumed: _Optional[bool] = ..., sections_saving_percent: _Optional[float] = ...) -> None: ...
 
 class InService(_message.Message):
-    __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "dwell_noise_s", "traction_saving_kwh", "braking_saving_kwh", "losses_saving_kwh", "baseline_bill", "optimized_bill", "bound_percent", "by_supply", "calibrated", "slower_running_percent", "spare_dwell_s", "no_spare_saving_percent", "sensitivity")
+    __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "dwell_noise_s", "traction_saving_kwh", "braking_saving_kwh", "losses_saving_kwh", "baseline_bill", "optimized_bill", "bound_percent", "by_supply", "calibrated", "slower_running_percent", "spare_dwell_s", "no_spare_saving_percent", "sensitivity", "whole_bill_saving_percent")
     BASELINE_KWH_FIELD_NUMBER: _ClassVar[int]
     OPTIMIZED_KWH_FIELD_NUMBER: _ClassVar[int]
     SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
@@ -121,6 +121,7 @@ class InService(_message.Message):
     SPARE_DWELL_S_FIELD_NUMBER: _ClassVar[int]
     NO_SPARE_SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
     SENSITIVITY_FIELD_NUMBER: _ClassVar[int]
+    WHOLE_BILL_SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
     baseline_kwh: float
     optimized_kwh: float
     saving_percent: float
@@ -137,7 +138,8 @@ class InService(_message.Message):
     spare_dwell_s: int
     no_spare_saving_percent: float
     sensitivity: Sensitivity
-    def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., dwell_noise_s: _Optional[float] = ..., traction_saving_kwh: _Optional[float] = ..., braking_saving_kwh: _Optional[float] = ..., losses_saving_kwh: _Optional[float] = ..., baseline_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., optimized_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., bound_percent: _Optional[float] = ..., by_supply: _Optional[_Iterable[_Union[SupplySaving, _Mapping]]] = ..., calibrated: _Optional[bool] = ..., slower_running_percent: _Optional[float] = ..., spare_dwell_s: _Optional[int] = ..., no_spare_saving_percent: _Optional[float] = ..., sensitivity: _Optional[_Union[Sensitivity, _Mapping]] = ...) -> None: ...
+    whole_bill_saving_percent: float
+    def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., dwell_noise_s: _Optional[float] = ..., traction_saving_kwh: _Optional[float] = ..., braking_saving_kwh: _Optional[float] = ..., losses_saving_kwh: _Optional[float] = ..., baseline_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., optimized_bill: _Optional[_Union[_network_pb2.Bill, _Mapping]] = ..., bound_percent: _Optional[float] = ..., by_supply: _Optional[_Iterable[_Union[SupplySaving, _Mapping]]] = ..., calibrated: _Optional[bool] = ..., slower_running_percent: _Optional[float] = ..., spare_dwell_s: _Optional[int] = ..., no_spare_saving_percent: _Optional[float] = ..., sensitivity: _Optional[_Union[Sensitivity, _Mapping]] = ..., whole_bill_saving_percent: _Optional[float] = ...) -> None: ...
 
 class Sensitivity(_message.Message):
     __slots__ = ("least_percent", "most_percent", "inputs")

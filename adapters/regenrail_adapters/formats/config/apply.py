@@ -10,6 +10,7 @@ from cscpp.v1.network_pb2 import PowerNetwork
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config.layout import apply_layout
 from regenrail_adapters.formats.config.load import Config, TrackEntry
+from regenrail_adapters.formats.config.meter import mark_as_assumed
 from regenrail_adapters.formats.config.names import ProblemNames
 from regenrail_adapters.formats.config.records import apply_calibration
 from regenrail_adapters.formats.config.source import showing_lines
@@ -40,6 +41,7 @@ def _apply(problem: Problem, config: Config, names: ProblemNames) -> None:
     apply_layout(problem, config.layout, names)
     _apply_network(problem, config, names)
     _drop_corrected_assumptions(problem, config)
+    mark_as_assumed(problem, config.meter)
     if config.transfer_loss_fraction is not None:
         problem.transfer_loss_fraction = config.transfer_loss_fraction
     if config.tariff.ListFields():

@@ -17,6 +17,7 @@ from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.rules_pb2 import Policy
 from regenrail_adapters.formats.config.layout import Layout, layout_of
+from regenrail_adapters.formats.config.meter import MeterSettings, meter_settings
 from regenrail_adapters.formats.config.records import RecordSettings, record_settings
 from regenrail_adapters.formats.config.source import showing_lines, syntax_error
 from regenrail_adapters.formats.config.supply import supply_named
@@ -54,6 +55,7 @@ _TOP_KEYS = (
     "options",
     "records",
     "calibration",
+    "meter",
 )
 
 
@@ -124,6 +126,7 @@ class Config:
     records: RecordSettings = field(default_factory=RecordSettings)
     calibration: Calibration | None = None
     keep_to_levels: bool = False
+    meter: MeterSettings = field(default_factory=MeterSettings)
 
     def spacing(self, problem: Problem) -> Spacing:
         """What a reader needs to keep the problem's trains clear of those that it leaves out."""
@@ -184,6 +187,7 @@ def config_of(top: TomlTable, folder: Path) -> Config:
         records=record_settings(records, _file(records, "stations", folder)),
         calibration=learnt.fill(Calibration(), extra=["keep_to_levels"]) if learnt.values else None,
         keep_to_levels=learnt.flag("keep_to_levels"),
+        meter=meter_settings(top.table("meter")),
     )
 
 

@@ -115,6 +115,7 @@ class PowerNetwork:
         return replace(
             _metering(movements, joules / JOULES_PER_KWH, accounts.energy_kwh, accounts.bill()),
             feeds=accounts.feeds,
+            quarters_kw=accounts.quarters_kw,
             whole=accounts.whole(),
             unsupplied_duration_s=len(short_s),
             lowest_voltage=lowest,
