@@ -1,6 +1,5 @@
 """Tracks and trains of TTOBench (Kouzoupis, Pendharkar and Corman, 2023), which are JSON files."""
 
-import bisect
 import itertools
 import json
 import math
@@ -9,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cscpp.v1.infrastructure_pb2 import Gradient, RollingStock, SpeedLimit, Track
+from cscpp.v1.infrastructure_pb2 import Curve, Gradient, RollingStock, SpeedLimit, Track
 from cscpp.v1.problem_pb2 import Notice
 from regenrail_adapters.formats.steps import Steps, steps_between
 from regenrail_adapters.formats.text import read_text
@@ -62,12 +61,13 @@ _TIGHTEST_CURVE_M = 50.0
 
 @dataclass(frozen=True)
 class BenchmarkLine:
-    """A track file: a line with stops. Curve resistance is part of the gradients."""
+    """A track file: a line with stops."""
 
     place: str
     stops_m: list[float]
     limits_kmh: Steps
     gradients_permil: Steps
+    radii_m: Steps
     warnings: tuple[Notice, ...]
 
     def track(self, from_stop: int, to_stop: int) -> Track:
@@ -82,6 +82,7 @@ class BenchmarkLine:
 
         limits = steps_between(self.limits_kmh, start_m, end_m)
         slopes = steps_between(self.gradients_permil, start_m, end_m)
+        radii = steps_between(self.radii_m, start_m, end_m)
         return Track(
             id=f"{from_stop}-{to_stop}",
             from_platform_id=str(from_stop),
@@ -89,6 +90,7 @@ class BenchmarkLine:
             length_m=end_m - start_m,
             speed_limits=[SpeedLimit(start_m=m, limit_kmh=v) for m, v in limits],
             gradients=[Gradient(start_m=m, slope_permil=v) for m, v in slopes],
+            curves=[Curve(start_m=m, radius_m=v) for m, v in radii],
         )
 
 
@@ -108,7 +110,8 @@ def read_route(path: Path) -> BenchmarkLine:
         path.name,
         stops_m,
         file.steps("speed limits", "velocity", _SPEED, 0.1, 1e4),
-        _summed(gradients, _curve_resistance(file)),
+        gradients,
+        _radii(file),
         file.warnings(_TRACK_KEYS),
     )
 
@@ -226,8 +229,8 @@ class _JsonFile:
         ]
 
 
-def _curve_resistance(file: _JsonFile) -> Steps:
-    """Curve resistance as a gradient (Röckl). A transition curve takes its mean curvature."""
+def _radii(file: _JsonFile) -> Steps:
+    """The radii in metres, 0 where straight. A transition curve takes its mean curvature."""
     key = "curvatures"
 
     def curvature(radius: object, column: str) -> float:
@@ -240,18 +243,8 @@ def _curve_resistance(file: _JsonFile) -> Steps:
     rows, steps = file.rows(key, 3), []
     for at_m, (_, start, end) in zip(file.positions_m(key, rows), rows, strict=True):
         mean = (curvature(start, "radius at start") + curvature(end, "radius at end")) / 2
-        factor, offset_m = (650, 55) if mean <= 1 / 300 else (500, 30)
-        steps.append((at_m, factor * mean / (1 - offset_m * mean)))
+        steps.append((at_m, 1 / mean if mean else 0.0))
     return steps
-
-
-def _summed(first: Steps, second: Steps) -> Steps:
-    def value(steps: Steps, at_m: float) -> float:
-        count = bisect.bisect_right(steps, (at_m, math.inf))
-        return steps[count - 1][1] if count else 0.0
-
-    positions_m = sorted({at_m for at_m, _ in first + second})
-    return [(at_m, value(first, at_m) + value(second, at_m)) for at_m in positions_m]
 
 
 def _efficiency_at_full_load(file: _JsonFile, key: str, stock: RollingStock) -> float:

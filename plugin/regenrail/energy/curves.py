@@ -129,7 +129,7 @@ class CurveBank:
         assert kind.line is not None, "callers ask only for kinds of run that have curves"
         small = np.maximum(times_s, kind.minimum_s).sum() <= _LARGEST_BATCH_KEPT_S
         simulate = _kept_drives if small else drives
-        simulated = simulate(kind.line, self.railway.stocks[kind.stock], tuple(times_s))
+        simulated = simulate(kind.line, self.railway.stock_for(kind), tuple(times_s))
         return calibrated_drives(kind.energy, simulated, times_s) if kind.energy else simulated
 
 

@@ -12,6 +12,9 @@ JOULES_PER_KWH = 3.6e6
 EffortCurve = tuple[tuple[float, float], ...]
 """Points (speed in m/s, most force in N) at rising speeds. With none, it is no limit."""
 
+LimitsBehind = tuple[tuple[float, float], ...]
+"""Limits before a line's start: (how far before the start each ends in m, the limit in m/s)."""
+
 
 class Driving(enum.Enum):
     """What a train does with a run time above its minimum. The values are the config's words."""
@@ -65,8 +68,7 @@ class Line:
 
     Attributes:
         gradients_permil: With the resistance of curves added, as the climb that would equal it.
-        limits_behind: For a train's tail: each limit before the start, as (how far before the start
-            it ends, the limit).
+        limits_behind: They bind a train until its tail has left them.
     """
 
     length_m: float
@@ -74,7 +76,7 @@ class Line:
     limits_mps: tuple[float, ...]
     gradient_starts_m: tuple[float, ...]
     gradients_permil: tuple[float, ...]
-    limits_behind: tuple[tuple[float, float], ...] = ()
+    limits_behind: LimitsBehind = ()
 
 
 class Mode(enum.IntEnum):

@@ -32,15 +32,16 @@ def energy_needs(problem: Problem) -> list[EnergyNeed]:
         np.column_stack((runs.kind, *fitted_range_s(runs, usual_s, window_s))), axis=0
     )
     ranges[:, 1:] = ranges[:, 1:].clip(max=MAX_RUN_S)
-    times_s: dict[int, set[int]] = {}
+    times_s: dict[tuple[int, int], set[int]] = {}
     for number, shortest_s, longest_s in ranges.tolist():
-        times_s.setdefault(number, set()).update(range(max(shortest_s, 1), max(longest_s, 2) + 1))
+        if (kind := railway.kinds[number]).energy is None:
+            wanted_s = range(max(shortest_s, 1), max(longest_s, 2) + 1)
+            times_s.setdefault((kind.track, kind.stock), set()).update(wanted_s)
     return [
         EnergyNeed(
-            railway.catalogue.tracks.ids[kind.track],
-            railway.catalogue.stocks.ids[kind.stock] if problem.rolling_stock else "",
-            sorted(times_s[number]),
+            railway.catalogue.tracks.ids[track],
+            railway.catalogue.stocks.ids[stock] if problem.rolling_stock else "",
+            sorted(all_s),
         )
-        for number, kind in enumerate(railway.kinds)
-        if kind.energy is None
+        for (track, stock), all_s in times_s.items()
     ]

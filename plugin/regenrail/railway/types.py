@@ -1,7 +1,7 @@
 """A checked problem, as arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,7 +56,7 @@ class Tracks:
 
 @dataclass(frozen=True)
 class RunKind:
-    """One kind of rolling stock on one track."""
+    """One kind of rolling stock, with one load, on one track."""
 
     track: int
     stock: int
@@ -67,11 +67,18 @@ class RunKind:
     energy: CompilerEnergy | None
     own_drives: Callable[[list[int]], list[Drive]] | None = None
     """For a run that a disturbance changes: its drive for each of some driving times."""
+    mass_kg: int = 0
+    """By the load at its time of day; 0 where the rolling stock's own mass holds."""
 
     @property
     def has_curves(self) -> bool:
         """Whether its power can be had second by second."""
         return self.line is not None or bool(self.energy and self.energy.curves)
+
+
+def loaded(stock: Stock, mass_kg: int) -> Stock:
+    """The stock with the mass of a load, or as it is for 0."""
+    return replace(stock, mass_kg=mass_kg) if mass_kg else stock
 
 
 @dataclass(frozen=True)
@@ -179,6 +186,10 @@ class Railway:
         last, onward = self.first_call[1:] - 1, self.first_call[self.next_train]
         leaving[last] = np.where(leaving[last] >= 0, leaving[last], leaving[onward])
         return leaving[call_of(self.runs.arrival)]
+
+    def stock_for(self, kind: RunKind) -> Stock:
+        """The train that makes this kind of run, with its load."""
+        return loaded(self.stocks[kind.stock], kind.mass_kg)
 
     def platform_of(self, events: IntArray) -> IntArray:
         """Where each event happens."""

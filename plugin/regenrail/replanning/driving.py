@@ -166,7 +166,7 @@ class Driver:
         kind = self._kind(run)
         if kind.line is None or kind.line.length_m < _SHORTEST_TRACK_M:
             return None
-        return self._way(kind.line, self._prepared.railway.stocks[kind.stock])
+        return self._way(kind.line, self._prepared.railway.stock_for(kind))
 
     def _held_up(self, run: int) -> HeldRun | None:
         """None if the train needs all of the time anyway. Like runs share one answer."""
@@ -188,7 +188,7 @@ class Driver:
 
     def _worked_out(self, run: int, pace_s: int, driven_s: int) -> HeldRun | None:
         kind, way, time_s = self._kind(run), self._way_of(run), int(self._driving_s[run])
-        stock, trajectory = self._prepared.railway.stocks[kind.stock], None
+        stock, trajectory = self._prepared.railway.stock_for(kind), None
         if way is None:
             drive = _with_stand(self._plain_drive(run, pace_s), time_s, stock.auxiliary_w / 1000)
         elif (planned := way.unhindered(pace_s)).time_s >= time_s:

@@ -115,7 +115,7 @@ def _slowed_kind(
     """A kind of run under these limits; None if the train could not exceed them anyway."""
     kind = prepared.railway.kinds[number]
     assert kind.line is not None, "a restriction is imposed only on a track with a length"
-    own_line, line, stock = kind.line, kind.line, prepared.railway.stocks[kind.stock]
+    own_line, line, stock = kind.line, kind.line, prepared.railway.stock_for(kind)
     for each in messages:
         line = with_limit(line, each.start_m, _end_m(each), each.limit_kmh * MPS_PER_KMH)
     minimum_s = minimum_time_s(line, stock)

@@ -89,6 +89,7 @@ def profiles_of(
             track_id=railway.tracks.ids[kind.track],
             rolling_stock_id=railway.stock_ids[kind.stock],
             driving_time_s=time_s,
+            mass_kg=kind.mass_kg or None,
         )
         if curve >= 0 and (phases := bank.drives[curve].phases):
             profile.driving_time_s = max(time_s, len(bank.drives[curve].power_kw))

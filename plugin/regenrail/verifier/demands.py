@@ -5,15 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from cscpp.v1 import rules_pb2 as pb
-from cscpp.v1.infrastructure_pb2 import RollingStock
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import BoolArray, FloatArray, IntArray
 from regenrail.events import MIDNIGHT, arrival_of, departure_of
-from regenrail.physics.run import minimum_time_s
-from regenrail.railway.loading.physical import line_of, stock_of
 from regenrail.railway.presets import USUAL_MARGIN, preset_numbers
 from regenrail.verifier.bounds import NEVER, Demand, first_set, sides, with_policy
 from regenrail.verifier.calls import Calls, Runs, groups, list_runs
+from regenrail.verifier.fastest import FastestRuns
 from regenrail.verifier.learnt import CalibratedMinima
 from regenrail.verifier.opposing import Opposing
 from regenrail.verifier.spacing import Spacing
@@ -161,15 +159,15 @@ class Demands:
             for data in problem.run_energy
             if data.HasField("consumption_kwh") or data.samples or data.power_curves
         }
-        stocks = list(problem.rolling_stock) or [RollingStock(id="default")]
-        physical = [stock_of(stock) for stock in stocks]
-        position = {stock.id: k for k, stock in enumerate(stocks)}
-        driven = np.array([position.get(train.rolling_stock_id, 0) for train in problem.trains])
+        fastest = FastestRuns(problem, self._calls, runs)
         fastest_s, known = np.zeros(len(runs.track)), np.zeros(len(runs.track), dtype=np.bool_)
-        for key, own in groups(runs.track * len(stocks) + driven[self._calls.train[runs.origin]]):
-            track, stock = problem.tracks[key // len(stocks)], key % len(stocks)
-            fastest_s[own] = track.length_m and minimum_time_s(line_of(track), physical[stock])
-            known[own] = not with_data.isdisjoint({(track.id, stocks[stock].id), (track.id, "")})
+        for _, own in groups(fastest.train * len(problem.tracks) + runs.track):
+            track, name = (
+                problem.tracks[runs.track[own[0]]],
+                fastest.stock_ids[fastest.stock[own[0]]],
+            )
+            fastest_s[own] = fastest.minimum_s(own[0], track)
+            known[own] = not with_data.isdisjoint({(track.id, name), (track.id, "")})
         return fastest_s, known
 
     def _journeys(self) -> Demand:

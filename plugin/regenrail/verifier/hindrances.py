@@ -6,15 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cscpp.v1.infrastructure_pb2 import RollingStock, Track
+from cscpp.v1.infrastructure_pb2 import Track
 from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.replan_pb2 import SpeedRestriction
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.events import ROUNDING_S, arrival_of, departure_of
-from regenrail.physics.run import minimum_time_s
-from regenrail.railway.loading.physical import line_of, stock_of
 from regenrail.verifier.calls import Calls, Runs, groups
 from regenrail.verifier.disturbances import Disturbances
+from regenrail.verifier.fastest import FastestRuns
 
 Minimum = tuple[int, int, float]
 """A start event, an end event, and the least seconds between them."""
@@ -43,15 +42,11 @@ def slowed_runs(
             if min(then_s, due_s) < until_s and max(then_s, times_s[departure_of(call)]) > since_s:
                 under[run].append(message)
 
-    stocks = {stock.id: stock for stock in problem.rolling_stock} or {"": RollingStock()}
+    fastest = FastestRuns(problem, calls, runs)
     for run, messages in under.items():
-        track, train = (
-            problem.tracks[runs.track[run]],
-            problem.trains[calls.train[runs.origin[run]]],
-        )
-        stock = stock_of(stocks.get(train.rolling_stock_id) or next(iter(stocks.values())))
-        least_s = minimum_time_s(line_of(_restricted(track, messages)), stock)
-        if least_s > minimum_time_s(line_of(track), stock) + _HARMLESS_S:
+        track = problem.tracks[runs.track[run]]
+        least_s = fastest.minimum_s(run, _restricted(track, messages))
+        if least_s > fastest.minimum_s(run, track) + _HARMLESS_S:
             start, end = departure_of(runs.origin[run]), arrival_of(runs.destination[run])
             yield start, end, math.ceil(least_s + assumed_dwell_s[end] - ROUNDING_S)
 
@@ -66,7 +61,7 @@ def _restricted(track: Track, restrictions: list[SpeedRestriction]) -> Track:
         (limit.start_m, end_m, limit.limit_kmh)
         for limit, end_m in zip(track.speed_limits, ends_m, strict=True)
     ]
-    slowed = Track(length_m=track.length_m, gradients=track.gradients)
+    slowed = Track(length_m=track.length_m, gradients=track.gradients, curves=track.curves)
     for at_m in sorted({edge_m for span in spans for edge_m in span[:2]}):
         holding = [limit_kmh for start_m, end_m, limit_kmh in spans if start_m <= at_m < end_m]
         slowed.speed_limits.add(start_m=at_m, limit_kmh=min(holding, default=math.inf))

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13\x63scpp/v1/cbtc.proto\x12\x08\x63scpp.v1\"\xce\x01\n\rCbtcTimetable\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x14\n\x0cservice_date\x18\x03 \x01(\t\x12\x14\n\x0cinput_sha256\x18\x04 \x01(\t\x12\x16\n\x0e\x63ontent_sha256\x18\x05 \x01(\t\x12\'\n\x08vehicles\x18\x06 \x03(\x0b\x32\x15.cscpp.v1.CbtcVehicle\x12*\n\x08profiles\x18\x07 \x03(\x0b\x32\x18.cscpp.v1.DrivingProfile\">\n\x0b\x43\x62tcVehicle\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x06trains\x18\x02 \x03(\x0b\x32\x13.cscpp.v1.CbtcTrain\"\xce\x01\n\tCbtcTrain\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x14\n\x0cplatform_ids\x18\x03 \x03(\t\x12\x11\n\tarrival_s\x18\x04 \x03(\x05\x12\x13\n\x0b\x64\x65parture_s\x18\x05 \x03(\x05\x12\x0f\n\x07\x64well_s\x18\x06 \x03(\x05\x12\x12\n\nrun_time_s\x18\x07 \x03(\x05\x12\x15\n\rprofile_index\x18\x08 \x03(\r\x12)\n\tturn_back\x18\t \x01(\x0b\x32\x16.cscpp.v1.CbtcTurnBack\"w\n\x0c\x43\x62tcTurnBack\x12\x13\n\x0bto_train_id\x18\x01 \x01(\t\x12\x12\n\nduration_s\x18\x02 \x01(\x05\x12\x1a\n\rprofile_index\x18\x03 \x01(\rH\x00\x88\x01\x01\x12\x10\n\x08inferred\x18\x04 \x01(\x08\x42\x10\n\x0e_profile_index\"|\n\x0e\x44rivingProfile\x12\x10\n\x08track_id\x18\x01 \x01(\t\x12\x18\n\x10rolling_stock_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64riving_time_s\x18\x03 \x01(\x05\x12&\n\x06phases\x18\x04 \x03(\x0b\x32\x16.cscpp.v1.DrivingPhase\"n\n\x0c\x44rivingPhase\x12#\n\x04mode\x18\x01 \x01(\x0e\x32\x15.cscpp.v1.DrivingMode\x12\x0f\n\x07start_m\x18\x02 \x01(\x01\x12\x0f\n\x07start_s\x18\x03 \x01(\x01\x12\x17\n\x0fstart_speed_kmh\x18\x04 \x01(\x01*\x8f\x01\n\x0b\x44rivingMode\x12\x1c\n\x18\x44RIVING_MODE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44RIVING_MODE_ACCELERATE\x10\x01\x12\x15\n\x11\x44RIVING_MODE_HOLD\x10\x02\x12\x16\n\x12\x44RIVING_MODE_COAST\x10\x03\x12\x16\n\x12\x44RIVING_MODE_BRAKE\x10\x04\x42\x32\n\x12regenrail.cscpp.v1P\x01Z\x1aregenrail/cscpp/v1;cscppv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x13\x63scpp/v1/cbtc.proto\x12\x08\x63scpp.v1\"\xce\x01\n\rCbtcTimetable\x12\x16\n\x0e\x66ormat_version\x18\x01 \x01(\r\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x14\n\x0cservice_date\x18\x03 \x01(\t\x12\x14\n\x0cinput_sha256\x18\x04 \x01(\t\x12\x16\n\x0e\x63ontent_sha256\x18\x05 \x01(\t\x12\'\n\x08vehicles\x18\x06 \x03(\x0b\x32\x15.cscpp.v1.CbtcVehicle\x12*\n\x08profiles\x18\x07 \x03(\x0b\x32\x18.cscpp.v1.DrivingProfile\">\n\x0b\x43\x62tcVehicle\x12\n\n\x02id\x18\x01 \x01(\t\x12#\n\x06trains\x18\x02 \x03(\x0b\x32\x13.cscpp.v1.CbtcTrain\"\xce\x01\n\tCbtcTrain\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x14\n\x0cplatform_ids\x18\x03 \x03(\t\x12\x11\n\tarrival_s\x18\x04 \x03(\x05\x12\x13\n\x0b\x64\x65parture_s\x18\x05 \x03(\x05\x12\x0f\n\x07\x64well_s\x18\x06 \x03(\x05\x12\x12\n\nrun_time_s\x18\x07 \x03(\x05\x12\x15\n\rprofile_index\x18\x08 \x03(\r\x12)\n\tturn_back\x18\t \x01(\x0b\x32\x16.cscpp.v1.CbtcTurnBack\"w\n\x0c\x43\x62tcTurnBack\x12\x13\n\x0bto_train_id\x18\x01 \x01(\t\x12\x12\n\nduration_s\x18\x02 \x01(\x05\x12\x1a\n\rprofile_index\x18\x03 \x01(\rH\x00\x88\x01\x01\x12\x10\n\x08inferred\x18\x04 \x01(\x08\x42\x10\n\x0e_profile_index\"\x9e\x01\n\x0e\x44rivingProfile\x12\x10\n\x08track_id\x18\x01 \x01(\t\x12\x18\n\x10rolling_stock_id\x18\x02 \x01(\t\x12\x16\n\x0e\x64riving_time_s\x18\x03 \x01(\x05\x12&\n\x06phases\x18\x04 \x03(\x0b\x32\x16.cscpp.v1.DrivingPhase\x12\x14\n\x07mass_kg\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_mass_kg\"n\n\x0c\x44rivingPhase\x12#\n\x04mode\x18\x01 \x01(\x0e\x32\x15.cscpp.v1.DrivingMode\x12\x0f\n\x07start_m\x18\x02 \x01(\x01\x12\x0f\n\x07start_s\x18\x03 \x01(\x01\x12\x17\n\x0fstart_speed_kmh\x18\x04 \x01(\x01*\x8f\x01\n\x0b\x44rivingMode\x12\x1c\n\x18\x44RIVING_MODE_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x44RIVING_MODE_ACCELERATE\x10\x01\x12\x15\n\x11\x44RIVING_MODE_HOLD\x10\x02\x12\x16\n\x12\x44RIVING_MODE_COAST\x10\x03\x12\x16\n\x12\x44RIVING_MODE_BRAKE\x10\x04\x42\x32\n\x12regenrail.cscpp.v1P\x01Z\x1aregenrail/cscpp/v1;cscppv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,8 +32,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'cscpp.v1.cbtc_pb2', _global
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\022regenrail.cscpp.v1P\001Z\032regenrail/cscpp/v1;cscppv1'
-  _globals['_DRIVINGMODE']._serialized_start=875
-  _globals['_DRIVINGMODE']._serialized_end=1018
+  _globals['_DRIVINGMODE']._serialized_start=910
+  _globals['_DRIVINGMODE']._serialized_end=1053
   _globals['_CBTCTIMETABLE']._serialized_start=34
   _globals['_CBTCTIMETABLE']._serialized_end=240
   _globals['_CBTCVEHICLE']._serialized_start=242
@@ -42,8 +42,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CBTCTRAIN']._serialized_end=513
   _globals['_CBTCTURNBACK']._serialized_start=515
   _globals['_CBTCTURNBACK']._serialized_end=634
-  _globals['_DRIVINGPROFILE']._serialized_start=636
-  _globals['_DRIVINGPROFILE']._serialized_end=760
-  _globals['_DRIVINGPHASE']._serialized_start=762
-  _globals['_DRIVINGPHASE']._serialized_end=872
+  _globals['_DRIVINGPROFILE']._serialized_start=637
+  _globals['_DRIVINGPROFILE']._serialized_end=795
+  _globals['_DRIVINGPHASE']._serialized_start=797
+  _globals['_DRIVINGPHASE']._serialized_end=907
 # @@protoc_insertion_point(module_scope)

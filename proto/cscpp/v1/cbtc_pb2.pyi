@@ -81,16 +81,18 @@ class CbtcTurnBack(_message.Message):
     def __init__(self, to_train_id: _Optional[str] = ..., duration_s: _Optional[int] = ..., profile_index: _Optional[int] = ..., inferred: _Optional[bool] = ...) -> None: ...
 
 class DrivingProfile(_message.Message):
-    __slots__ = ("track_id", "rolling_stock_id", "driving_time_s", "phases")
+    __slots__ = ("track_id", "rolling_stock_id", "driving_time_s", "phases", "mass_kg")
     TRACK_ID_FIELD_NUMBER: _ClassVar[int]
     ROLLING_STOCK_ID_FIELD_NUMBER: _ClassVar[int]
     DRIVING_TIME_S_FIELD_NUMBER: _ClassVar[int]
     PHASES_FIELD_NUMBER: _ClassVar[int]
+    MASS_KG_FIELD_NUMBER: _ClassVar[int]
     track_id: str
     rolling_stock_id: str
     driving_time_s: int
     phases: _containers.RepeatedCompositeFieldContainer[DrivingPhase]
-    def __init__(self, track_id: _Optional[str] = ..., rolling_stock_id: _Optional[str] = ..., driving_time_s: _Optional[int] = ..., phases: _Optional[_Iterable[_Union[DrivingPhase, _Mapping]]] = ...) -> None: ...
+    mass_kg: float
+    def __init__(self, track_id: _Optional[str] = ..., rolling_stock_id: _Optional[str] = ..., driving_time_s: _Optional[int] = ..., phases: _Optional[_Iterable[_Union[DrivingPhase, _Mapping]]] = ..., mass_kg: _Optional[float] = ...) -> None: ...
 
 class DrivingPhase(_message.Message):
     __slots__ = ("mode", "start_m", "start_s", "start_speed_kmh")

@@ -1,4 +1,5 @@
 from cscpp.v1 import cbtc_pb2 as _cbtc_pb2
+from cscpp.v1 import infrastructure_pb2 as _infrastructure_pb2
 from cscpp.v1 import network_pb2 as _network_pb2
 from cscpp.v1 import problem_pb2 as _problem_pb2
 from cscpp.v1 import rules_pb2 as _rules_pb2
@@ -74,7 +75,7 @@ class Result(_message.Message):
     def __init__(self, status: _Optional[_Union[Status, str]] = ..., timetable: _Optional[_Union[_problem_pb2.Timetable, _Mapping]] = ..., cbtc: _Optional[_Union[_cbtc_pb2.CbtcTimetable, _Mapping]] = ..., energy: _Optional[_Union[EnergySummary, _Mapping]] = ..., baseline: _Optional[_Union[Evaluation, _Mapping]] = ..., optimized: _Optional[_Union[Evaluation, _Mapping]] = ..., passengers: _Optional[_Union[PassengerImpact, _Mapping]] = ..., verification: _Optional[_Union[Verification, _Mapping]] = ..., conflict: _Optional[_Union[Conflict, _Mapping]] = ..., lp: _Optional[_Union[LpReport, _Mapping]] = ..., refinement: _Optional[_Union[RefinementReport, _Mapping]] = ..., fits: _Optional[_Iterable[_Union[FitReport, _Mapping]]] = ..., rule_costs: _Optional[_Iterable[_Union[RuleCost, _Mapping]]] = ..., replan: _Optional[_Union[ReplanReport, _Mapping]] = ..., warnings: _Optional[_Iterable[_Union[_problem_pb2.Notice, _Mapping]]] = ..., assumptions: _Optional[_Iterable[_Union[_problem_pb2.Assumption, _Mapping]]] = ..., stages: _Optional[_Iterable[_Union[StageTime, _Mapping]]] = ..., stopped_early: _Optional[bool] = ...) -> None: ...
 
 class EnergySummary(_message.Message):
-    __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "meter", "traction_saving_kwh", "reuse_saving_kwh", "predicted_baseline_kwh", "predicted_optimized_kwh", "noisy_saving_percent", "in_service", "supply", "supply_assumed", "sections_saving_percent")
+    __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "meter", "traction_saving_kwh", "reuse_saving_kwh", "predicted_baseline_kwh", "predicted_optimized_kwh", "noisy_saving_percent", "in_service", "supply", "supply_assumed", "sections_saving_percent", "driving")
     BASELINE_KWH_FIELD_NUMBER: _ClassVar[int]
     OPTIMIZED_KWH_FIELD_NUMBER: _ClassVar[int]
     SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
@@ -88,6 +89,7 @@ class EnergySummary(_message.Message):
     SUPPLY_FIELD_NUMBER: _ClassVar[int]
     SUPPLY_ASSUMED_FIELD_NUMBER: _ClassVar[int]
     SECTIONS_SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    DRIVING_FIELD_NUMBER: _ClassVar[int]
     baseline_kwh: float
     optimized_kwh: float
     saving_percent: float
@@ -101,7 +103,8 @@ class EnergySummary(_message.Message):
     supply: str
     supply_assumed: bool
     sections_saving_percent: float
-    def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., meter: _Optional[_Union[Meter, str]] = ..., traction_saving_kwh: _Optional[float] = ..., reuse_saving_kwh: _Optional[float] = ..., predicted_baseline_kwh: _Optional[float] = ..., predicted_optimized_kwh: _Optional[float] = ..., noisy_saving_percent: _Optional[_Union[Spread, _Mapping]] = ..., in_service: _Optional[_Union[InService, _Mapping]] = ..., supply: _Optional[str] = ..., supply_assumed: _Optional[bool] = ..., sections_saving_percent: _Optional[float] = ...) -> None: ...
+    driving: DrivingSaving
+    def __init__(self, baseline_kwh: _Optional[float] = ..., optimized_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ..., meter: _Optional[_Union[Meter, str]] = ..., traction_saving_kwh: _Optional[float] = ..., reuse_saving_kwh: _Optional[float] = ..., predicted_baseline_kwh: _Optional[float] = ..., predicted_optimized_kwh: _Optional[float] = ..., noisy_saving_percent: _Optional[_Union[Spread, _Mapping]] = ..., in_service: _Optional[_Union[InService, _Mapping]] = ..., supply: _Optional[str] = ..., supply_assumed: _Optional[bool] = ..., sections_saving_percent: _Optional[float] = ..., driving: _Optional[_Union[DrivingSaving, _Mapping]] = ...) -> None: ...
 
 class InService(_message.Message):
     __slots__ = ("baseline_kwh", "optimized_kwh", "saving_percent", "dwell_noise_s", "traction_saving_kwh", "braking_saving_kwh", "losses_saving_kwh", "baseline_bill", "optimized_bill", "bound_percent", "by_supply", "calibrated", "slower_running_percent", "spare_dwell_s", "no_spare_saving_percent", "sensitivity", "whole_bill_saving_percent")
@@ -188,6 +191,18 @@ class EnergyIntensity(_message.Message):
     kwh_per_train_km: float
     kwh_per_car_km: float
     def __init__(self, train_km: _Optional[float] = ..., kwh_per_train_km: _Optional[float] = ..., kwh_per_car_km: _Optional[float] = ...) -> None: ...
+
+class DrivingSaving(_message.Message):
+    __slots__ = ("ways", "baseline_kwh", "new_kwh", "saving_percent")
+    WAYS_FIELD_NUMBER: _ClassVar[int]
+    BASELINE_KWH_FIELD_NUMBER: _ClassVar[int]
+    NEW_KWH_FIELD_NUMBER: _ClassVar[int]
+    SAVING_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    ways: _infrastructure_pb2.Driving
+    baseline_kwh: float
+    new_kwh: float
+    saving_percent: float
+    def __init__(self, ways: _Optional[_Union[_infrastructure_pb2.Driving, _Mapping]] = ..., baseline_kwh: _Optional[float] = ..., new_kwh: _Optional[float] = ..., saving_percent: _Optional[float] = ...) -> None: ...
 
 class SupplySaving(_message.Message):
     __slots__ = ("supply", "saving_percent")

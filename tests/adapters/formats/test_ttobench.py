@@ -1,5 +1,6 @@
 import pytest
 
+from regenrail.railway.loading.physical import line_of
 from regenrail_adapters.formats.ttobench import read_route, read_train
 from regenrail_common.errors import InputError
 from support.ttobench import TRACK, TRAIN, saved
@@ -26,8 +27,8 @@ def test_a_curve_resists_like_a_gradient(tmp_path):
         "gradients": steps("slope", "permil", [150, 10]),
     }
     track = read_route(saved(tmp_path / "a.json", content)).track(0, 1)
-    assert [one.start_m for one in track.gradients] == [0, 100, 150, 200]
-    assert [one.slope_permil for one in track.gradients] == pytest.approx([0, 1, 11, 12])
+    assert line_of(track).gradient_starts_m == (0, 100, 150, 200)
+    assert line_of(track).gradients_permil == pytest.approx([0, 1, 11, 12])
 
 
 def test_a_train_is_converted_to_the_schema_s_units(tmp_path):

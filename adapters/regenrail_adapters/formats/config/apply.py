@@ -32,6 +32,10 @@ def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] =
 def _apply(problem: Problem, config: Config, names: ProblemNames) -> None:
     _apply_policy(problem, config, names)
     _apply_trains(problem, config, names)
+    if config.driving.baseline:
+        problem.driving.CopyFrom(config.driving)
+    elif config.driving.new:
+        problem.driving.new = config.driving.new
     _apply_sections(problem, config, names)
     for number, entry in enumerate(config.tracks, 1):
         apply_track(problem, entry, names, f"{config.name}, tracks[{number}]")
@@ -108,13 +112,13 @@ def _apply_trains(problem: Problem, config: Config, names: ProblemNames) -> None
     if not problem.rolling_stock:
         problem.rolling_stock.add(id="default")
     for stock in problem.rolling_stock:
-        stock.MergeFrom(config.train)
+        _overlay(stock, config.train)
 
     by_route: dict[str, RollingStock] = defaultdict(RollingStock)
     for number, entry in enumerate(config.route_trains, 1):
         place = f"{config.name}, train.overrides[{number}].route_ids"
         for route_id in names.routes(entry.route_ids, place):
-            by_route[route_id].MergeFrom(entry.values)
+            _overlay(by_route[route_id], entry.values)
     if by_route:
         _give_routes_their_own_stock(problem, by_route)
 
@@ -130,7 +134,7 @@ def _give_routes_their_own_stock(problem: Problem, by_route: dict[str, RollingSt
         if own_id not in stocks:
             stocks[own_id] = own = problem.rolling_stock.add()
             own.CopyFrom(stocks[base_id])
-            own.MergeFrom(by_route[train.route_id])
+            _overlay(own, by_route[train.route_id])
             own.id = own_id
             for energy in [e for e in problem.run_energy if e.rolling_stock_id == base_id]:
                 problem.run_energy.append(energy)

@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 
 from cscpp.v1.calibration_pb2 import Calibration
 from cscpp.v1.energy_pb2 import Tariff
-from cscpp.v1.infrastructure_pb2 import RollingStock, Track
+from cscpp.v1.infrastructure_pb2 import Driving, RollingStock, Track
 from cscpp.v1.network_pb2 import PowerNetwork, RouteSupply
 from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Problem
@@ -46,6 +46,7 @@ _TOP_KEYS = (
     "input",
     "policy",
     "train",
+    "driving",
     "sections",
     "tracks",
     "layout",
@@ -110,6 +111,7 @@ class Config:
     """Whether departures may move ahead. By default only those of a Problem file may."""
     train: RollingStock = field(default_factory=RollingStock)
     route_trains: tuple[RouteTrain, ...] = ()
+    driving: Driving = field(default_factory=Driving)
     sections: tuple[SectionEntry, ...] = ()
     stations_per_section: int | None = None
     transfer_loss_fraction: float | None = None
@@ -173,6 +175,7 @@ def config_of(top: TomlTable, folder: Path) -> Config:
         allow_early=policy.flag("allow_early") if "allow_early" in policy.values else None,
         train=train.fill(RollingStock(), extra=["overrides"], hidden=["id"]),
         route_trains=tuple(map(_route_train, train.tables("overrides"))),
+        driving=top.table("driving").fill(Driving()),
         sections=tuple(map(_section, sections.tables("groups"))),
         stations_per_section=_stations_per_section(sections),
         transfer_loss_fraction=sections.number("transfer_loss_fraction", _TRANSFER_LOSS),

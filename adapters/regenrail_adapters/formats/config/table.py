@@ -38,6 +38,7 @@ _HOME_TABLES = {
     for field in descriptor.fields
     if field.name != "id"
 }
+_HYPHENATED = {"flat_out": "flat-out"}
 _NOT_NEGATIVE = Range()
 _LARGEST = {FieldDescriptor.CPPTYPE_INT32: 2**31 - 1, FieldDescriptor.CPPTYPE_UINT32: 2**32 - 1}
 
@@ -102,6 +103,7 @@ class TomlTable:
     def choice(self, key: str, field: Any) -> int:
         """The value of an enum field that the key names by its word; 0 without the key."""
         choices, word = enum_choices(field), self.text(key).lower()
+        word = next((c for c in choices if c.replace("-", "_") == word.replace("-", "_")), word)
         if key in self.values and word not in choices:
             way_out = suggestion(word, choices)
             raise InputError(self.place(key), f"{self.values[key]!r} is unknown. {way_out}")
@@ -198,4 +200,5 @@ def enum_choices(field: Any) -> dict[str, int]:
     """An enum field's values by their words in the config: ``neutral``, ``glop``."""
     unspecified, *values = field.enum_type.values
     prefix = unspecified.name.removesuffix("UNSPECIFIED")
-    return {value.name.removeprefix(prefix).lower(): value.number for value in values}
+    words = {value.name.removeprefix(prefix).lower(): value.number for value in values}
+    return {_HYPHENATED.get(word, word): number for word, number in words.items()}

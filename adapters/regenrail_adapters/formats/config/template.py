@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cscpp.v1.infrastructure_pb2 import RollingStock
+from cscpp.v1.infrastructure_pb2 import Driving, RollingStock
 from cscpp.v1.network_pb2 import PowerNetwork
 from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Problem
@@ -35,6 +35,7 @@ _NOTES = {
     "min_turn_back_s": "no turn-back is shortened below this",
     "assumed_dwell_s": "simulated where arrival = departure",
     "mass_kg": "with passengers",
+    "length_m": "a speed limit holds until the tail has cleared it",
     "rotating_mass_factor": "inertial mass over mass",
     "max_traction_power_kw": "at the wheel",
     "resistance_a_n": "running resistance is A + B v + C v^2, with v in m/s",
@@ -64,6 +65,7 @@ def config_template(problem: Problem, in_force: InForce) -> str:
         _input(),
         _policy(problem, in_force),
         _train(problem, in_force),
+        _driving(problem),
         _sections(problem, in_force),
         _supply(problem, in_force),
         _layout(problem),
@@ -180,6 +182,17 @@ def _train(problem: Problem, in_force: InForce) -> Iterator[str]:
     yield "[train]"
     yield from prose("The values in force for every train. The saving depends most on these.")
     yield from _numbers(RollingStock.DESCRIPTOR, in_force.train)
+    yield from prose("Examples from a data sheet, for the whole train. Loads need mass_kg above.")
+    mass_kg = in_force.train.get("mass_kg", 200_000)
+    point = "{{ speed_kmh = {}, force_kn = {:.0f} }}".format
+    for key, speeds_kmh, shares in (
+        ("tractive_effort", (0, 40, 80), (1.1, 1.1, 0.55)),
+        ("braking_effort", (0, 8, 80), (0, 1, 0.7)),
+    ):
+        points = map(point, speeds_kmh, (share * mass_kg / 1000 for share in shares))
+        yield _setting(key, f"[{', '.join(points)}]")
+    peak = f'from_s = "07:00", until_s = "09:30", mass_kg = {1.1 * mass_kg:.0f}'
+    yield _setting("loads", f"[{{ {peak} }}]")
     types = ", ".join(enum_choices(RollingStock.DESCRIPTOR.fields_by_name["type"]))
     yield from prose(f"With no data sheet, name a type ({types}) and its cars. For example:")
     yield from ('#   type = "heavy_metro"', "#   cars = 6")
@@ -188,6 +201,16 @@ def _train(problem: Problem, in_force: InForce) -> Iterator[str]:
     yield "#[[train.overrides]]"
     yield _setting("route_ids", f"[{_first_route(problem)}]")
     yield _setting("mass_kg", 150_000)
+
+
+def _driving(problem: Problem) -> Iterator[str]:
+    choices = enum_choices(Driving.DESCRIPTOR.fields_by_name["new"])
+    words = {number: word for word, number in choices.items()}
+    baseline = words.get(problem.driving.baseline, "coasting")
+    yield "[driving]"
+    yield from prose("How trains are driven today, and with the new timetable if that differs.")
+    yield _choice(Driving.DESCRIPTOR, "baseline", baseline)
+    yield _choice(Driving.DESCRIPTOR, "new", words.get(problem.driving.new, baseline))
 
 
 def _sections(problem: Problem, in_force: InForce) -> Iterator[str]:

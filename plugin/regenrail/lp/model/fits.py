@@ -148,6 +148,8 @@ def _apply_compiler_data(railway: Railway, kind: RunKind, table: FloatArray) -> 
     energy, subject = kind.energy, railway.tracks.ids[kind.track]
     if len(railway.stocks) > 1:
         subject += f" ({railway.stock_ids[kind.stock]})"
+    if kind.mass_kg:
+        subject += f" at {kind.mass_kg:,} kg"
     reports = []
     for quantity, columns, unit in (("consumption", _CONSUMPTION, "kWh"), ("phases", _PHASES, "s")):
         source = "curves" if energy and energy.curves else "simulator"

@@ -111,10 +111,13 @@ def _check_track(track: Track, catalogue: Catalogue) -> None:
     catalogue.platforms.find(track.to_platform_id, place)
     limits.within(track.length_m, limits.MAX_TRACK_M, place, "metres")
     _check_minimum_only(track.headway_window, f"{place}, headway")
-    for what, parts in (("speed limits", track.speed_limits), ("gradients", track.gradients)):
+    for name in ("speed_limits", "gradients", "curves"):
+        what, parts = name.replace("_", " "), getattr(track, name)
         limits.within(len(parts), limits.MAX_TRACK_STEPS, place, what)
         if not _rises([part.start_m for part in parts]):
             raise InputError(place, f"its {what} are not in order of start_m. Sort them.")
+    if track.HasField("start_chainage_m") != track.HasField("end_chainage_m"):
+        raise InputError(place, "it needs both start_chainage_m and end_chainage_m, or neither.")
     if track.section_boundary_m > track.length_m:
         raise InputError(place, "its section boundary lies beyond its end.")
     if any(not 0 < level <= limits.MAX_RUN_S for level in track.allowed_run_times_s):

@@ -83,9 +83,9 @@ def _check_lengths(problem: Problem, catalogue: Catalogue, runs: Runs, doubts: D
 
 
 def _check_profile(track: Track, doubts: Doubts) -> None:
-    """Names limits and gradients beyond the track's end, and refuses to lose a lower limit so."""
+    """Names the steps of a profile beyond the track's end, and refuses to lose a lower limit."""
     has_length, in_force_kmh = track.HasField("length_m"), np.inf
-    for name in ("speed_limits", "gradients"):
+    for name in ("speed_limits", "gradients", "curves"):
         for position, step in enumerate(getattr(track, name)):
             if has_length and step.start_m <= track.length_m + _ROUNDING_M:
                 in_force_kmh = getattr(step, "limit_kmh", np.inf)

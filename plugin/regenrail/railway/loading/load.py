@@ -22,18 +22,26 @@ from regenrail.railway.checks.consistency import (
     check_structure,
     check_times,
 )
+from regenrail.railway.checks.data_sheet import check_data_sheet
 from regenrail.railway.checks.plausibility import check_plausibility
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.calibration import calibrated
 from regenrail.railway.loading.compiler_energy import compiler_energy, paired_platforms
 from regenrail.railway.loading.conflicts import ConflictPairs, conflict_pairs
-from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, line_of, stock_of
+from regenrail.railway.loading.physical import (
+    DEFAULT_TRANSFER_LOSS,
+    limits_behind,
+    line_of,
+    stock_of,
+    ways_of_driving,
+)
 from regenrail.railway.loading.policy import numbers_by_call
 from regenrail.railway.loading.traffic import traffic_of
+from regenrail.railway.loading.train_loads import loaded_masses_kg
 from regenrail.railway.loading.windows import given_dwells
 from regenrail.railway.presets import USUAL_MARGIN
 from regenrail.railway.train_types import cars_of
-from regenrail.railway.types import Calibrated, Railway, RunKind, Runs, Tracks
+from regenrail.railway.types import Calibrated, Railway, RunKind, Runs, Tracks, loaded
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 from regenrail_common.separation.traffic import Traffic
@@ -89,13 +97,16 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> CheckedRa
     check_times(problem, first_call, baseline_s)
     next_train = _next_trains(problem, catalogue)
     train_stock = np.array([_stock_of_train(train, catalogue) for train in trains])
-    stocks = [stock_of(stock) for stock in catalogue.rolling_stock]
+    for sheet in catalogue.rolling_stock:
+        check_data_sheet(sheet, doubts)
+    stocks = [stock_of(sheet, ways_of_driving(problem)[1]) for sheet in catalogue.rolling_stock]
     policy = numbers_by_call(problem, catalogue, call_train, call_platform, baseline_s[DEPARTURES])
 
     departure, arrival, track = _run_ends(problem, catalogue)
     stock = train_stock[call_train[call_of(departure)]]
-    examples, kind = distinct_rows(track, stock)
-    kinds = _run_kinds(problem, catalogue, stocks, track[examples], stock[examples])
+    columns = track, stock, loaded_masses_kg(catalogue.rolling_stock, stock, baseline_s[departure])
+    examples, kind = distinct_rows(*columns)
+    kinds = _run_kinds(problem, catalogue, stocks, np.column_stack([c[examples] for c in columns]))
     time_s = baseline_s[arrival] - baseline_s[departure]
     for each, example_s in zip(kinds, time_s[examples].tolist(), strict=True):
         place = f"track {catalogue.tracks.ids[each.track]}"
@@ -255,8 +266,9 @@ def _run_ends(problem: Problem, catalogue: Catalogue) -> tuple[IntArray, IntArra
 
 
 def _run_kinds(
-    problem: Problem, catalogue: Catalogue, stocks: list[Stock], tracks: IntArray, used: IntArray
+    problem: Problem, catalogue: Catalogue, stocks: list[Stock], rows: IntArray
 ) -> list[RunKind]:
+    """A kind of run for each row of track, rolling stock and loaded mass."""
     data: dict[tuple[str, str], RunEnergy] = {}
     for position, entry in enumerate(problem.run_energy):
         if (entry.track_id, entry.rolling_stock_id) in data:
@@ -267,25 +279,26 @@ def _run_kinds(
             data[entry.track_id, entry.rolling_stock_id] = entry
         elif entry.HasField("phases"):
             raise InputError(f"run_energy[{position}]", "phases need a consumption beside them.")
-    control, kinds = current_control(), []
-    steps = np.array([len(each.speed_limits) + len(each.gradients) for each in problem.tracks])
-    size_bytes = _BYTES_A_KIND * len(tracks) + _BYTES_A_STEP * steps[tracks].sum()
+    control, kinds, behind = current_control(), [], limits_behind(problem)
+    steps = np.array(
+        [len(t.speed_limits) + len(t.gradients) + len(t.curves) for t in problem.tracks]
+    )
+    size_bytes = _BYTES_A_KIND * len(rows) + _BYTES_A_STEP * steps[rows[:, 0]].sum()
     control.memory.reserve(size_bytes, "each rolling stock on each of its tracks", holder=catalogue)
-    for number, stock in zip(tracks.tolist(), used.tolist(), strict=True):
+    for number, stock, mass_kg in rows.tolist():
         control.check()
         track, stock_id = problem.tracks[number], catalogue.stocks.ids[stock]
         energy = data.get((track.id, stock_id), data.get((track.id, "")))
-        line = line_of(track) if track.HasField("length_m") else None
-        minimum_s = minimum_time_s(line, stocks[stock]) if line else 0.0
+        line = line_of(track, behind[number]) if track.HasField("length_m") else None
+        minimum_s = minimum_time_s(line, loaded(stocks[stock], mass_kg)) if line else 0.0
         if minimum_s > limits.MAX_RUN_S:
             raise InputError(
                 f"track {track.id}",
                 f"rolling stock {stock_id} cannot run it: it stalls, cannot stop or takes over "
                 f"{limits.MAX_RUN_S} s. Check the units of length, gradient, mass and power.",
             )
-        kinds.append(
-            RunKind(number, stock, line, minimum_s, compiler_energy(energy) if energy else None)
-        )
+        own = compiler_energy(energy) if energy else None
+        kinds.append(RunKind(number, stock, line, minimum_s, own, mass_kg=mass_kg))
     return kinds
 
 
