@@ -34,7 +34,7 @@ def run(tmp_path_factory):
 
 def test_the_answer_is_on_standard_output_and_progress_on_standard_error(run):
     ran, out = run
-    names = {"summary.json", "timetable.csv", "cbtc.json", "report.html", "day.mps"}
+    names = {"summary.json", "timetable.csv", "cbtc.json", "driving.csv", "report.html", "day.mps"}
     assert {path.name for path in out.iterdir()} == names
     assert all(str(out / name) in ran.out for name in names)
     assert "Simulated saving" in ran.out

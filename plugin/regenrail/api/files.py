@@ -13,6 +13,7 @@ OUTPUT_NAMES = (
     "summary.json",
     "timetable.csv",
     "cbtc.json",
+    "driving.csv",
     "gtfs.zip",
     "timetable.railml",
     "retimed.xlsx",

@@ -121,6 +121,7 @@ def write_result(
     """``Result.write``, with further files that appear together with the result's own."""
     problem, message, files = result.problem, result.message, {}
     if result.feasible:
+        from regenrail.report.driving_table import driving_csv
         from regenrail.report.page import render_report, times_before
         from regenrail.report.stations import run_and_dwell_csv, station_rows
 
@@ -131,6 +132,7 @@ def write_result(
         with rewriting(source, config, problem, result.timetable) as rewritten:
             files["timetable.csv"] = timetable_csv(problem, result.timetable).encode()
             files["cbtc.json"] = cbtc_json(message.cbtc).encode()
+            files["driving.csv"] = driving_csv(problem, message.cbtc).encode()
             report = render_report(prepared, message, result._in_force, result._banks)
             copy = rewritten()
         files.update([copy] if copy else [])

@@ -7,6 +7,7 @@ from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.network_pb2 import Bill, Supply, SupplyKind
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.energy.in_service import dwell_words
+from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.report.rows import amount, bill_rows
 from regenrail.results.intensity import MEASURED_KWH
 from regenrail_common.wording import counted
@@ -27,7 +28,12 @@ def result_text(problem: Problem, result: pb.Result) -> str:
             "Ease any of them by that much in all: by its window, or else in the policy.",
         ]
     else:
-        rows = [*_replan_rows(result), *_energy_rows(result), *_outcome_rows(result)]
+        rows = [
+            *_replan_rows(result),
+            *_energy_rows(result),
+            *_driving_rows(problem, result),
+            *_outcome_rows(result),
+        ]
         lines = [problem.name or counted(len(problem.trains), "train"), *_table(rows)]
         lines += sensitivity_lines(result.energy.in_service)
         if relaxed := result.replan.relaxed:
@@ -148,6 +154,15 @@ def _energy_rows(result: pb.Result) -> Iterator[_Line]:
     if energy.HasField("predicted_baseline_kwh") and energy.meter != pb.METER_SUBSTATION:
         kwh = energy.predicted_baseline_kwh, energy.predicted_optimized_kwh
         yield "LP's prediction", f"{_saving(*kwh)}, from the baseline's train pairs alone"
+
+
+def _driving_rows(problem: Problem, result: pb.Result) -> Iterator[_Line]:
+    baseline, new = (way.value for way in ways_of_driving(problem))
+    if problem.HasField("driving"):
+        yield "Driving", f"{new}, for both timetables in the figures above"
+    if result.energy.HasField("driving"):
+        change = _saving(result.energy.driving.baseline_kwh, result.energy.driving.new_kwh)
+        yield "  saving apart", f"{change} from {baseline} to {new}, with no retiming"
 
 
 def _outcome_rows(result: pb.Result) -> Iterator[_Line]:

@@ -62,7 +62,7 @@ def replay(matched: MatchedRecords, control: Control, threads: int) -> Replay:
         control.progress("replay", done / count)
         if (built := builder.build(day)) is None:
             continue
-        prepared, times_s = PreparedProblem(built[0]), built[1]
+        prepared, times_s = PreparedProblem(built[0]).driven_as_baseline, built[1]
         bank, own = as_given(prepared, times_s, control).bank(prepared.bank), prepared.railway
         metered = prepared.supplies.chosen.meter(
             movements_of(bank, times_s, control), control, threads

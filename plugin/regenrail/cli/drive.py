@@ -1,5 +1,6 @@
-"""``regenrail drive``: one train from one stop to another, with the least energy."""
+"""``regenrail drive``: one train from one stop to another."""
 
+import enum
 import json
 import math
 from pathlib import Path
@@ -15,22 +16,37 @@ if TYPE_CHECKING:
 LONGEST_RUN_S = 7 * 86_400
 
 
+class DrivingName(enum.StrEnum):
+    """The words of ``physics.types.Driving``, which is too slow to import for ``--help``."""
+
+    COASTING = "coasting"
+    CRUISE = "cruise"
+    FLAT_OUT = "flat-out"
+
+
 def drive(
     track: Annotated[Path, typer.Argument(metavar="TRACK.json", help="A TTOBench track.")],
     train: Annotated[Path, typer.Argument(metavar="TRAIN.json", help="A TTOBench train.")],
     from_stop: Annotated[int, typer.Option("--from", help="The first stop, counted from 0.")],
     to_stop: Annotated[int, typer.Option("--to", help="The last stop; any between are passed.")],
     slack: Annotated[float, typer.Option(help="Seconds to take beyond the minimum.")] = 0.0,
+    driving: Annotated[
+        DrivingName, typer.Option(help="How to spend the slack.")
+    ] = DrivingName.COASTING,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the curves.")] = False,
 ) -> None:
-    """Simulate the least-energy drive between two stops."""
+    """Simulate one drive between two stops, by default that with the least energy."""
     from regenrail.physics.run import drives, minimum_time_s
+    from regenrail.physics.types import Driving
     from regenrail.railway.loading.physical import assumed_values, line_of, stock_of
     from regenrail_adapters.formats.ttobench import read_route, read_train
 
     route = read_route(track)
     rolling_stock, notes = read_train(train)
-    line, stock = line_of(route.track(from_stop, to_stop)), stock_of(rolling_stock)
+    line, stock = (
+        line_of(route.track(from_stop, to_stop)),
+        stock_of(rolling_stock, Driving(driving)),
+    )
     minimum_s = minimum_time_s(line, stock)
     if minimum_s > LONGEST_RUN_S:
         raise InputError(

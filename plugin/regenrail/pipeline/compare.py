@@ -8,6 +8,7 @@ from cscpp.v1.problem_pb2 import Timetable
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
+from regenrail.pipeline.driving_saving import driving_saving
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.consistency import check_times
 from regenrail.railway.checks.values import check_values
@@ -96,6 +97,8 @@ def compare(
     change.energy.in_service.MergeFrom(
         bound_and_range(evaluator, None, times_s[0], times_s[1], other)
     )
+    if by_driving := driving_saving(prepared, evaluator, times_s[0], control):
+        change.energy.driving.CopyFrom(by_driving)
     change.assumptions.extend(assumptions_of(evaluator.assumptions()))
     warnings = *map(simulation_warnings, NAMES, simulations), *map(held_up_warning, NAMES, days)
     change.warnings.extend(notices_of(evaluator.warnings(), *warnings))

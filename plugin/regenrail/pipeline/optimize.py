@@ -15,6 +15,7 @@ from regenrail.lp.linear import LinearStep
 from regenrail.lp.model.objective import EnergyModel
 from regenrail.lp.solve import Solution
 from regenrail.pipeline.choosing import choose_by_prediction, choose_by_simulation
+from regenrail.pipeline.driving_saving import driving_saving
 from regenrail.prepared.explain import cycle_conflict, level_conflict, rule_costs
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.prepared.settings import start_search
@@ -78,6 +79,7 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
             predicted_baseline_kwh=model.predicted_kwh(baseline_s),
             predicted_optimized_kwh=model.predicted_kwh(times_s),
             in_service=choice.in_service,
+            driving=driving_saving(prepared, evaluator, baseline_s, control),
         ),
         lp=_lp_report(model, solutions[0], linear_kwh),
         refinement=choice.refinement,

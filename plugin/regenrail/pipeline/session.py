@@ -150,11 +150,13 @@ class Session:
     def evaluate(
         self, timetable: Timetable | None, options: EvaluationOptions, control: Control
     ) -> Evaluation:
-        """Simulate a timetable, or the baseline, whether or not it keeps the rules."""
+        """Simulate a timetable, or the baseline, each in its way of driving, valid or not."""
         check_values(options, "options")
         prepared, state = self.prepared, self._state
         if timetable and state.cancelled.isdisjoint(each.train_id for each in timetable.trains):
             prepared = state.prepared
+        if timetable is None:
+            prepared = prepared.driven_as_baseline
         railway = prepared.railway
         for kind in railway.kinds:
             if not kind.has_curves:

@@ -23,6 +23,7 @@ from regenrail.prepared.digest import sha256_of
 from regenrail.prepared.evaluator import Evaluator, ServiceDays
 from regenrail.railway import limits
 from regenrail.railway.loading.load import load_railway
+from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.presets import STANDARD
 from regenrail.railway.rules.build import build_rules, fastest_s, late_rules
 from regenrail.railway.rules.patterns import Patterns, patterns_of, shared_shifts
@@ -190,6 +191,18 @@ class PreparedProblem:
                 "patterns. Verify it to see which, or leave this option out.",
             )
         return shared
+
+    @cached_property
+    def driven_as_baseline(self) -> "PreparedProblem":
+        """The problem with its trains driven as they are today. This one has the new way."""
+        baseline, new = ways_of_driving(self.problem)
+        if baseline == new:
+            return self
+        today, stocks = copy.copy(self), [replace(s, driving=baseline) for s in self.railway.stocks]
+        today.__dict__.pop("in_patterns", None)
+        today.railway, today._models = replace(self.railway, stocks=stocks), {}
+        today.bank = CurveBank(today.railway)
+        return today
 
     def model(self, options: Options, control: Control) -> EnergyModel:
         """The paper's linear model of energy, for the options' pairing radius. The last is kept."""

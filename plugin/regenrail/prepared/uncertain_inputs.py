@@ -191,6 +191,8 @@ def _set_on_trains(changed: Problem, problem: Problem, name: str, value: float) 
     for stock, own in zip(changed.rolling_stock, was, strict=True):
         scaled = value * (own / was[0]) if was[0] else value
         setattr(stock, name, min(scaled, 1) if name.endswith("efficiency") else scaled)
+        for load in stock.loads if name == "mass_kg" else ():
+            load.mass_kg *= scaled / own
 
 
 def _set_on_networks(problem: Problem, name: str, value: float) -> None:

@@ -11,6 +11,7 @@ from regenrail.physics.run import minimum_time_s
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail.railway.loading.physical import assumed_values, stock_of
 from regenrail.railway.train_types import CARS
+from regenrail.railway.types import loaded
 
 # A run on level track takes 1/k of the time with these powers of k.
 _SCALING = {
@@ -31,7 +32,8 @@ def shortfalls_s(railway: CheckedRailway, changes: RollingStock | None = None) -
     if changes is not None:
         stocks = [stock_of(_merged(each, changes)) for each in railway.catalogue.rolling_stock]
         minimum_s[:] = [
-            (k.line and minimum_time_s(k.line, stocks[k.stock])) or 0 for k in railway.kinds
+            (k.line and minimum_time_s(k.line, loaded(stocks[k.stock], k.mass_kg))) or 0
+            for k in railway.kinds
         ]
     minimum_s[[bool(kind.energy and kind.energy.curves) for kind in railway.kinds]] = 0
     return np.asarray(minimum_s[railway.runs.kind] - railway.runs.time_s(railway.baseline_s))

@@ -13,6 +13,7 @@ from regenrail.energy.in_service import dwell_words
 from regenrail.energy.movements import movements_of
 from regenrail.pipeline.compare import Comparison
 from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.loading.timetables import times_of
 from regenrail.report import power, tables
 from regenrail.report.comparison import comparison_rows
@@ -123,6 +124,7 @@ def _render(
         service=service,
         dwell_words=dwell_words(service.spare_dwell_s, service.dwell_noise_s),
         measured_kwh=MEASURED_KWH,
+        ways=[way.value for way in ways_of_driving(prepared.problem)],
         supply_names=SUPPLY_NAMES,
         was=names[0],
         now=names[1],

@@ -1,10 +1,17 @@
 """What a result says that it assumed of a problem, and what is doubtful about its baseline."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from cscpp.v1.problem_pb2 import Assumption, Notice
+from regenrail.physics.types import Driving
 from regenrail.railway.loading.load import CheckedRailway
-from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, stock_assumptions
+from regenrail.railway.loading.physical import (
+    DEFAULT_TRANSFER_LOSS,
+    stock_assumptions,
+    ways_of_driving,
+)
 from regenrail.railway.loading.policy import policy_assumptions
 from regenrail.railway.train_fit import too_fast_words
 
@@ -22,6 +29,8 @@ def problem_assumptions(railway: CheckedRailway) -> list[Assumption]:
         if count:
             assumed.append(Assumption(name=name, value=value.format(count)))
 
+    if simulated and not problem.driving.baseline:
+        note("driving.baseline", Driving.COASTING.value)
     tracks = [problem.tracks[number] for number in {kind.track for kind in simulated}]
     note("tracks.gradients", "level, on {} tracks", sum(not t.gradients for t in tracks))
     unlimited = sum(not track.speed_limits for track in tracks)
@@ -39,7 +48,7 @@ def problem_assumptions(railway: CheckedRailway) -> list[Assumption]:
 
 def problem_warnings(railway: CheckedRailway) -> list[Notice]:
     """The reader's warnings, and doubts about the baseline."""
-    warnings = [*railway.problem.warnings, *railway.warnings]
+    warnings = [*railway.problem.warnings, *railway.warnings, *_driving_warnings(railway)]
     if too_fast := too_fast_words(railway):
         message = (
             f"{too_fast} They are simulated at its fastest and the policy never shortens them, so "
@@ -47,3 +56,21 @@ def problem_warnings(railway: CheckedRailway) -> list[Notice]:
         )
         warnings.append(Notice(code="runs_too_fast", message=message))
     return warnings
+
+
+def _driving_warnings(railway: CheckedRailway) -> Iterator[Notice]:
+    baseline, new = ways_of_driving(railway.problem)
+    if new == Driving.FLAT_OUT:
+        message = (
+            "Driven flat out, a train reaches each platform before its timetabled arrival, by the "
+            "run's spare seconds. The rules are checked at the timetabled times, so keep "
+            "min_clearance_s above those seconds."
+        )
+        yield Notice(code="flat_out_arrives_early", message=message)
+    own_data = {kind.track for kind in railway.kinds if kind.energy}
+    if own_data and (baseline, new) != (Driving.COASTING,) * 2:
+        message = (
+            f"The energy on {len(own_data):,} of {len(railway.tracks.ids):,} tracks follows the "
+            "run_energy that was given, and no way of driving changes it there."
+        )
+        yield Notice(code="driving_not_simulated", message=message)

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from cscpp.v1.infrastructure_pb2 import EffortPoint, RollingStock
+from regenrail.physics.types import Stock
 from regenrail.railway import limits
 from regenrail.railway.checks.doubts import Doubts
-from regenrail.railway.loading.physical import MPS_PER_KMH, stock_of
-from regenrail.railway.loading.train_loads import DAY_S, seconds_of
+from regenrail.railway.train_loads import DAY_S, seconds_of
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 
@@ -19,19 +19,20 @@ _MOST_MASS_RATIO = 2
 _SHORTEST_PERIOD_S = 60
 
 
-def check_data_sheet(stock: RollingStock, doubts: Doubts) -> None:
-    """Raise ``InputError`` for what cannot be right, and add what is doubtful to ``doubts``."""
+def check_data_sheet(stock: RollingStock, train: Stock, doubts: Doubts) -> None:
+    """Raise ``InputError`` for what cannot be right, and add what is doubtful to ``doubts``.
+
+    ``train`` is the rolling stock with its open values filled in.
+    """
     place = f"rolling_stock[{stock.id}]"
     for name in ("tractive_effort", "braking_effort"):
         if points := getattr(stock, name)[:]:
-            _check_effort(stock, points, f"{place}.{name}", doubts)
+            _check_effort(train, points, f"{place}.{name}", doubts)
     if stock.loads:
         _check_loads(stock, f"{place}.loads", doubts)
 
 
-def _check_effort(
-    stock: RollingStock, points: Sequence[EffortPoint], place: str, doubts: Doubts
-) -> None:
+def _check_effort(train: Stock, points: Sequence[EffortPoint], place: str, doubts: Doubts) -> None:
     limits.within(len(points), _MOST_POINTS, place, "points")
     if len(points) < 2:
         raise InputError(place, "a curve needs two points or more. Add one at the top speed.")
@@ -42,14 +43,14 @@ def _check_effort(
                 f"the point at {second.speed_kmh:g} km/h follows one at {first.speed_kmh:g} km/h. "
                 "List each speed once, from the lowest up.",
             )
-    train, peak_kn = stock_of(stock), max(point.force_kn for point in points)
+    peak_kn = max(point.force_kn for point in points)
     if not _USUAL_PEAK_MPS2[0] <= (peak := 1000 * peak_kn / train.mass_kg) <= _USUAL_PEAK_MPS2[1]:
         cause = (
             f"its peak of {peak_kn:g} kN is {peak:.2g} m/s² for {train.mass_kg:,.0f} kg. Give the "
             "whole train's force in kN, and its mass_kg."
         )
         doubts.add("effort", place, cause)
-    top_kmh, last = train.max_speed_mps / MPS_PER_KMH, points[-1]
+    top_kmh, last = 3.6 * train.max_speed_mps, points[-1]
     if last.speed_kmh < top_kmh / 3:
         cause = (
             f"it ends at {last.speed_kmh:g} km/h, and goes on at constant power to the top speed "

@@ -37,9 +37,9 @@ from regenrail.railway.loading.physical import (
 )
 from regenrail.railway.loading.policy import numbers_by_call
 from regenrail.railway.loading.traffic import traffic_of
-from regenrail.railway.loading.train_loads import loaded_masses_kg
 from regenrail.railway.loading.windows import given_dwells
 from regenrail.railway.presets import USUAL_MARGIN
+from regenrail.railway.train_loads import loaded_masses_kg
 from regenrail.railway.train_types import cars_of
 from regenrail.railway.types import Calibrated, Railway, RunKind, Runs, Tracks, loaded
 from regenrail_common.clock import format_clock
@@ -97,9 +97,9 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> CheckedRa
     check_times(problem, first_call, baseline_s)
     next_train = _next_trains(problem, catalogue)
     train_stock = np.array([_stock_of_train(train, catalogue) for train in trains])
-    for sheet in catalogue.rolling_stock:
-        check_data_sheet(sheet, doubts)
     stocks = [stock_of(sheet, ways_of_driving(problem)[1]) for sheet in catalogue.rolling_stock]
+    for sheet, completed in zip(catalogue.rolling_stock, stocks, strict=True):
+        check_data_sheet(sheet, completed, doubts)
     policy = numbers_by_call(problem, catalogue, call_train, call_platform, baseline_s[DEPARTURES])
 
     departure, arrival, track = _run_ends(problem, catalogue)
