@@ -49,10 +49,11 @@ def _step_s(trips: list[Trip]) -> int:
             return step_s
     if len(left_s) < MIN_SAMPLE or not _fall_on(60, left_s):
         return 0
-    # One interval from stop to stop all along the line is a design, and no sign of rounding.
+    # One interval all along the line is a design, unless every departure is on the minute too.
+    on_the_minute = _fall_on(60, [trip.departure_s[0] for trip in trips])
     intervals_s = {s for t in trips for s in map(sub, t.departure_s[1:-1], t.departure_s)}
     dwells_s = {s for t in trips for s in map(sub, t.departure_s[1:-1], t.arrival_s[1:])}
-    return 60 if len(intervals_s) > 1 and len(dwells_s - {0}) <= 1 else 0
+    return 60 if (len(intervals_s) > 1 or on_the_minute) and len(dwells_s - {0}) <= 1 else 0
 
 
 def _fall_on(step_s: int, times_s: list[int]) -> bool:

@@ -12,6 +12,9 @@ from openpyxl.utils.cell import range_boundaries
 from regenrail_adapters.formats.tabular.sheet import Address
 
 _OPAQUE_CALL = re.compile(r"\b(?:INDIRECT|OFFSET)\(", re.IGNORECASE)
+_TABLE_PART = re.compile(r"([^!\[]+)\[(?:(?:\[#[^\]]*\], ?)*\[?([^\[\]#]+)\]?|.*)\]", re.DOTALL)
+UNTOLD = "INDIRECT()"
+"""Stands for a formula that has no text, as that of a what-if table: it may use any cell."""
 _LAST_LINE, _LAST_COLUMN = 2**20, 2**14
 _SAME_DAYS = 1e-9
 _MAX_NAME_DEPTH = 8
@@ -29,7 +32,7 @@ class Fates(NamedTuple):
     replaced: set[Address]
     """Those of times that would now calculate another time than the one that belongs there."""
     outdated: set[Address]
-    """The others that use a changed cell, and whose stored values are thus wrong."""
+    """The others that use a changed cell, or may do, so that their stored values cannot stay."""
 
 
 def fates_of(
@@ -38,13 +41,14 @@ def fates_of(
     """Follow a change through the formulas.
 
     ``steps`` gives what each cell of a time gains, which may be 0. ``names`` are the workbook's
-    defined names in lower case, with what they stand for.
+    defined names, tables and tables' columns (``table[column]``) in lower case, with their cells.
     """
     areas = {at: _areas(text, at.sheet, names) for at, text in formulas.items()}
-    outdated: set[Address] = set()
     fresh = {at for at, step in steps.items() if step}
     # A time's value is known, so a change spreads only through formulas that are not times.
     waiting = {at: own for at, own in areas.items() if own and at not in steps}
+    outdated = {at for at, own in areas.items() if own is None and at not in steps}
+    fresh |= outdated
     while fresh:
         changed = _Cells(fresh)
         fresh = {at for at, own in waiting.items() if any(map(changed.touch, own))}
@@ -129,6 +133,9 @@ def _references(formula: str, sheet: str, names: Mapping[str, str], depth: int) 
         raise ValueError(formula)
     for token in (token for token in _tokens(formula) if token.subtype == Token.RANGE):
         owner, _, cells = token.value.rpartition("!")
+        if table := _TABLE_PART.fullmatch(token.value):
+            cells = f"{table[1]}[{table[2]}]" if table[2] else table[1]
+            cells = cells if cells.lower() in names else table[1]
         if cells.lower() in names:
             yield from _references(names[cells.lower()], sheet, names, depth - 1)
             continue

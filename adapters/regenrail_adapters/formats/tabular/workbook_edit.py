@@ -5,8 +5,11 @@ A library that loads a workbook and saves it again drops what it does not know, 
 
 import datetime as dt
 import posixpath
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
+from itertools import groupby, product
+from typing import Any, NamedTuple
 
 from lxml import etree
 
@@ -25,18 +28,24 @@ _AFTER_CALCULATION = (
 )
 
 
-def edited_workbook(
-    name: str, data: bytes, edits: Mapping[Address, Edit]
-) -> tuple[bytes, list[Notice]]:
+class EditedWorkbook(NamedTuple):
+    """A workbook's new content, what else had to change, and the cells that formulas still fill."""
+
+    content: bytes
+    warnings: list[Notice]
+    formulas: set[Address]
+
+
+def edited_workbook(name: str, data: bytes, edits: Mapping[Address, Edit]) -> EditedWorkbook:
     """The workbook with its changed cells marked, and warnings of whatever else had to change.
 
     ``edits`` has every cell of a time; a step of 0 says that the time must stay.
     """
     if not any(edit.step for edit in edits.values()):
-        return data, []
+        return EditedWorkbook(data, [], set())
     package = _Package(workbook_parts(name, data))
     cells = dict(package.cells())
-    replaced = _settle_formulas(package, cells, edits)
+    formulas, replaced = _settle_formulas(package, cells, edits)
     styles = Styles(package.styles())
     refined = []
     for at, edit in edits.items():
@@ -61,12 +70,30 @@ def edited_workbook(
     if any(path.startswith("_xmlsignatures/") for path in package.parts):
         message = f"{name}: the workbook's digital signature no longer holds."
         warnings.append(Notice(code="signature_broken", message=message))
-    return package.saved(), warnings
+    if any("/pivotCache/" in path for path in package.parts):
+        message = f"{name}: its pivot tables show the old times until you refresh them."
+        warnings.append(Notice(code="old_times_left", message=message))
+    return EditedWorkbook(package.saved(), warnings, formulas - replaced)
 
 
 def _listed(places: list[Address]) -> str:
-    references = (f"{sheet}!{column_letters(column)}{line}" for sheet, line, column in places)
-    return f"{counted(len(places), 'cell')} ({some_of(references, 5)})"
+    """How many cells, and where: as ranges, where they fill one."""
+    filled, ranges = set(places), []
+    for sheet, line, column in sorted(filled):
+        if Address(sheet, line, column) not in filled:
+            continue
+        right, bottom = column, line
+        while Address(sheet, line, right + 1) in filled:
+            right += 1
+        while filled >= {Address(sheet, bottom + 1, k) for k in range(column, right + 1)}:
+            bottom += 1
+        filled -= {
+            Address(sheet, *at) for at in product(range(line, bottom + 1), range(column, right + 1))
+        }
+        last = f":{column_letters(right)}{bottom}" * ((right, bottom) != (column, line))
+        ranges.append(f"{sheet}!{column_letters(column)}{line}{last}")
+    by_sheet = (some_of(own, 8) for _, own in groupby(ranges, lambda text: text.rpartition("!")[0]))
+    return f"{counted(len(places), 'cell')} ({'; '.join(by_sheet)})"
 
 
 class _Package:
@@ -82,17 +109,46 @@ class _Package:
         """Every cell of every worksheet. One with no reference follows the one before it."""
         from openpyxl.utils.cell import coordinate_to_tuple
 
-        paths = {link.get("Id"): path for link, path in self._related(self._path, "worksheet")}
-        for sheet in self.book.iterfind("{*}sheets/{*}sheet"):
-            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
-            if link not in paths:
-                continue
+        for title, path in self._sheets():
             line = 0
-            for row in self._tree(paths[link]).iterfind("{*}sheetData/{*}row"):
+            for row in self._tree(path).iterfind("{*}sheetData/{*}row"):
                 line, column = int(float(row.get("r", line + 1))), 0
                 for cell in row.iterfind("{*}c"):
                     column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
-                    yield Address(sheet.get("name"), line, column - 1), cell
+                    yield Address(title, line, column - 1), cell
+
+    def names(self) -> dict[str, str]:
+        """The cells of each defined name, table and ``table[column]``, by that in lower case."""
+        from openpyxl.utils.cell import quote_sheetname, range_boundaries
+
+        cells = defaultdict(
+            list
+        )  # Each sheet may define a name anew, and any of them may be meant.
+        for name in self.book.iter("{*}definedName"):
+            cells[name.get("name", "")].append(name.text or "")
+        for title, path in self._sheets():
+            has_links = self._links_path(path) in self.parts
+            for _, table_path in self._related(path, "table") if has_links else ():
+                table, sheet = self._tree(table_path), quote_sheetname(title)
+                name, (left, top, _, bottom) = (
+                    table.get("displayName", ""),
+                    range_boundaries(table.get("ref")),
+                )
+                cells[name].append(f"{sheet}!{table.get('ref')}")
+                for index, column in enumerate(table.iter("{*}tableColumn"), left - 1):
+                    letters = column_letters(index)
+                    cells[f"{name}[{column.get('name')}]"].append(
+                        f"{sheet}!{letters}{top}:{letters}{bottom}"
+                    )
+        return {name.lower(): ",".join(own) for name, own in cells.items()}
+
+    def _sheets(self) -> Iterator[tuple[str, str]]:
+        """Each worksheet's title and part."""
+        paths = {link.get("Id"): path for link, path in self._related(self._path, "worksheet")}
+        for sheet in self.book.iterfind("{*}sheets/{*}sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), "")
+            if link in paths:
+                yield sheet.get("name"), paths[link]
 
     def styles(self) -> Element:
         """The root of the part that holds the cells' formats, which is added if there is none."""
@@ -156,19 +212,22 @@ class _Package:
 
 def _settle_formulas(
     package: _Package, cells: Mapping[Address, Element], edits: Mapping[Address, Edit]
-) -> set[Address]:
-    """Remove the formulas that would undo a new time, and stored values that no longer hold."""
-    from openpyxl.formula.translate import Translator
-    from openpyxl.utils.cell import rows_from_range
+) -> tuple[set[Address], set[Address]]:
+    """Remove the formulas that would undo a new time, and stored values that may no longer hold.
 
-    from regenrail_adapters.formats.tabular.formulas import fates_of
+    Returns the cells that formulas filled, and those of them that became values.
+    """
+    from openpyxl.formula.translate import Translator
+    from openpyxl.utils.cell import range_boundaries
+
+    from regenrail_adapters.formats.tabular.formulas import UNTOLD, fates_of
 
     def reference(at: Address) -> str:
         return f"{column_letters(at.column)}{at.line}"
 
     elements = {at: found for at, cell in cells.items() if (found := cell.find("{*}f")) is not None}
     if not elements:
-        return set()
+        return set(), set()
     groups = {at: (at.sheet, f.get("si")) for at, f in elements.items() if f.get("t") == "shared"}
     masters: dict[object, Any] = {
         group: Translator(f"={elements[at].text}", reference(at))
@@ -178,14 +237,19 @@ def _settle_formulas(
     texts = {at: element.text or "" for at, element in elements.items()}
     for at in (at for at, group in groups.items() if group in masters):
         texts[at] = masters[groups[at]].translate_formula(reference(at))[1:]
-    names = {e.get("name", "").lower(): e.text or "" for e in package.book.iter("{*}definedName")}
-    replaced, outdated = fates_of(texts, {at: edit.step for at, edit in edits.items()}, names)
-    times = {(at.sheet, reference(at)) for at in edits}
+    spills = {}
+    in_order = sorted(cells)
     for at, element in elements.items():
-        if element.get("t") == "array" and ":" in element.get("ref", ""):
-            spilled = (cell for row in rows_from_range(element.get("ref")) for cell in row)
-            if any((at.sheet, cell) in times for cell in spilled):
-                replaced.add(at)
+        if element.get("t") in ("array", "dataTable"):  # One formula that fills several cells.
+            left, top, right, bottom = range_boundaries(element.get("ref") or reference(at))
+            first, end = (bisect_left(in_order, (at.sheet, line)) for line in (top, bottom + 1))
+            spills[at] = [each for each in in_order[first:end] if left <= each.column + 1 <= right]
+            texts |= dict.fromkeys(spills[at], texts[at] or UNTOLD)
+    steps = {at: edit.step for at, edit in edits.items()}
+    replaced, outdated = fates_of(texts, steps, package.names())
+    for spilled in spills.values():
+        if len(spilled) > 1 and any(at in edits for at in spilled):
+            replaced.update(spilled)
 
     broken = {groups[at] for at in replaced if at in groups}
     for at, element in elements.items():
@@ -199,7 +263,7 @@ def _settle_formulas(
             cells[at].remove(value)
         cells[at].attrib.pop("t", None)
     package.ask_for_calculation()
-    return replaced
+    return set(texts), replaced
 
 
 def _write(cell: Element, edit: Edit) -> bool:

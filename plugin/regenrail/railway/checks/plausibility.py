@@ -11,6 +11,7 @@ from regenrail.arrays import IntArray
 from regenrail.control import checkpoint
 from regenrail.railway.catalogue import Catalogue
 from regenrail.railway.checks.doubts import Doubts
+from regenrail.railway.checks.heights import check_heights
 from regenrail.railway.ids import Ids
 from regenrail.railway.types import Runs
 from regenrail_common.clock import format_clock
@@ -33,6 +34,7 @@ def check_plausibility(
     _check_lengths(problem, catalogue, runs, doubts)
     for track in problem.tracks:
         _check_profile(track, doubts)
+    check_heights(problem, doubts)
     order = np.argsort(runs.track, kind="stable") if problem.run_energy else runs.track[:0]
     track_of, time_s = runs.track[order], runs.time_s(baseline_s)[order]
     for position, energy in enumerate(problem.run_energy):

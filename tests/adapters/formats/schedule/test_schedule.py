@@ -160,7 +160,8 @@ def timed(route_id, start_s, legs_s, dwell_s):
         ([timed("a", 0, [120, 180] * 12, 20)], "The times are rounded to whole minutes"),
         ([timed("a", 0, [120] * 24, 0), timed("b", 0, [97] * 24, 20)], "The times of route a are"),
         pytest.param([timed("a", 0, [145] * 24, 25)], "", id="runs of two minutes"),
-        pytest.param([timed("a", 0, [120] * 24, 25)], "", id="one interval throughout"),
+        pytest.param([timed("a", 17, [120] * 24, 25)], "", id="one interval throughout"),
+        pytest.param([timed("a", 0, [120] * 24, 20)], "The times are", id="all on the minute"),
     ],
 )
 def test_rounding_shows_in_the_times_themselves(trips, words):

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.chart import LineChart, Reference
 from openpyxl.styles import Font
+from openpyxl.worksheet.table import Table
 
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.retimed import read_times
@@ -226,7 +227,7 @@ def test_a_formula_stays_only_if_it_still_gives_the_time(tmp_path):
         "06:02:39",
         "06:14:05",
     ]
-    assert "3 cells (Day!D3, Day!E3, Day!D6)" in copy.warnings[0].message
+    assert "3 cells (Day!D3:E3, Day!D6)" in copy.warnings[0].message
 
 
 def test_a_value_that_no_longer_holds_is_not_left_stored(tmp_path):
@@ -234,6 +235,43 @@ def test_a_value_that_no_longer_holds_is_not_left_stored(tmp_path):
     data = with_formulas(workbook(Day=rows), D9="(D7-D3)*86400", D10="2*D9", E10="3+4")
     sheet = opened(round_trip(tmp_path, data, SHIFTS_S, "in.xlsx"), data_only=True)
     assert [sheet[at].value for at in ("D9", "D10", "E10")] == [None, None, 7]
+
+
+def test_no_formula_keeps_a_value_that_it_may_have_taken_from_a_time(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Day=as_times(GRID))))
+    book["Day"]["C1"], book["Day"]["D1"], book["Day"]["E1"] = " ", "101", "102"
+    book["Day"].add_table(Table(displayName="Times", ref="A1:E7"))
+    for line in range(9, 15):
+        for column in "DE":
+            book["Day"][f"{column}{line}"] = 7
+    book.save(file := io.BytesIO())
+    data = with_formulas(
+        file.getvalue(),
+        D9="MAX(Times[101])",
+        E9="MAX(Times[km])",  # No time is in that column.
+        D10="OFFSET(D3,4,0)-D3",
+        E10="2*D10",
+        D11='<f t="array" ref="D11:E12">D5:E6-D3</f>',
+        D13="E12+1",
+        E13="COUNT(Times[[#This Row],[101]:[102]])",
+    )
+    copy = round_trip(tmp_path, data, SHIFTS_S, "in.xlsx")
+    sheet = opened(copy, data_only=True)
+    kept = [cell.coordinate for row in sheet["D9:E14"] for cell in row if cell.value is not None]
+    assert kept == ["E9", "D14", "E14"]
+
+
+def test_the_sheets_that_still_hold_old_times_are_named(tmp_path):
+    data = workbook(
+        Day=as_times(GRID),
+        Sections=[["From", "To", "Run (s)"], ["A", "B", 120]],
+        Poster=[["Next train"], [dt.time(6, 14)]],
+        Crew=[["Duty", "Sign on"], [201, dt.time(5, 30)]],
+        Live=[["Run time"], ["=Day!D5-Day!D3"]],
+    )
+    copy = round_trip(tmp_path, data, SHIFTS_S, "in.xlsx")
+    (left,) = (each.message for each in copy.warnings if each.code == "old_times_left")
+    assert "in sheet Sections ('Run (s)'), sheet Poster (times of day). " in left
 
 
 def test_other_routes_stay_where_they_are(tmp_path):

@@ -10,6 +10,7 @@ from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.ids import chosen_routes
 from regenrail_adapters.formats.schedule import Schedule, to_problem
 from regenrail_adapters.formats.schedule.fixed_trains import keep_clear
+from regenrail_adapters.formats.schedule.similar_stations import warn_of_similar_stations
 from regenrail_adapters.formats.schedule.time_rules import TimeRules
 from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, STATION, TRAIN
 from regenrail_adapters.formats.tables.timetable.calls import find_calls, read_calls
@@ -62,6 +63,7 @@ def read_table(
         for track in (track for track in lacking if track.id in lengths_m):
             track.length_m = round(lengths_m[track.id], 1)
     problem.warnings.extend(unused_sheets(path.name, others))
+    warn_of_similar_stations(problem)
     if not config.sections:
         _warn_of_lone_platforms(problem)
     return problem

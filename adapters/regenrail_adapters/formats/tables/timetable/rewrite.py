@@ -17,6 +17,7 @@ from regenrail_adapters.formats.tables.timetable.listings import (
     Reading,
     clock_gap_s,
 )
+from regenrail_adapters.formats.tables.timetable.old_times import old_times_left
 from regenrail_adapters.formats.tables.timetable.read import read_day
 from regenrail_adapters.formats.tables.timetable.workings import workings_of
 from regenrail_adapters.formats.tabular.delimited import edited_text
@@ -49,7 +50,7 @@ def rewrite_table(
     path: Path, problem: Problem, timetable: Timetable, config: Config
 ) -> RetimedTable:
     """The table with the timetable's times, given the problem that was read from it."""
-    trains, schedule, _, every_day = read_day(path, date_of(problem), config)
+    trains, schedule, others, every_day = read_day(path, date_of(problem), config)
     wraps = any(notice.code == "midnight_wrap" for notice in schedule.warnings)
     listed = {trip.id: (train, trip) for train, trip in zip(trains, schedule.trips, strict=True)}
     shifts: dict[str, list[int]] = {}
@@ -76,14 +77,21 @@ def rewrite_table(
             _edit_time(edits, Reading(moment, cell), shift_s, wraps=wraps, part=clock)
 
     data, sheet = read_bytes(path), trains[0].entries[0].cell.sheet
-    warnings: list[Notice] = []
+    warnings, live = list[Notice](), set[Address]()
     if sheet.delimiter:
         name = "retimed.tsv" if path.suffix.lower() == ".tsv" else "retimed.csv"
         encoding = decode(data, path.name, config.encoding).encoding
         content = edited_text(data, encoding, sheet.delimiter, edits)
     else:
         name = "retimed.xlsm" if path.suffix.lower() == ".xlsm" else "retimed.xlsx"
-        content, warnings = edited_workbook(name, data, edits)
+        content, warnings, live = edited_workbook(name, data, edits)
+    if any(edit.step for edit in edits.values()):
+        stops = [stop for train in trains for stop in train.stops]
+        live |= {stop.dwell[0].address for stop in stops if stop.dwell}
+        readings = (reading for stop in stops for reading in stop.readings)
+        moved_s = {time.time_s for time, cell in readings if cell and edits[cell.address].step}
+        sheets = {stop.cell.sheet.title: stop.cell.sheet for stop in stops}.values()
+        warnings += old_times_left(name, sheets, others, edits, live, moved_s)
     if lost:
         message = (
             f"{name} has one cell for the arrival and departure of {counted(len(lost), 'call')} "
