@@ -1,4 +1,4 @@
-"""Print Markdown tables of the train-run simulator's accuracy, and of the physics' speed.
+"""Print Markdown tables of the train-run simulator's accuracy, its ways of driving and its speed.
 
     python scripts/benchmark_physics.py [yizhuang_optimum.csv]
 
@@ -9,17 +9,24 @@ wheel_kwh_slack_20s. TTOBench's Yizhuang track and Beijing train lie in the same
 import argparse
 import csv
 import math
+import statistics
 import time
 from pathlib import Path
 
+import regenrail
+from cscpp.v1.options_pb2 import EvaluationOptions
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.movements import movements_of
-from regenrail.examples.line8 import line8_in_service
+from regenrail.examples.line8 import line8, line8_in_service
 from regenrail.physics.run import drives, minimum_time_s
+from regenrail.physics.types import Driving
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.physical import line_of, stock_of
 from regenrail_adapters.formats.ttobench import read_route, read_train
+
+# By a simple simulation that shares no code with regenrail.
+ROUND_TRIP_KWH = {Driving.COASTING: 490, Driving.CRUISE: 542, Driving.FLAT_OUT: 720}
 
 
 def table(title, heads, rows):
@@ -41,6 +48,27 @@ def accuracy_rows(optima):
             kwh = drives(line, stock, [minimum_s + slack_s])[0].wheel_traction_kwh
             cells.append(f"{kwh:.3f} ({kwh / float(row[f'wheel_kwh_slack_{slack_s}s']) - 1:+.2%})")
         yield cells
+
+
+def driving_rows():
+    """Line 8 with both timetables driven in each way, and coasting's timetable driven so."""
+    coasted = None
+    for way, reference_kwh in ROUND_TRIP_KWH.items():
+        plain, problem = line8(1000), line8_in_service(1000)
+        plain.driving.baseline = problem.driving.baseline = f"DRIVING_STYLE_{way.name}"
+        trip_kwh = (
+            regenrail.evaluate(plain, options=EvaluationOptions(punctual=True)).drawn_kwh / 500
+        )
+        result = regenrail.optimize(problem)
+        coasted, service = coasted or result.timetable, result.message.energy.in_service
+        other_kwh = statistics.mean(regenrail.evaluate(problem, coasted).noisy.effective_kwh)
+        yield (
+            way.value,
+            f"{trip_kwh:.0f} ({trip_kwh / reference_kwh - 1:+.1%})",
+            f"{service.baseline_kwh:,.0f}",
+            f"{service.saving_percent:.1f}%",
+            f"{1 - other_kwh / service.baseline_kwh:.1%}",
+        )
 
 
 def least_cpu_s(work):
@@ -78,6 +106,11 @@ def main():
             accuracy_rows(optima),
         )
         print("ms-eetc starts and ends at 1 m/s, which makes its runs about 2 s shorter.\n")
+    table(
+        "Ways of driving, on Line 8 in service with 1000 trains",
+        ["Driving", "Round trip, kWh", "Baseline, kWh", "Saving", "Coasting's timetable saves"],
+        driving_rows(),
+    )
     table("Speed on Line 8", ["Work", "CPU seconds"], speed_rows())
 
 

@@ -138,7 +138,7 @@ def test_a_long_train_keeps_a_limit_until_its_tail_is_clear(train_m):
     way, long = line(3000, {0: 20, 1000: 10, 1200: 20}), replace(FREE, length_m=train_m)
     lost_s = train_m / 10 - train_m / 20
     assert minimum_time_s(way, long) == pytest.approx(minimum_time_s(way, FREE) + lost_s)
-    moving_up = Way(way, long).hop(1210, 3000)  # from a stand with its tail under the limit
+    moving_up = Way(way, long, 160).hop(1210, 3000)  # from a stand with its tail under the limit
     assert moving_up.time_s == pytest.approx(1790 / 20 + 30 + max(train_m - 10 - 50, 0) / 20)
 
 

@@ -8,6 +8,7 @@ import pytest
 from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from regenrail.physics.halting import Way
 from regenrail.physics.queueing import held_up_under_way, standing_places_m
+from regenrail.physics.types import Driving
 from regenrail.railway.loading.physical import line_of, stock_of
 
 
@@ -19,7 +20,8 @@ def random_way(dice):
         start_m = dice.uniform(0, 0.98) * track.length_m
         track.speed_limits.add(start_m=start_m, limit_kmh=dice.uniform(15, 60))
     stock = RollingStock(max_acceleration_mps2=1, max_deceleration_mps2=0.9, max_speed_kmh=80)
-    return track, Way(line_of(track), stock_of(stock))
+    stock.length_m = dice.choice((0, 90))
+    return track, Way(line_of(track), stock_of(stock, dice.choice(list(Driving))), 100)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -49,6 +51,6 @@ def test_a_held_run_is_one_that_the_train_can_drive(seed):
 
 
 def test_trains_stand_clear_of_both_platforms_and_of_each_other():
-    assert standing_places_m(450) == [350, 250, 150]
-    assert standing_places_m(150) == [75]
-    assert len(standing_places_m(50_000)) == 30
+    assert standing_places_m(450, 100) == [350, 250, 150]
+    assert standing_places_m(150, 100) == [75]
+    assert len(standing_places_m(50_000, 100)) == 30

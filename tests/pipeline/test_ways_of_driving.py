@@ -7,11 +7,12 @@ import pytest
 
 import regenrail
 from cscpp.v1.options_pb2 import EvaluationOptions
+from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.examples.line8 import line8
 from regenrail.railway.loading.physical import ways_of_driving
 from regenrail_adapters.formats.config import apply_config, load_config
 from regenrail_common.errors import InputError
-from support.lines import START_S, one_train, there_and_back, two_way
+from support.lines import START_S, departure, one_train, there_and_back, two_way
 
 
 def driven(problem, baseline, new=None):
@@ -82,6 +83,18 @@ def test_flat_out_saves_no_traction_on_a_punctual_day_and_warns_of_early_arrival
     assert abs(energy.traction_saving_kwh) < 0.01 * energy.baseline_kwh
     assert modes(result) == {(1, 2, 4, 2)}
     assert "flat_out_arrives_early" in [notice.code for notice in result.message.warnings]
+
+
+@pytest.mark.parametrize("way", ["CRUISE", "FLAT_OUT"])
+def test_a_replanned_day_keeps_the_way_and_queues_long_trains_clear_of_each_other(way):
+    problem = driven(two_way(), "COASTING", way)
+    problem.rolling_stock.add(id="long", length_m=180)
+    delay = {"event": departure("U1", "B1"), "delay_s": 400}
+    result = regenrail.replan(problem, Disturbance(now_s=START_S + 240, delays=[delay]))
+    assert not any(3 in each for each in modes(result))
+    phases = [phase for each in result.message.cbtc.profiles for phase in each.phases]
+    stands_m = {p.start_m for p in phases if p.mode == 2 and not p.start_speed_kmh} - {1000}
+    assert stands_m == {1000 - 190, 1000 - 2 * 190}
 
 
 def test_the_table_gives_each_point_by_metre_and_by_falling_chainage(tmp_path):

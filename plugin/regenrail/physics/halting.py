@@ -29,9 +29,13 @@ _MOST_TRIES = 24
 
 
 class Way:
-    """One kind of train on a line that has some length. It remembers what it has worked out."""
+    """One kind of train on a line that has some length. It remembers what it has worked out.
 
-    def __init__(self, line: Line, stock: Stock) -> None:
+    ``space_m`` is how far behind the front of a standing train the next one stops.
+    """
+
+    def __init__(self, line: Line, stock: Stock, space_m: float) -> None:
+        self.space_m = space_m
         self.length_m, self._line = line.length_m, with_tail_clear(line, stock.length_m)
         self._stock = replace(stock, length_m=0.0)  # the line's limits now allow for the tail
         self._planner = Planner(line, stock)
@@ -57,7 +61,8 @@ class Way:
     def stopping_point_m(self, run: Trajectory, at_s: float) -> float:
         """The nearest place that a train can be sure to stop at, if it brakes at this moment."""
         times_s, places_m, speeds_mps = nodes_of(run)
-        place_m, speed_mps = (np.interp(at_s, times_s, each) for each in (places_m, speeds_mps))
+        node, speed_mps = np.searchsorted(times_s[1:], at_s), np.interp(at_s, times_s, speeds_mps)
+        place_m = places_m[node] + (speeds_mps[node] + speed_mps) / 2 * (at_s - times_s[node])
         if speed_mps < AT_REST_MPS:
             return float(place_m)
         return float(place_m + speed_mps**2 / (2 * max(self._least_braking, 1e-9)))

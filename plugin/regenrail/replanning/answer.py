@@ -19,7 +19,8 @@ from regenrail.energy.curves import CurveBank
 from regenrail.energy.network.supply import PowerNetwork
 from regenrail.events import ARRIVALS, MIDNIGHT
 from regenrail.lp.levels import levels_of
-from regenrail.physics.queueing import STANDING_SPACE_M
+from regenrail.physics.queueing import standing_space_m
+from regenrail.prepared.problem import PreparedProblem
 from regenrail.prepared.settings import start_search
 from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
@@ -37,10 +38,6 @@ from regenrail.verifier.replanned import ReplanVerifier
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
-
-_WAITING = {
-    "blocked_trains": f"stand {STANDING_SPACE_M:g} m short of the platform, and as far apart"
-}
 
 
 class Answer(NamedTuple):
@@ -131,7 +128,7 @@ def replan(
             earliest_kwh=earliest_kwh,
         ),
         warnings=notices_of(warnings, _past_warning(state, times_s)),
-        assumptions=assumptions_of(_WAITING if after.held else {}),
+        assumptions=assumptions_of(_waiting(prepared) if after.held else {}),
     )
     change = Change(timetable, finding, before.times_s, times_s, simulations)
     result = result_of(prepared, own, change, evaluator, stopwatch, control)
@@ -238,3 +235,8 @@ def _past_warning(state: OperatingState, times_s: IntArray) -> dict[str, str]:
         f"({some_of(names)}), which a late train must have held up. Give their real times as "
         "revised, if you have them."
     }
+
+
+def _waiting(prepared: PreparedProblem) -> dict[str, str]:
+    space_m = standing_space_m(prepared.railway.stocks)
+    return {"blocked_trains": f"stand {space_m:g} m short of the platform, and as far apart"}

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class Driver:
         self._obstructed = np.zeros_like(self._same_start)
         if obstructed is not None:
             self._obstructed = obstructed[runs.arrival]
-        self._way = cache(Way)
+        self._way = cache(partial(Way, space_m=queueing.standing_space_m(prepared.railway.stocks)))
         self._alike: dict[tuple[object, ...], HeldRun | None] = {}
 
     def driven_day(self, control: Control, slack: float = 0.0) -> DrivenDay:
@@ -219,8 +219,8 @@ class Driver:
         ):
             return afresh
         continued = queueing.held_up_under_way(way, begun, driven_s, time_s, ahead_m)
-        nearer = queueing.intrusion(continued, ahead_m) > queueing.intrusion(afresh, ahead_m) + 1
-        return afresh if nearer else continued
+        intrusion = partial(queueing.intrusion, ahead_m=ahead_m, space_m=way.space_m)
+        return afresh if intrusion(continued) > intrusion(afresh) + 1 else continued
 
     def _ahead_m(self, run: int) -> FloatArray:
         ahead = int(self._ahead[run])

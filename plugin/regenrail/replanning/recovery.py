@@ -11,7 +11,7 @@ import numpy as np
 from cscpp.v1 import rules_pb2 as kinds
 from regenrail.arrays import BoolArray, IntArray, distinct_rows
 from regenrail.events import MIDNIGHT
-from regenrail.physics.queueing import standing_places_m
+from regenrail.physics.queueing import standing_places_m, standing_space_m
 from regenrail.railway import limits
 from regenrail.railway.rules.propagation import KEPT, push_later
 from regenrail.railway.rules.table import UNNAMED, Rules, family
@@ -149,8 +149,10 @@ def _room_to_wait(state: OperatingState) -> Rules:
     """
     railway, in_force_s = state.prepared.railway, state.in_force_s
     runs, baseline_s = railway.runs, railway.baseline_s
-    lengths_m = railway.tracks.length_m.tolist()
-    room = np.array([len(standing_places_m(m)) if m > 0 else len(runs.track) for m in lengths_m])
+    lengths_m, space_m = railway.tracks.length_m.tolist(), standing_space_m(railway.stocks)
+    room = np.array(
+        [len(standing_places_m(m, space_m)) if m > 0 else len(runs.track) for m in lengths_m]
+    )
     examples, rank = distinct_rows(runs.track, baseline_s[runs.departure], baseline_s[runs.arrival])
     front = rank - room[runs.track]
     ahead = examples[front.clip(min=0)]

@@ -11,6 +11,7 @@ from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.replan_pb2 import SpeedRestriction
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.events import ROUNDING_S, arrival_of, departure_of
+from regenrail.railway.loading.physical import stock_of
 from regenrail.verifier.calls import Calls, Runs, groups
 from regenrail.verifier.disturbances import Disturbances
 from regenrail.verifier.fastest import FastestRuns
@@ -19,7 +20,7 @@ Minimum = tuple[int, int, float]
 """A start event, an end event, and the least seconds between them."""
 
 _HARMLESS_S = 0.05
-_STANDING_SPACE_M, _MOST_IN_A_QUEUE = 100, 30
+_LEAST_SPACE_M, _GAP_M, _MOST_IN_A_QUEUE = 100, 10, 30
 
 
 def slowed_runs(
@@ -77,13 +78,15 @@ def full_tracks(
     least seconds from the one to the other.
     """
     was_s = calls.baseline_s
+    longest_m = max((stock_of(stock).length_m for stock in problem.rolling_stock), default=0)
+    space_m = max(_LEAST_SPACE_M, longest_m + _GAP_M)
     for track, own in groups(runs.track):
         if not (length_m := problem.tracks[track].length_m):
             continue
         starts, ends = departure_of(runs.origin[own]), arrival_of(runs.destination[own])
         moves = np.column_stack((was_s[starts], was_s[ends]))
         _, first, rank = np.unique(moves, axis=0, return_index=True, return_inverse=True)
-        room = min(max(int(length_m / _STANDING_SPACE_M) - 1, 1), _MOST_IN_A_QUEUE)
+        room = min(max(int(length_m / space_m) - 1, 1), _MOST_IN_A_QUEUE)
         front = rank.ravel() - room
         ends, starts = ends[first[front[front >= 0]]], starts[front >= 0]
         gaps_s = [times_s[starts] - times_s[ends] for times_s in (was_s, in_force_s)]
