@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from cscpp.v1.problem_pb2 import Problem, Timetable
@@ -35,8 +36,9 @@ def read_problem(
         problem, other_ids = day.problem, day.other_ids
     else:
         problem = _read(kind, path, date, routes, config)
-        if routes and config != Config():
-            other_ids = _ids_in(_read(kind, path, date, (), config))
+        if (routes or config.records.routes) and _may_name_ids(config):
+            whole = replace(config, records=replace(config.records, routes=()))
+            other_ids = _ids_in(_read(kind, path, date, (), whole))
     if config.distances:
         _apply_distances(problem, config.distances, config)
     if config.run_energy:
@@ -125,6 +127,12 @@ def _read(
             )
         problem.service_date = date.isoformat()
     return problem
+
+
+def _may_name_ids(config: Config) -> bool:
+    """Whether a config says more than how to read records, and what was learnt from them."""
+    of_records = ("name", "day", "input_is_records", "records", "calibration", "keep_to_levels")
+    return replace(config, **{key: getattr(Config(), key) for key in of_records}) != Config()
 
 
 def _ids_in(problem: Problem) -> set[str]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.arrays import FloatArray, IntArray
-from regenrail.calibration.matching import MatchedDay, medians
+from regenrail.calibration.matching import MatchedDay
+from regenrail.calibration.timetable_search import medians
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.visits import Account

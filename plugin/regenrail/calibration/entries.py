@@ -9,9 +9,9 @@ from cscpp.v1.rules_pb2 import Window
 from regenrail.arrays import Float32Array, FloatArray, IntArray
 from regenrail.calibration.censored import NeedCounts, need_counts
 from regenrail.calibration.levels import levels_s
-from regenrail.calibration.matching import medians
 from regenrail.calibration.observations import ROLES, Observations, usual_dwells_s
 from regenrail.calibration.periods import FEWEST, Period, periods_of
+from regenrail.calibration.timetable_search import medians
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.calibration import call_roles

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cscpp.v1 import calibration_pb2 as pb
+from regenrail.arrays import BoolArray
 from regenrail.calibration.entries import (
     PERCENTILES,
     USUAL_PERCENTILE,
@@ -18,15 +19,16 @@ from regenrail.calibration.observations import (
     WaitingForTime,
     observe,
 )
-from regenrail.calibration.periods import FEWEST, Period
+from regenrail.calibration.periods import Period
 from regenrail.calibration.persistence import persistence
+from regenrail.calibration.soundness import check_observations, check_records
 from regenrail.control import Control
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.calibration import call_roles
 from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.copies import POSED
 from regenrail_adapters.formats.records.days import date_of
-from regenrail_common.errors import InputError
+from regenrail_adapters.formats.records.resolution import rounded_in_part
 from regenrail_common.wording import counted
 
 INCIDENT_S = 300
@@ -54,16 +56,15 @@ class LearntCalibration:
 def learn(
     matched: MatchedRecords, prepared: PreparedProblem, settings: RecordSettings, control: Control
 ) -> LearntCalibration:
-    """Learn what dwells and runs need. Raises ``InputError`` if the records show too few."""
+    """Learn what dwells and runs need. Raises ``InputError`` if the records cannot show it."""
     records, visits = matched.records, matched.records.visits
-    dwells, runs, waiting = observe(matched, prepared, control)
+    check_records(matched, needs_trains=settings.match_trains)
+    is_real = _count_out_unreal(matched)
+    dwells, runs, waiting = observe(matched, prepared, is_real, control)
     found = len(dwells.visit) + len(runs.visit)
     dwells, runs = _without_incidents(dwells), _without_incidents(runs)
-    _account_for_unused(matched, dwells, runs)
-    if max(len(dwells.visit), len(runs.visit)) < FEWEST:
-        reasons = "".join(f" Left out: {reason}." for reason in records.account.reasons())
-        cause = f"shows {counted(len(dwells.visit), 'dwell')}, and {FEWEST} are needed at least."
-        raise InputError(records.name, f"{cause} Give more days.{reasons}")
+    _account_for_unused(matched, is_real, dwells, runs)
+    check_observations(matched, prepared, dwells, runs)
 
     first, last = date_of(visits.date[0]), date_of(visits.date[-1])
     days = f"{counted(len(np.unique(visits.date)), 'day')}, {first}" + f" to {last}" * (
@@ -75,7 +76,7 @@ def learn(
     learnt.incidents = found - len(dwells.visit) - len(runs.visit)
     lateness_s = visits.departure_s - visits.planned_departure_s - (waiting or (0,))[0]
     is_last = call_roles(prepared.railway.first_call) == pb.CALL_ROLE_LAST
-    lateness_s[visits.is_posed | is_last[matched.call] | (np.abs(lateness_s) > 12 * 3600)] = np.nan
+    lateness_s[~is_real | is_last[matched.call] | (np.abs(lateness_s) > 12 * 3600)] = np.nan
     if len(known_s := lateness_s[~np.isnan(lateness_s)]):
         calibration.lateness_s[:] = rounded(np.percentile(known_s, PERCENTILES))
         learnt.within_10_s = float(np.mean(np.abs(known_s) <= 10))
@@ -103,9 +104,24 @@ def _without_incidents(observations: Observations) -> Observations:
     return observations.where(usual)
 
 
-def _account_for_unused(matched: MatchedRecords, dwells: Observations, runs: Observations) -> None:
+def _count_out_unreal(matched: MatchedRecords) -> BoolArray:
+    """Whether each visit's times are as the train ran. The others stay, as trains ahead."""
+    visits, is_real = matched.records.visits, np.ones(len(matched.call), np.bool_)
+    for reason, is_unreal in {
+        POSED: visits.is_posed,
+        "of days or stops whose times are in whole minutes": rounded_in_part(visits),
+        "with one time as both arrival and departure": visits.has_no_dwell,
+    }.items():
+        matched.records.account.leave_out(visits.row[is_real & is_unreal], reason)
+        is_real &= ~is_unreal
+    return is_real
+
+
+def _account_for_unused(
+    matched: MatchedRecords, is_real: BoolArray, dwells: Observations, runs: Observations
+) -> None:
     visits, account = matched.records.visits, matched.records.account
-    unused = ~visits.is_posed
+    unused = is_real.copy()
     unused[dwells.visit] = unused[runs.visit] = unused[runs.visit - 1] = False
     # Without arrivals, a dwell is told from the departure before it.
     unused[
@@ -113,6 +129,5 @@ def _account_for_unused(matched: MatchedRecords, dwells: Observations, runs: Obs
     ] = False
     unplanned = unused & np.isnan(visits.planned_departure_s) & np.isnan(visits.planned_arrival_s)
     unplanned &= not np.isnan(visits.planned_departure_s).all()
-    account.leave_out(visits.row[visits.is_posed], POSED)
     account.leave_out(visits.row[unplanned], "of trips that are not in the timetable")
     account.leave_out(visits.row[unused & ~unplanned], "showing neither a usual dwell nor a run")

@@ -6,7 +6,8 @@ import numpy as np
 
 from cscpp.v1.calibration_pb2 import CALL_ROLE_INTERMEDIATE, CALL_ROLE_LAST, CallRole
 from regenrail.arrays import BoolArray, Float32Array, FloatArray, IntArray
-from regenrail.calibration.matching import MatchedDay, MatchedRecords, medians
+from regenrail.calibration.matching import MatchedDay, MatchedRecords
+from regenrail.calibration.timetable_search import medians
 from regenrail.control import Control
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.prepared.problem import PreparedProblem
@@ -75,20 +76,25 @@ def _waiting_for_time(lateness_s: Float32Array) -> WaitingForTime | None:
     return WaitingForTime(offset_s, tolerance_s) if tolerance_s <= _LOOSEST_S else None
 
 
-def observe(matched: MatchedRecords, prepared: PreparedProblem, control: Control) -> Observed:
-    """Measure every dwell and run whose two ends are on record, or can be inferred."""
+def observe(
+    matched: MatchedRecords, prepared: PreparedProblem, is_real: BoolArray, control: Control
+) -> Observed:
+    """Measure every dwell and run whose two ends are on record, or can be inferred.
+
+    ``is_real`` marks the visits whose times may be learnt from.
+    """
     visits = matched.records.visits
     leaving = _waiting_for_time(
-        (visits.departure_s - visits.planned_departure_s)[~np.isnan(visits.departure_s)]
+        (visits.departure_s - visits.planned_departure_s)[is_real & ~np.isnan(visits.departure_s)]
     )
     coming = _waiting_for_time(
-        (visits.arrival_s - visits.planned_arrival_s)[~np.isnan(visits.arrival_s)]
+        (visits.arrival_s - visits.planned_arrival_s)[is_real & ~np.isnan(visits.arrival_s)]
     )
     observer, done = _Observer(prepared, leaving, coming), 0
     dwells, runs = GrowingColumns(), GrowingColumns()
     for day in matched.days():
         control.progress("observe", done / len(visits))
-        own_dwells, own_runs = observer.day(day, done)
+        own_dwells, own_runs = observer.day(day, done, is_real[done : done + len(day.visits)])
         dwells.extend(own_dwells._asdict())
         runs.extend(own_runs._asdict())
         done += len(day.visits)
@@ -126,10 +132,12 @@ class _Observer:
         self._headway_s = np.fmin(railway.policy["min_headway_s"], left_s - ahead_s)
         self._clearance_s = np.fmin(railway.policy["min_clearance_s"], came_s - ahead_s)
 
-    def day(self, day: MatchedDay, first_visit: int) -> tuple[Observations, Observations]:
+    def day(
+        self, day: MatchedDay, first_visit: int, is_real: BoolArray
+    ) -> tuple[Observations, Observations]:
         """The day's dwells and runs. ``first_visit`` is its first visit's place among all days'."""
         visits, call, role = day.visits, day.call, self._role[day.call]
-        left_s, is_real = visits.departure_s.astype(np.float64), ~visits.is_posed
+        left_s = visits.departure_s.astype(np.float64)
         set_out_s = np.where((day.track >= 0) & np.roll(is_real, 1), np.roll(left_s, 1), np.nan)
         planned_s = visits.planned_departure_s.astype(np.float64)
         due_s = visits.planned_arrival_s.astype(np.float64)

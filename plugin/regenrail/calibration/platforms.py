@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from regenrail.arrays import IntArray
+from regenrail.arrays import BoolArray, IntArray
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.records.visits import Codes, Place, Records
 from regenrail_adapters.formats.tabular.sheet import folded
@@ -35,10 +35,7 @@ def platforms_of(records: Records, railway: CheckedRailway) -> Codes:
 
     @cache
     def fit(first: int, second: int) -> int:
-        """2 if a train calls at one and then the other, 1 if it does so with stops between."""
-        shared = calls_at[first].keys() & calls_at[second].keys()
-        steps = [b - a for p in shared for a, b in product(calls_at[first][p], calls_at[second][p])]
-        return 2 if 1 in steps else int(max(steps, default=0) > 0)
+        return _fit(calls_at[first], calls_at[second])
 
     def best(before: int, here: int, after: int) -> int:
         scores = {
@@ -62,6 +59,21 @@ def platforms_of(records: Records, railway: CheckedRailway) -> Codes:
     platform[known] = np.array(chosen, np.int32)[np.searchsorted(kinds, around)]
     _by_sequence(platform, records, railway)
     return platform
+
+
+def starts_again(platform: Codes, railway: CheckedRailway) -> BoolArray:
+    """Whether no train calls at each platform after the one before, so that a trip starts."""
+    calls_at, count = _positions(railway), len(railway.platform_ids)
+    links = np.roll(platform, 1).astype(np.int64) * count + platform
+    kinds = np.unique(links)
+    fits = [_fit(calls_at[kind // count], calls_at[kind % count]) for kind in kinds.tolist()]
+    return np.isin(links, kinds[np.equal(fits, 0)])
+
+
+def _fit(first: dict[int, list[int]], second: dict[int, list[int]]) -> int:
+    """2 if a train calls at one platform and then the other, 1 if it does so with stops between."""
+    steps = [b - a for p in first.keys() & second.keys() for a, b in product(first[p], second[p])]
+    return 2 if 1 in steps else int(max(steps, default=0) > 0)
 
 
 def _candidates(places: list[Place], railway: CheckedRailway) -> list[set[int]]:

@@ -12,6 +12,7 @@ from regenrail.calibration.periods import FEWEST
 from regenrail.calibration.replay import CONFIDENCE, Replay, Saving
 from regenrail_adapters.formats.records.copies import POSED
 from regenrail_adapters.formats.records.days import is_weekend
+from regenrail_adapters.formats.records.resolution import TOO_COARSE_S, in_words, resolutions_s
 from regenrail_adapters.formats.records.visits import Records
 from regenrail_common.wording import counted, some_of
 
@@ -33,7 +34,7 @@ def account_lines(records: Records) -> list[str]:
 
 
 def learnt_text(learnt: LearntCalibration, matched: MatchedRecords) -> str:
-    """What was read, what was learnt, and every warning."""
+    """What was used and learnt, with the warnings that reading has not given already."""
     head, *left_out = account_lines(matched.records)
     rows = dict(_learnt_rows(learnt, matched))
     width = max(map(len, rows))
@@ -57,6 +58,8 @@ def replay_json(records: Records, found: Replay) -> dict[str, Any]:
         "rows": account.rows,
         "rows_used": account.used,
         "rows_left_out": {reason: count for reason, (count, _) in account.left_out.items()},
+        "columns": {use.name: use.taken for use in records.columns},
+        "time_zone": records.zone,
         "mean_kwh": float(np.mean([day.energy_kwh for day in found.days])),
         "mean_kwh_per_km": float(np.mean([day.kwh_per_km for day in found.days])),
         "days": [
@@ -138,7 +141,12 @@ def _learnt_rows(learnt: LearntCalibration, matched: MatchedRecords) -> Iterator
 
 
 def _record_warnings(records: Records) -> dict[str, str]:
-    warnings = {notice.code: notice.message for notice in records.warnings}
+    warnings = {}
+    if (step_s := max(resolutions_s(records.visits).values(), default=1)) > 1:
+        warnings["coarse_times"] = (
+            f"{records.name} has times in {in_words(step_s)}, so dwells and runs seem to vary "
+            "more than they do."
+        )
     if len(set(is_weekend(np.unique(records.visits.date)).tolist())) > 1:
         warnings["days_of_two_kinds"] = (
             f"{records.name} has both weekdays and weekends. If they differ, add --days mon-fri."
@@ -160,6 +168,14 @@ def _learnt_warnings(learnt: LearntCalibration, matched: MatchedRecords) -> Iter
             "The records have no arrivals, so they cannot tell a long dwell from a slow run. "
             "Trains are taken to have run to time where they could, and the rest is dwell."
         )
+    if (
+        matched.records.plan_step_s >= TOO_COARSE_S
+        and 2 * matched.trips["own"] > matched.trips.total()
+    ):
+        yield (
+            f"The planned times are in {in_words(matched.records.plan_step_s)}. If trains work to "
+            "a finer timetable, give that as INPUT: they may be more punctual than they seem."
+        )
     if learnt.within_10_s is None:
         yield (
             "No trip has planned times or matches a train, so waiting cannot be told from need. "
@@ -178,7 +194,12 @@ def _learnt_warnings(learnt: LearntCalibration, matched: MatchedRecords) -> Iter
 
 
 def _replay_warnings(records: Records, found: Replay) -> dict[str, str]:
-    warnings, visits = _record_warnings(records), records.visits
+    warnings, visits = {each.code: each.message for each in records.warnings}, records.visits
+    warnings |= _record_warnings(records)
+    if (visits.off_plan_s == 0).all():
+        warnings["records_as_planned"] = (
+            f"In {records.name}, every actual time is the planned one. Check that they are real."
+        )
     if posed := int(visits.is_posed.sum()):
         warnings["planned_as_actual"] = f"{posed:,} rows {POSED} were metered as they stand."
     if found.filled_in:

@@ -3,6 +3,7 @@
 import datetime
 import json
 import os
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +16,7 @@ from regenrail_common.errors import InputError
 
 if TYPE_CHECKING:
     from cscpp.v1.problem_pb2 import Problem
-    from regenrail.calibration.matching import MatchedRecords
     from regenrail.control import Control
-    from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config import Config
     from regenrail_adapters.formats.records.days import Days
 
@@ -40,7 +39,9 @@ def calibrate(
     ],
     records: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="RECORDS...", help="TIDES, LAMP, CSV or xlsx; else INPUT is these."),
+        typer.Argument(
+            metavar="RECORDS...", help="Logs: files, folders or zips; else INPUT is one."
+        ),
     ] = None,
     date: args.Date = None,
     routes: args.Routes = None,
@@ -67,6 +68,7 @@ def calibrate(
     from regenrail.calibration.learn import learn
     from regenrail.calibration.text import account_lines, learnt_text
     from regenrail.cli.progress import showing_progress
+    from regenrail.cli.records import shown_records
     from regenrail.prepared.problem import PreparedProblem
     from regenrail_adapters.formats.config.rewrite import base_text
     from regenrail_adapters.formats.detect import Format, format_of
@@ -83,7 +85,7 @@ def calibrate(
         if stations:
             raise InputError("--stations", "is for an INPUT that is records. Leave it out.")
         raise InputError(source.name, "is a timetable. Name the files of records after it.")
-    settings, changes = _with_flags(config, is_records, days, percentile, stations)
+    settings, changes = _with_flags(config, is_records, days, routes, percentile, stations)
     try:
         day = datetime.date.fromisoformat(date) if date else None
     except ValueError:
@@ -94,19 +96,26 @@ def calibrate(
         problem = read_problem(source, date=day, routes=routes or (), config=settings)
         problem.ClearField("calibration")
         prepared = PreparedProblem(problem)
-        matched = _matched(paths, chosen, settings, prepared, control)
-        learnt = learn(matched, prepared, settings.records, control)
+    matched = shown_records(source, prepared.railway, paths, chosen, settings)
+    with showing_progress() as control:
+        # A timetable that was made from the records need not fit their other days.
+        how = replace(settings.records, match_trains=False) if is_records else settings.records
+        learnt = learn(matched, prepared, how, control)
     learnt_part = calibration_text(learnt, account_lines(matched.records))
     text = "\n\n".join(filter(None, [base_text(config, output.parent, changes), learnt_part]))
     write_files({output: text.encode()}, inputs)
 
     typer.echo(learnt_text(learnt, matched))
     for notice in problem.warnings:
-        if not (is_records and notice.code == "rows_unused"):
+        if notice not in matched.records.warnings and not (
+            is_records and notice.code == "rows_unused"
+        ):
             typer.echo(f"Warning: {notice.message}")
     if settings.options.evaluation.dwell_noise_s or settings.options.evaluation.punctual:
         typer.echo(f"The dwell noise of {settings.name} is left out: the calibration replaces it.")
-    typer.echo(f"Wrote {output}. Add --config {output} to optimize, evaluate or regulate.")
+    flags = ["--config", str(output), *(["--date", date] if date else [])]
+    flags += [word for route in routes or () if not is_records for word in ("--route", route)]
+    typer.echo(f"Wrote {output}. Add {shlex.join(flags)} to optimize, evaluate or regulate.")
 
 
 def record_sets(
@@ -129,6 +138,7 @@ def record_sets(
 
 
 def replayed(
+    source: Path,
     problem: "Problem",
     config: Path | None,
     sets: Sequence[tuple[list[Path], "Days"]],
@@ -137,8 +147,11 @@ def replayed(
     as_json: bool,
 ) -> str:
     """What ``evaluate`` prints for one set of records, or for those before and after a change."""
+    from regenrail.calibration.intake import records_for
+    from regenrail.calibration.matching import match
     from regenrail.calibration.replay import CONFIDENCE, replay, saving_between
     from regenrail.calibration.text import replay_json, replay_text, saving_text
+    from regenrail.calibration.understanding import understood_text
     from regenrail.prepared.problem import PreparedProblem
     from regenrail.results.notes import problem_assumptions
     from regenrail_adapters.formats.config import load_config
@@ -153,7 +166,9 @@ def replayed(
     supply = prepared.supplies.chosen
     words = supply.in_words + ", assumed" * prepared.supplies.is_assumed
     for paths, days in sets:
-        matched = _matched(paths, days, settings, prepared, control)
+        records = records_for(source, prepared.railway, paths, days, settings, control)
+        matched = match(records, prepared.railway, control)
+        texts.append(understood_text(records, matched))
         found.append(replay(matched, control, os.cpu_count() or 1))
         texts.append(replay_text(matched.records, found[-1], words))
         parts.append(replay_json(matched.records, found[-1]))
@@ -181,6 +196,7 @@ def _with_flags(
     path: Path | None,
     is_records: bool,
     days: str | None,
+    routes: list[str] | None,
     percentile: float | None,
     stations: Path | None,
 ) -> tuple["Config", dict[tuple[str, str], object]]:
@@ -198,22 +214,10 @@ def _with_flags(
     if stations is not None:
         settings = replace(settings, stations=stations)
         changes["records", "stations"] = stations
+    if is_records and routes:
+        settings = replace(settings, routes=tuple(routes))
+        changes["records", "routes"] = routes
     if is_records:
         config = replace(config, input_is_records=True, day=days or config.day)
         changes |= {("input", "records"): True} | ({("input", "day"): days} if days else {})
     return replace(config, records=settings), changes
-
-
-def _matched(
-    paths: list[Path],
-    days: "Days",
-    config: "Config",
-    prepared: "PreparedProblem",
-    control: "Control",
-) -> "MatchedRecords":
-    from regenrail.calibration.matching import match
-    from regenrail_adapters.formats.records.read import read_records
-
-    control.progress("records")
-    records = read_records(paths, config, days, lambda done: control.progress("records", done))
-    return match(records, prepared.railway, control)

@@ -95,7 +95,7 @@ def evaluate(
         problem, options = args.load(source, date, routes, config, policy, allow_early)
         args.set_simulation(problem, options, supply, network, dwell_noise, spare_dwell)
         if sets:
-            text = replayed(problem, config, sets, control, as_json=as_json)
+            text = replayed(source, problem, config, sets, control, as_json=as_json)
         else:
             times = args.load_timetable(timetable, problem, config, routes=routes)
             control.progress("simulate")

@@ -12,22 +12,19 @@ from regenrail_adapters.formats.config.table import TomlTable
 from regenrail_common.ranges import Range
 
 COLUMN_KEYS = (
-    "date",
-    "train",
-    "sequence",
-    "stop",
-    "station",
-    "arrival",
-    "departure",
-    "dwell",
-    "planned_arrival",
-    "planned_departure",
-    "vehicle",
-    "route",
-    "distance",
+    *("date", "train", "planned_train", "vehicle", "route", "start", "direction"),
+    *("sequence", "planned_sequence", "stop", "station", "distance"),
+    *("arrival", "departure", "dwell", "planned_arrival", "planned_departure"),
+    *("door_open", "door_close", "left_previous", "arrival_delay", "departure_delay"),
+    *("event", "time", "planned_time", "polled"),
+    *("status", "trip_status", "trip_type", "arrival_status", "departure_status"),
+    *("cancelled", "passes", "in_service"),
 )
 PERCENTILE = Range(1, 99.9)
-_KEYS = ("columns", "time_zone", "day_first", "day_starts", "stations", "percentile", "periods")
+_KEYS = (
+    *("columns", "routes", "time_zone", "day_first", "day_starts"),
+    *("stations", "match_trains", "percentile", "periods"),
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +43,10 @@ class RecordSettings:
     """The share of trains for which a window's minimum is enough. With one, dwells keep to it."""
     periods_s: tuple[int, ...] | None = None
     """Where one period of the day ends and the next starts. By default the records decide."""
+    routes: tuple[str, ...] = ()
+    """The routes to take, as the log names them. By default they are the timetable's."""
+    match_trains: bool = True
+    """Whether to refuse a log few of whose trips are trains of the timetable."""
 
 
 def record_settings(table: TomlTable, stations: Path | None) -> RecordSettings:
@@ -64,6 +65,8 @@ def record_settings(table: TomlTable, stations: Path | None) -> RecordSettings:
         day_first=table.flag("day_first") if "day_first" in given else None,
         day_starts_s=next(iter(table.clocks("day_starts")), usual.day_starts_s),
         stations=stations,
+        routes=table.texts("routes"),
+        match_trains=table.flag("match_trains", default=True),
         percentile=table.number("percentile", PERCENTILE),
         periods_s=tuple(sorted(set(table.clocks("periods")))) if "periods" in given else None,
     )

@@ -2,25 +2,18 @@
 
 import io
 import zipfile
-import zlib
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from regenrail_adapters.formats.tabular.zips import DAMAGE, MAX_EXPANDED_BYTES, check_zip
 from regenrail_adapters.formats.text import MAX_FILE_BYTES
 from regenrail_common.errors import InputError, LimitError
 from regenrail_common.wording import some_of
 
-MAX_EXPANDED_BYTES = 4 * 2**30
-MAX_EXPANSION = 200
-"""Timetables shrink about 15-fold in a zip. Far more is a sign of a decompression bomb."""
-EXPANSION_ALLOWANCE_BYTES = 16 * 2**20
-MAX_MEMBERS = 10_000
 MAX_INNER_ARCHIVES = 8
 
-_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, UnicodeError)
-_ENCRYPTED = 0x1
 _CORE_FILES = frozenset({"stop_times.txt", "trips.txt"})
 
 
@@ -62,7 +55,7 @@ class Archive:
                 else (self.path / member_name).open("rb")
             ) as stream:
                 yield stream
-        except _DAMAGE as error:
+        except DAMAGE as error:
             raise _unreadable(f"{self.path.name}, {member_name}", error) from None
 
 
@@ -75,11 +68,11 @@ def open_archive(path: Path) -> Iterator[Archive]:
     with ExitStack() as stack:
         try:
             zipped = stack.enter_context(zipfile.ZipFile(path))
-            _check_members(path, zipped.infolist())
+            check_zip(path.name, path.stat().st_size, zipped.infolist())
             if nested := _nested_feed(path, zipped):
                 zipped = stack.enter_context(nested)
-                _check_members(path, zipped.infolist())
-        except (*_DAMAGE, ValueError) as error:
+                check_zip(path.name, path.stat().st_size, zipped.infolist())
+        except (*DAMAGE, ValueError) as error:
             raise _unreadable(path.name, error) from None
         yield Archive(path, zipped)
 
@@ -115,30 +108,6 @@ def _nested_feed(path: Path, zipped: zipfile.ZipFile) -> zipfile.ZipFile | None:
 def _unreadable(place: str, error: Exception) -> InputError:
     reason = getattr(error, "strerror", None) or str(error) or "it ends too soon"
     return InputError(place, f"cannot be read ({reason}). Download or export the feed again.")
-
-
-def _check_members(path: Path, members: list[zipfile.ZipInfo]) -> None:
-    expanded = sum(member.file_size for member in members)
-    limit = min(MAX_EXPANDED_BYTES, EXPANSION_ALLOWANCE_BYTES + MAX_EXPANSION * path.stat().st_size)
-    if expanded > limit:
-        raise LimitError(
-            path.name,
-            f"expands to {expanded >> 20:,} MiB. The limit is {MAX_EXPANDED_BYTES >> 30} GiB, and "
-            f"{MAX_EXPANSION} times the archive's size. Cut the feed down to the metro.",
-        )
-    if len(members) > MAX_MEMBERS:
-        raise LimitError(path.name, f"has over {MAX_MEMBERS:,} files. Zip the feed by itself.")
-    seen = set()
-    for member in members:
-        place = f"{path.name}, {member.filename}"
-        if member.flag_bits & _ENCRYPTED:
-            raise InputError(place, "has a password. Unpack the feed and give its folder.")
-        # Only with these does zipfile stop expanding at the size that the archive declares.
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise InputError(place, "has an unusual compression. Unpack it and give the folder.")
-        if member.filename in seen or not member.filename or member.header_offset < 0:
-            raise InputError(place, "is listed twice or wrongly. Zip the feed again.")
-        seen.add(member.filename)
 
 
 def _posix(member_name: str) -> PurePosixPath:

@@ -5,17 +5,17 @@ even on a day when the clocks change.
 """
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.visits import Mask, Visits
 from regenrail_adapters.formats.tabular.stamps import Floats, Stamps
 from regenrail_adapters.formats.tabular.times import DAY_S
+from regenrail_common.wording import some_of
 
 ZONE_STEP_S = 900
 """Every time zone is a whole number of these from UTC."""
@@ -25,8 +25,10 @@ _LAST_S = 4e9
 class Clocks:
     """Converts one set of records. Times in UTC stay so until ``localise`` has seen them all."""
 
-    def __init__(self, settings: RecordSettings) -> None:
-        self._zone, self._day_starts_s = settings.time_zone, settings.day_starts_s
+    def __init__(self, zone: ZoneInfo | None, day_starts_s: int, *, is_configured: bool) -> None:
+        """``is_configured`` says that the zone is the config's, and not the timetable's."""
+        self._zone, self.day_starts_s = zone, day_starts_s
+        self._zone_words = f"{zone}, from the {'config' if is_configured else 'feed'}"
         self._nearest_noon: dict[int, tuple[float, float]] = {}
 
     def service_dates(self, columns: Sequence[Stamps]) -> Floats:
@@ -36,14 +38,14 @@ class Clocks:
             local_s, in_utc = stamps.clock_s.copy(), stamps.offset_s == 0
             local_s[in_utc] += self._offsets_s(local_s[in_utc], None) if self._zone else np.nan
             known = stamps.is_dated & np.isfinite(local_s)
-            dates[known] = (local_s[known] - self._day_starts_s) // DAY_S
+            dates[known] = (local_s[known] - self.day_starts_s) // DAY_S
         return dates
 
     def seconds(self, stamps: Stamps, dates: Floats) -> tuple[Floats, Mask, Mask]:
         """The times; whether each is in UTC; and whether it is in an hour that came twice."""
         dated, in_utc = stamps.is_dated, ~np.isnan(stamps.offset_s)
         times_s = stamps.clock_s - np.where(dated, dates * DAY_S, 0)
-        times_s[~dated & (times_s < self._day_starts_s)] += DAY_S
+        times_s[~dated & (times_s < self.day_starts_s)] += DAY_S
         self._note_offsets(dates, times_s, stamps.offset_s)
         offset_s, twice = stamps.offset_s.copy(), np.zeros(len(dates), np.bool_)
         if self._zone and (local := dated & ~in_utc).any():
@@ -51,22 +53,30 @@ class Clocks:
             twice[local], in_utc = offset_s[local] > later_s, dated
         return np.rint(times_s - np.nan_to_num(offset_s)), in_utc, twice
 
-    def localise(self, visits: Visits, in_utc: dict[str, Mask]) -> bool:
-        """Bring the times that are marked to the local clock. False if nothing shows it."""
+    def localise(self, visits: Visits, in_utc: dict[str, Mask]) -> str | None:
+        """Bring the times that are marked to the local clock, and say in words which that is.
+
+        Returns None, and leaves them in UTC, if nothing shows it.
+        """
         if not any(marked.any() for marked in in_utc.values()):
-            return True
-        dates, day = np.unique(visits.date, return_inverse=True)
+            return self._zone_words if self._zone else "local time, as written"
+        dates = np.unique(visits.date)
+        day = np.searchsorted(dates, visits.date)
         if self._zone:
             offsets_s = self._offsets_s((dates.astype(np.float64) + 0.5) * DAY_S, 0)
         elif self._nearest_noon:
             offsets_s = np.array([self._nearest_noon.get(d, (0, 0))[1] for d in dates.tolist()])
         elif (by_plan_s := _offsets_by_plan_s(visits, in_utc, day)) is None:
-            return False
+            return None
         else:
             offsets_s = by_plan_s
         for name, marked in in_utc.items():
-            getattr(visits, name)[marked] += offsets_s.astype(np.float32)[day[marked]]
-        return True
+            if (times_s := getattr(visits, name)).flags.writeable:
+                times_s[marked] += offsets_s.astype(np.float32)[day[marked]]
+        if self._zone:
+            return self._zone_words
+        source = "as the log states" if self._nearest_noon else "by the log's planned times"
+        return f"{offsets_in_words(offsets_s.tolist())}, {source}"
 
     def _note_offsets(self, dates: Floats, wall_s: Floats, offset_s: Floats) -> None:
         """A day's clock is the one stated nearest to its noon. UTC alone says nothing of it."""
@@ -83,6 +93,11 @@ class Clocks:
         steps = np.nan_to_num(times_s).clip(0, _LAST_S) // ZONE_STEP_S
         distinct, which = np.unique(steps, return_inverse=True)
         return np.array([_offset_s(self._zone, s * ZONE_STEP_S, fold) for s in distinct])[which]
+
+
+def offsets_in_words(offsets_s: Iterable[float]) -> str:
+    """Such as ``UTC+5.5 h``, for each distinct offset."""
+    return some_of(f"UTC{offset_s / 3600:+g} h" for offset_s in sorted(set(offsets_s)))
 
 
 @lru_cache(maxsize=2**12)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from regenrail_adapters.formats.records.visits import Mask, Records, Visits
+from regenrail_adapters.formats.records.visits import Mask, Visits
 
 POSED = "with planned times that pose as actual ones"
 
@@ -20,27 +20,39 @@ _BLOCK_ROWS = 250_000
 _MIXER = np.int64(0x2545F4914F6CDD1D)
 
 
-def mark_posed(records: Records) -> None:
-    """Set ``is_posed``."""
-    visits = records.visits
-    planned_s = np.fmax(visits.planned_departure_s, visits.planned_arrival_s)
-    if np.isnan(planned_s).mean() > 0.5:
-        # Timetables change, and copies of one are near each other in time.
-        for start in range(0, len(visits), _BLOCK_ROWS):
-            block = visits[start : start + _BLOCK_ROWS]
-            block.is_posed[:] = _repeats_of_a_pattern(block)
+def mark_posed(visits: Visits) -> None:
+    """Set ``is_posed``: by the log's own planned times, or with none by how its trips repeat."""
+    if np.isnan(np.fmax(visits.planned_departure_s, visits.planned_arrival_s)).mean() <= 0.5:
+        mark_copies_of_the_plan(visits)
         return
-    off_s = np.fmax(
-        np.abs(visits.arrival_s - visits.planned_arrival_s),
-        np.abs(visits.departure_s - visits.planned_departure_s),
-    )
-    if (exact := off_s == 0).all():
-        message = (
-            f"In {records.name}, every actual time is the planned one. Check that they are real."
-        )
-        records.warn("records_as_planned", message)
-    else:
-        visits.is_posed[:] = _copies_of_the_plan(visits, exact)
+    # Timetables change, and copies of one are near each other in time.
+    for start in range(0, len(visits), _BLOCK_ROWS):
+        block = visits[start : start + _BLOCK_ROWS]
+        block.is_posed[:] = _repeats_of_a_pattern(block)
+
+
+def mark_copies_of_the_plan(visits: Visits) -> None:
+    """Add to ``is_posed`` the days, trips and parts of trips that keep their plan too exactly."""
+    if (exact := visits.off_plan_s == 0).any() and not exact.all():
+        visits.is_posed |= _copies_of_the_plan(visits, exact)
+        visits.is_posed |= _copied_stretches(visits, exact & ~visits.is_posed)
+
+
+def _copied_stretches(visits: Visits, exact: Mask) -> Mask:
+    """Parts of trips, as where the plan fills the calls that a log has lost."""
+    starts = exact & ~(visits.follows & np.roll(exact, 1))
+    stretch = np.cumsum(starts, dtype=np.int32)[exact]
+    lengths = np.bincount(stretch)
+    is_long = lengths >= _SHORTEST_STRETCH
+    short = np.bincount(lengths[~is_long], minlength=_SHORTEST_STRETCH)
+    # The chance of being exact, and of staying so, are those of the short stretches.
+    share = (lengths[~is_long].sum() + 1) / (np.count_nonzero(~exact & ~visits.is_posed) + 1)
+    stays = min(max(share, (short[2:].sum() + 1) / (short[1:-1].sum() + 1)), 1)
+    expected = (short[1:].sum() + 1) * stays ** (_SHORTEST_STRETCH - 1)
+    posed = np.zeros(len(visits), np.bool_)
+    if is_long.sum() >= max(_FEWEST_COPIES, _TIMES_CHANCE * expected):
+        posed[exact] = is_long[stretch]
+    return posed
 
 
 def _copies_of_the_plan(visits: Visits, exact: Mask) -> Mask:

@@ -10,6 +10,8 @@ from regenrail_adapters.formats.records.visits import Codes, Mask
 from regenrail_adapters.formats.tabular.dates import EPOCH
 from regenrail_common.errors import InputError
 
+NOT_CHOSEN = "on days that were not chosen"
+
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _NAMED = {"weekdays": "mon-fri", "weekday": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
 _WEEK_RANGE = re.compile(r"({0})[a-z]*(?:(?:-|\.\.)({0})[a-z]*)?".format("|".join(_WEEKDAYS)))
@@ -34,6 +36,11 @@ class Days:
             except ValueError:
                 cause = "Write 2025-07-29, 2025-07-29..2025-08-01 or mon-fri, with commas between."
                 raise InputError(place, f"{part!r} is not a choice of days. {cause}") from None
+
+    @property
+    def has_dates(self) -> bool:
+        """Whether it names dates, and not only days of the week."""
+        return bool(self._spans)
 
     def hold(self, dates: Codes) -> Mask:
         """Whether each of these days since 1970 is chosen."""

@@ -1,56 +1,34 @@
 """Files of records to one ordered, cleaned set of visits."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from cscpp.v1.problem_pb2 import Notice
 from regenrail_adapters.formats.config import Config
-from regenrail_adapters.formats.records.chunks import Chunk, chunks_of
 from regenrail_adapters.formats.records.clocks import Clocks
 from regenrail_adapters.formats.records.copies import mark_posed
-from regenrail_adapters.formats.records.days import Days
+from regenrail_adapters.formats.records.days import NOT_CHOSEN, Days
+from regenrail_adapters.formats.records.guesses import column_map, guessed_columns, lacking_columns
+from regenrail_adapters.formats.records.headings import Header, find_header
+from regenrail_adapters.formats.records.midnight import to_service_days
+from regenrail_adapters.formats.records.resolution import step_s
+from regenrail_adapters.formats.records.routes import has_route, keep_routes, other_routes
+from regenrail_adapters.formats.records.rows import RowReader
+from regenrail_adapters.formats.records.times import STAMP_KEYS
+from regenrail_adapters.formats.records.timetable_hints import TimetableHints
 from regenrail_adapters.formats.records.trips import arrange_in_trips, drop_trips_listed_twice
-from regenrail_adapters.formats.records.visits import (
-    Account,
-    Codes,
-    GrowingColumns,
-    Mask,
-    Place,
-    Records,
-    Visits,
-)
+from regenrail_adapters.formats.records.visits import ColumnUse, Records
 from regenrail_adapters.formats.tabular.dates import DoubtfulDateError
-from regenrail_adapters.formats.tabular.files import unused_sheets
-from regenrail_adapters.formats.tabular.sheet import cleaned
-from regenrail_adapters.formats.tabular.stamps import (
-    NO_VALUE,
-    Floats,
-    StampReader,
-    Stamps,
-    numbers,
-)
-from regenrail_adapters.formats.tabular.times import DAY_S
-from regenrail_adapters.formats.text import decode
+from regenrail_adapters.formats.tabular.long.batches import LongTable
+from regenrail_adapters.formats.tabular.long.opening import long_tables
+from regenrail_adapters.formats.tabular.members import Member, members_of
+from regenrail_adapters.formats.tabular.stamps import StampReader, order_shown
 from regenrail_common.errors import InputError
-from regenrail_common.wording import some_of
+from regenrail_common.wording import some_of, suggestion
 
-NOT_CHOSEN = "on days that were not chosen"
-
-_Name = TypeVar("_Name", bound=Hashable)
-_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx")
-# Each time of a visit, and the columns that may give it, best first.
-_TIME_COLUMNS = {
-    "arrival_s": ("arrival", "door_open"),
-    "departure_s": ("departure", "door_close"),
-    "planned_arrival_s": ("planned_arrival",),
-    "planned_departure_s": ("planned_departure",),
-    "left_previous_s": ("left_previous",),
-}
-_NOT_MADE = ("skipped", "missing", "cancelled", "canceled")
-_MOST_DATE = 100_000
+_VISITS, _TRIPS = "stop_visits", "trips_performed"
 
 
 def read_records(
@@ -58,203 +36,185 @@ def read_records(
     config: Config,
     days: Days | None = None,
     on_progress: Callable[[float], None] = lambda share: None,
+    hints: TimetableHints | None = None,
 ) -> Records:
-    """The files, or those in the folders, as one set. Raises ``InputError`` if no row is usable."""
-    files = [file for path in paths for file in _files_in(path)]
-    name = some_of(path.name for path in paths)
-    reader = _Reader(config, days or Days())
-    for done, file in enumerate(files):
-        stamps = StampReader(config.records.day_first)
-        for chunk in chunks_of(file, config.encoding, config.records.columns):
-            reader.add(chunk, stamps)
-            on_progress((done + chunk.share_read) / len(files))
-    records = reader.records(name)
-    arrange_in_trips(records.visits, records.account)
-    records.account.require_some(name)
-    mark_posed(records)
+    """The files, or those in the folders and zips, as one set.
+
+    Raises ``InputError`` if no row is usable.
+    """
+    name, days, hints = (
+        some_of(path.name for path in paths),
+        days or Days(),
+        hints or TimetableHints(),
+    )
+    with members_of(paths) as members:
+        files = _Files(members, config, days, hints)
+        reader = files.read(on_progress)
+    records, is_wrapped = reader.take(name)
+    records.columns, records.warnings = files.uses(), [*files.warnings(), *records.warnings]
+    visits, account = records.visits, records.account
+
+    if not records.in_utc:
+        to_service_days(records, is_wrapped, hints.day_starts_s(config.records))
+    account.drop(visits, ~days.hold(visits.date), NOT_CHOSEN)
+    _check_routes(records, config.records.routes)
+    routes = config.records.routes or hints.routes
+    records.routes_are_chosen = has_route(records.routes, routes)
+    keep_routes(records, other_routes(records.routes, routes))
+    account.require_some(name)
+    arrange_in_trips(visits, account, reader.withdrawals)
+    is_swapped = "backwards" in account.main_reason()
+    account.require_some(name, "Are the arrival and the departure swapped?" * is_swapped)
+    _unpair_copied_times(records)
+    records.plan_step_s = step_s(np.fmax(visits.planned_departure_s, visits.planned_arrival_s))
+    mark_posed(visits)
     if all(place.sequence < 0 for place in records.places):  # Else stops are not known yet.
-        drop_trips_listed_twice(records.visits, records.account)
+        drop_trips_listed_twice(visits, account)
     return records
 
 
-def _files_in(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    if not (files := sorted(each for each in path.iterdir() if each.suffix.lower() in _SUFFIXES)):
-        raise InputError(str(path), "holds no CSV or xlsx file. Name the records.")
-    return [each for each in files if each.stem.lower() == "stop_visits"] or files
+def headers_in(path: Path, config: Config) -> Iterator[Header]:
+    """The likeliest header of each table in a file, folder or zip."""
+    with members_of([path]) as members:
+        for member in _by_role(members)[0]:
+            for table in long_tables(member, config.encoding, is_sifted=True):
+                yield find_header(table.top, config.records.columns)
 
 
-class _Codes(Generic[_Name]):
-    """Numbers the distinct names in the order met, from 1."""
-
-    def __init__(self, none: _Name) -> None:
-        self.numbers = {none: 0}
-
-    def of(self, cells: Sequence[Hashable], name_of: Callable[..., _Name]) -> Codes:
-        known = self.numbers
-        codes = {c: known.setdefault(name_of(c), len(known)) for c in dict.fromkeys(cells)}
-        return np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells))
+def _by_role(members: list[Member]) -> tuple[list[Member], list[Member]]:
+    """The files of visits, and those of trips. In a TIDES package, the other tables are neither."""
+    trips = [each for each in members if each.stem.startswith(_TRIPS)]
+    others = [each for each in members if each not in trips]
+    package = [each for each in others if each.stem.startswith(_VISITS) and each.is_in_package]
+    if package:
+        others = [each for each in others if each in package or not each.is_in_package]
+    return (others, trips) if others else (members, [])
 
 
-class _Times(NamedTuple):
-    """A chunk's service dates, which are 0 where unknown, and its times by their field's name."""
+class _Files:
+    """Reads the files of one set, and keeps what there is to say of them."""
 
-    dates: Codes
-    times_s: dict[str, Floats]
-    in_utc: dict[str, Mask]
-    came_twice: Mask
+    def __init__(
+        self, members: list[Member], config: Config, days: Days, hints: TimetableHints
+    ) -> None:
+        self._config, self._days, self._hints = config, days, hints
+        self._visits, self._trips = _by_role(members)
+        self._others = [each.name for each in members if each not in (*self._visits, *self._trips)]
+        self._headers: dict[tuple[object, ...], Header] = {}
+        self._unread: list[Header] = []
+        self._notices: list[Notice] = []
+        self._joined: dict[str, str] = {}
 
-
-class _Reader:
-    """Turns chunks of text into columns of numbers, and keeps only those."""
-
-    def __init__(self, config: Config, days: Days) -> None:
-        self._encoding, self._days, self._clocks = config.encoding, days, Clocks(config.records)
-        self._trains, self._vehicles, self._routes = (_Codes("") for _ in range(3))
-        self._places, self._account = _Codes(Place("", "")), Account()
-        self._visits, self._in_utc = GrowingColumns(), GrowingColumns()
-        self._warnings: list[Notice] = []
-        self._last_row = 0
-
-    def add(self, chunk: Chunk, reader: StampReader) -> None:
-        sheet = chunk.header.sheet
-        if not chunk.cells:
-            word = "line" if sheet.delimiter else "row"
-            self._account.sources.append((self._last_row, f"{sheet.name}, {word}"))
-            self._last_row += 1
-            self._warnings += sheet.warnings
-            self._warnings += unused_sheets(sheet.name, [sheet] if chunk.header.lacking else [])
-        if not chunk.lines:
-            return
-        rows = np.array(chunk.lines, np.int32) + self._account.sources[-1][0]
-        self._account.rows += len(rows)
-        self._last_row = int(rows[-1])
+    def read(self, on_progress: Callable[[float], None]) -> RowReader:
+        """All rows. Where a date does not show its order, any later one that does decides."""
         try:
-            self._add_rows(chunk, rows, reader)
+            return self._read(self._config.records.day_first, on_progress)
         except DoubtfulDateError as error:
-            raise InputError(
-                self._account.place(int(rows[0])),
-                f"in dates such as {error}, the day may come first or second. "
-                "Set day_first to true or false under [records] in the config.",
-            ) from None
+            date, place = str(error), error.__notes__[0]
+        day_first = next((each for each in self._orders() if each is not None), None)
+        advice = "Set day_first to true or false under [records] in the config."
+        if day_first is None and "-" not in date:
+            cause = f"in dates such as {date}, the day may come first or second."
+            raise InputError(place, f"{cause} {advice}")
+        reader = self._read(day_first is not False, on_progress)
+        if day_first is None:
+            message = f"{place}: dates such as {date} were read with the day first. {advice}"
+            self._notices.append(Notice(code="day_first_assumed", message=message))
+        return reader
 
-    def records(self, name: str) -> Records:
-        self._account.require_some(name)
-        visits = Visits(**self._visits.take())
-        is_local = self._clocks.localise(visits, self._in_utc.take())
-        trains, vehicles, routes = (
-            list(each.numbers) for each in (self._trains, self._vehicles, self._routes)
-        )
-        places, account, warnings = list(self._places.numbers), self._account, self._warnings
-        return Records(
-            name, visits, trains, places, vehicles, routes, account, warnings, not is_local
-        )
-
-    def _add_rows(self, chunk: Chunk, rows: Codes, reader: StampReader) -> None:
-        cells, blank = chunk.cells, [""] * len(rows)
-        dates, times_s, in_utc, came_twice = self._times(chunk, reader, int(rows[0]))
-        distance_m, sequence = _numbers_in(chunk, "distance"), _numbers_in(chunk, "sequence")
-        names = (cells.get(key, blank) for key in ("stop", "station", "planned_sequence"))
-        place = self._places.of(list(zip(*names, strict=True)), self._place)
-        train = self._trains.of(cells["train" if "train" in cells else "vehicle"], self._name)
-        all_s, is_count = np.array(list(times_s.values())), np.abs(sequence) < 2**30
-        actual_s = np.fmin(times_s["arrival_s"], times_s["departure_s"])
-        faults = {
-            "with more cells than the header": np.array(chunk.is_ragged),
-            "with a date that is missing or cannot be read": dates == 0,
-            NOT_CHOSEN: ~self._days.hold(dates),
-            "of stops that were skipped or not logged": _were_not_made(cells.get("status", blank)),
-            "with no train or no stop": (train == 0) | (place == 0),
-            "with a time that cannot be read": np.isinf(all_s).any(axis=0),
-            "with a sequence that is missing or no count": ~is_count & is_count.any(),
-            "with a time that is days from its service date": (np.abs(all_s) > 3 * DAY_S).any(0),
-            "with no actual time": np.isnan(actual_s),
-            "in an hour that the clocks repeated": came_twice,
-        }
-        kept = np.ones(len(rows), np.bool_)
-        for reason, faulty in faults.items():
-            self._account.leave_out(rows[kept & faulty], reason)
-            kept &= ~faulty
-        visits = Visits(
-            row=rows[kept],
-            date=dates[kept],
-            trip=np.zeros(kept.sum(), np.int32),
-            train=train[kept],
-            sequence=np.where(is_count, sequence, -1)[kept].astype(np.int32),
-            place=place[kept],
-            vehicle=self._vehicles.of(cells.get("vehicle", blank), self._optional_name)[kept],
-            route=self._routes.of(cells.get("route", blank), self._optional_name)[kept],
-            distance_m=np.where(np.abs(distance_m) < 1e9, distance_m, np.nan)[kept].astype("f4"),
-            is_posed=np.zeros(kept.sum(), np.bool_),
-            **{name: each[kept].astype(np.float32) for name, each in times_s.items()},
-        )
-        self._visits.extend(vars(visits))
-        self._in_utc.extend({name: marked[kept] for name, marked in in_utc.items()})
-
-    def _times(self, chunk: Chunk, reader: StampReader, row: int) -> _Times:
-        cells, count = chunk.cells, len(chunk.lines)
-        stamps = {
-            name: _first_given([reader.times(cells[key]) for key in keys if key in cells], count)
-            for name, keys in _TIME_COLUMNS.items()
-        }
-        dates = self._dates(cells.get("date", [""] * count), list(stamps.values()), reader, row)
-        dates = np.where(np.abs(dates) < _MOST_DATE, dates, 0)
-        seconds = {name: self._clocks.seconds(each, dates) for name, each in stamps.items()}
-        times_s = {name: found[0] for name, found in seconds.items()}
-        in_utc = {name: found[1] for name, found in seconds.items()}
-        dwell_s, came, left = np.rint(_numbers_in(chunk, "dwell")), "arrival_s", "departure_s"
-        dwell_s[np.isinf(dwell_s)] = np.nan
-        for name, other, sign in ((left, came, 1), (came, left, -1)):
-            lacking = np.isnan(times_s[name])
-            times_s[name][lacking] = (times_s[other] + sign * dwell_s)[lacking]
-            in_utc[name] = np.where(lacking, in_utc[other], in_utc[name])
-        return _Times(dates.astype(np.int32), times_s, in_utc, seconds[came][2] | seconds[left][2])
-
-    def _dates(
-        self, texts: Sequence[str], stamps: list[Stamps], reader: StampReader, row: int
-    ) -> Floats:
-        dates = reader.dates(texts)
-        if (lacking := np.isnan(dates)).any():
-            dates[lacking] = self._clocks.service_dates(stamps)[lacking]
-        if np.isnan(dates).all() and any(np.isfinite(each.clock_s).any() for each in stamps):
-            in_utc = any(each.is_dated.any() for each in stamps)
-            way_out = (
-                "Set time_zone under [records]" if in_utc else "Name it under [records.columns]"
+    def uses(self) -> list[ColumnUse]:
+        """What the columns under each different header were taken for."""
+        return [
+            ColumnUse(
+                header.sheet.name,
+                self._joined | {key: header.heading(key) for key in header.index},
+                list(header.unused().values()),
             )
-            cause = "its times are in UTC" if in_utc else "its times have no date"
-            place = self._account.place(row)
-            raise InputError(place, f"has no service date, and {cause}. {way_out} in the config.")
-        return dates
+            for header in self._headers.values()
+        ]
 
-    def _name(self, text: str) -> str:
-        if not text.isascii():
-            text = decode(text.encode(errors="surrogateescape"), "records", self._encoding).text
-        return cleaned(text)
+    def warnings(self) -> Iterator[Notice]:
+        """Of the tables that were not read, and of unread columns that may be of use."""
+        yield from self._notices
+        if unread := [*(header.sheet.name for header in self._unread), *self._others]:
+            names = some_of(unread, 10)
+            message = f"Some tables hold no calls, and were not read ({names})."
+            yield Notice(code="sheets_unused", message=message)
+        for header in self._headers.values():
+            if guesses := guessed_columns(header):
+                headings = some_of(map(repr, guesses.values()), 5)
+                yield Notice(
+                    code="columns_unused",
+                    message=f"{header.sheet.name}: {headings} may be of use, and went unread. If "
+                    f"this guess is right, put it in the config:\n{column_map(header, guesses)}",
+                )
 
-    def _optional_name(self, text: str) -> str:
-        return "" if text.strip().lower() in NO_VALUE else self._name(text)
+    def _read(self, day_first: bool | None, on_progress: Callable[[float], None]) -> RowReader:
+        settings, hints = self._config.records, self._hints
+        zone = settings.time_zone or hints.time_zone
+        clocks = Clocks(zone, hints.day_starts_s(settings), is_configured=bool(settings.time_zone))
+        reader = RowReader(self._config, self._days, settings.routes or hints.routes, clocks)
+        self._headers, self._unread, self._notices, place = {}, [], [], ""
+        try:
+            for member in self._trips:
+                place = member.name
+                reader.performed.read(member, self._config.encoding, StampReader(day_first))
+            for done, table, header in self._tables():
+                if header.lacking:
+                    self._unread.append(header)
+                    continue
+                self._headers.setdefault(tuple(header.row.cells), header)
+                self._notices += table.top.warnings
+                reader.start(header)
+                stamps = StampReader(day_first)
+                for batch in table.batches(header.row, set(header.index.values())):
+                    if len(batch):
+                        place = reader.account.sources[-1][1] + f" {batch.lines[0]}"
+                    reader.add(header, batch, stamps)
+                    on_progress((done + batch.share_read) / len(self._visits))
+        except DoubtfulDateError as error:
+            error.add_note(place)
+            raise
+        if not self._headers:
+            raise lacking_columns(self._unread)
+        self._joined = {key: f"{_TRIPS}.{name}" for key, name in reader.performed.headings.items()}
+        return reader
 
-    def _place(self, cells: tuple[str, str, str]) -> Place:
-        stop, station, sequence = self._name(cells[0]), self._name(cells[1]), numbers(cells[2:])[0]
-        if (stop or station) and not (stop in ("NA", "NaN") and np.isfinite(sequence)):
-            return Place(stop, station)
-        return Place("", station, int(sequence) if np.isfinite(sequence) else -1)
+    def _tables(self) -> Iterator[tuple[int, LongTable, Header]]:
+        """Each table, with its file's number. A file that was named must hold records."""
+        config = self._config
+        for done, member in enumerate(self._visits):
+            tables = long_tables(member, config.encoding, is_sifted=self._days.has_dates)
+            headers = [find_header(table.top, config.records.columns) for table in tables]
+            if all(header.lacking for header in headers) and not member.is_in_package:
+                raise lacking_columns(headers)
+            yield from ((done, *pair) for pair in zip(tables, headers, strict=True))
+
+    def _orders(self) -> Iterator[bool | None]:
+        """Whether each batch's dates have the day first, as far as they show it."""
+        for _, table, header in self._tables():
+            columns = {k for key, k in header.index.items() if key in ("date", *STAMP_KEYS)}
+            for batch in table.batches(header.row, columns) if not header.lacking else ():
+                texts = (text for k in columns for text in batch.texts(k))
+                yield order_shown({text.partition(" ")[0].rstrip(",") for text in texts})
 
 
-def _numbers_in(chunk: Chunk, key: str) -> Floats:
-    if key not in chunk.cells:
-        return np.full(len(chunk.lines), np.nan)
-    return numbers(chunk.cells[key]) * chunk.header.unit_size[key]
+def _check_routes(records: Records, routes: Sequence[str]) -> None:
+    """The routes that the user has named must be in the log."""
+    for route in routes:
+        if not has_route(records.routes, [route]):
+            cause = f"has no route {route!r}. {suggestion(route, records.routes[1:])}"
+            raise InputError(records.name, cause)
 
 
-def _first_given(columns: Iterable[Stamps], count: int) -> Stamps:
-    found = np.full((2, count), np.nan)
-    for stamps in columns:
-        found = np.where(np.isnan(found[0]), stamps, found)
-    return Stamps(*found)
-
-
-def _were_not_made(statuses: Sequence[str]) -> Mask:
-    not_made = {status for status in set(statuses) if status.strip().lower() in _NOT_MADE}
-    return np.array([status in not_made for status in statuses])
+def _unpair_copied_times(records: Records) -> None:
+    """Where most calls have one time as arrival and departure, the log has only that one."""
+    visits = records.visits
+    on_the_way = visits.follows & np.roll(visits.follows, -1) & ~np.isnan(visits.arrival_s)
+    if 2 * np.count_nonzero(visits.has_no_dwell) > np.count_nonzero(on_the_way):
+        visits.arrival_s[visits.arrival_s == visits.departure_s] = np.nan
+        records.warn(
+            "arrival_equals_departure",
+            f"In {records.name}, most calls have the same time as arrival and departure. "
+            "Those were read as departures alone.",
+        )

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -11,15 +12,16 @@ import numpy as np
 
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config import Config
-from regenrail_adapters.formats.ids import chosen_routes, unused_id
-from regenrail_adapters.formats.records.chunks import headers_in
-from regenrail_adapters.formats.records.days import Days, date_of, is_weekend
+from regenrail_adapters.formats.ids import unused_id
+from regenrail_adapters.formats.records.days import NOT_CHOSEN, Days, date_of, is_weekend
 from regenrail_adapters.formats.records.gaps import fill_gaps
-from regenrail_adapters.formats.records.read import NOT_CHOSEN, read_records
+from regenrail_adapters.formats.records.read import headers_in, read_records
+from regenrail_adapters.formats.records.routes import OTHER_ROUTES
 from regenrail_adapters.formats.records.stations import stops_of
 from regenrail_adapters.formats.records.visits import Records, Visits
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
 from regenrail_adapters.formats.tabular.dates import EPOCH
+from regenrail_adapters.formats.tabular.members import is_package
 from regenrail_adapters.formats.tabular.stamps import Floats
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
@@ -32,35 +34,27 @@ _NEAR_PLAN_S = 300
 
 def holds_records(path: Path, config: Config) -> bool:
     """Whether a table is a log of real running, and not a timetable."""
-    if config.input_is_records:
+    if config.input_is_records or is_package(path):
         return True
+    has_positions = config.records.stations is not None
     try:
-        headers = headers_in(path, config.encoding, config.records.columns)
+        return any(
+            each.is_plainly_of_records
+            or (has_positions and not each.lacking and "date" in each.index)
+            for each in headers_in(path, config)
+        )
     except InputError:
         return False
-    has_positions = config.records.stations is not None
-    return any(
-        each.is_plainly_of_records or (has_positions and not each.lacking and "date" in each.index)
-        for each in headers
-    )
 
 
 def read_typical_day(
     path: Path, date: dt.date | None, routes: Sequence[str], config: Config
 ) -> Problem:
     """The trips of one day, by default the most usual, at their usual times."""
+    if routes:
+        config = replace(config, records=replace(config.records, routes=tuple(routes)))
     records = read_records([path], config, Days(config.day, f"{config.name}, input.day"))
-    return typical_day(records, date, routes, config)
-
-
-def typical_day(
-    records: Records, date: dt.date | None, routes: Sequence[str], config: Config
-) -> Problem:
-    """See ``read_typical_day``."""
     visits, account = records.visits, records.account
-    chosen = chosen_routes(records.name, routes, records.routes)
-    on_route = np.array([route in chosen for route in records.routes])[visits.route]
-    account.drop(visits, ~on_route, "on other routes")
     if records.in_utc:
         cause = "its times are in UTC. Set time_zone under [records] in the config."
         if np.nanmin(visits.time_s) < 0:
@@ -100,7 +94,8 @@ def typical_day(
         f"a typical day: the trips of {schedule.date}, at their usual times over "
         f"{counted(len(dates), 'day')}; {account.used:,} of {account.rows:,} rows were used",
     )
-    account.left_out.pop(NOT_CHOSEN, None)
+    for reason in (NOT_CHOSEN, OTHER_ROUTES):
+        account.left_out.pop(reason, None)
     if account.left_out:
         schedule.warn("rows_unused", f"Left out of {records.name}: {'; '.join(account.reasons())}.")
     schedule.warnings += records.warnings

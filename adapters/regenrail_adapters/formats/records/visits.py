@@ -1,7 +1,8 @@
 """Records as columns, and an account of the rows that were not used."""
 
+import copy
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -52,6 +53,10 @@ class Visits:
     left_previous_s: Seconds
     distance_m: Seconds
     """From the stop before."""
+    start: Codes
+    """A code for what else the log says to tell trips apart: their start time and direction."""
+    polled_s: Seconds
+    """In a log of a live feed, when the row was fetched. Only its differences mean anything."""
     is_posed: Mask
     """Whether its times are planned ones that pose as actual."""
 
@@ -59,12 +64,43 @@ class Visits:
         return len(self.row)
 
     def __getitem__(self, chosen: Any) -> Self:
-        return type(self)(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        part = copy.copy(self)
+        part.keep(chosen)
+        return part
 
     def keep(self, chosen: Any) -> None:
         """As indexing, but in place and a column at a time, which needs little more memory."""
         for each in fields(self):
-            setattr(self, each.name, getattr(self, each.name)[chosen])
+            column = getattr(self, each.name)
+            if _is_constant(column):
+                setattr(self, each.name, np.broadcast_to(column[:1], len(self.row)))
+            else:
+                setattr(self, each.name, column[chosen])
+
+    def put(self, first: int, others: Self) -> None:
+        """Write other visits over those from a position on."""
+        for each in fields(self):
+            if not _is_constant(column := getattr(self, each.name)):
+                column[first : first + len(others)] = getattr(others, each.name)
+
+    @property
+    def first_time_s(self) -> Seconds:
+        """The arrival, or else the departure, or else when the train left the stop before."""
+        times_s = np.fmin(self.arrival_s, self.departure_s)
+        return np.where(np.isnan(times_s), self.left_previous_s, times_s)
+
+    @property
+    def off_plan_s(self) -> Seconds:
+        """The larger of the arrival's and the departure's distance from its plan; NaN with none."""
+        came_s = np.abs(self.arrival_s - self.planned_arrival_s)
+        np.fmax(came_s, np.abs(self.departure_s - self.planned_departure_s), out=came_s)
+        return np.asarray(came_s)
+
+    @property
+    def has_no_dwell(self) -> Mask:
+        """Whether a stop on the way has one time as arrival and departure, as no real one has."""
+        follows = self.follows
+        return np.asarray((self.arrival_s == self.departure_s) & follows & np.roll(follows, -1))
 
     @property
     def time_s(self) -> Seconds:
@@ -89,21 +125,47 @@ class Visits:
         return (self[first:end] for first, end in pairwise([*starts, len(key)]))
 
 
-class GrowingColumns:
-    """Arrays that are added to in place. Joining many small ones would take twice the memory."""
+def _is_constant(column: NDArray[Any]) -> bool:
+    return column.strides == (0,) and not column.flags.writeable and len(column) > 0
 
-    def __init__(self) -> None:
+
+def changes(values: NDArray[Any]) -> Mask:
+    """Whether each value differs from the one before it. The first does."""
+    return np.append(np.ones(min(len(values), 1), np.bool_), values[1:] != values[:-1])
+
+
+class GrowingColumns:
+    """Arrays that are added to in place. Joining many small ones would take twice the memory.
+
+    A column that is named in ``blanks`` takes no memory while it holds only its blank value.
+    """
+
+    def __init__(self, blanks: Mapping[str, Any] | None = None) -> None:
         self._columns: dict[str, tuple[bytearray, np.dtype[Any]]] = {}
+        self._blanks, self._count = dict(blanks or {}), 0
 
     def extend(self, columns: Mapping[str, NDArray[Any]]) -> None:
-        """Add to the end of each."""
+        """Add equally many values to the end of each."""
         for name, values in columns.items():
-            self._columns.setdefault(name, (bytearray(), values.dtype))[0].extend(values.tobytes())
+            data = self._columns.setdefault(name, (bytearray(), values.dtype))[0]
+            if name in self._blanks:
+                blank = np.array(self._blanks[name], values.dtype)
+                if np.array_equal(values, blank.repeat(len(values)), equal_nan=True):
+                    continue
+                data.extend(blank.tobytes() * self._count)
+                del self._blanks[name]
+            data.extend(values.tobytes())
+        self._count += len(values)
 
     def take(self) -> dict[str, NDArray[Any]]:
         """Hands over the columns and empties this buffer, so that they exist only once."""
         columns, self._columns = self._columns, {}
-        return {name: np.frombuffer(data, kind) for name, (data, kind) in columns.items()}
+        return {
+            name: np.broadcast_to(np.array(self._blanks[name], kind), self._count)
+            if name in self._blanks
+            else np.frombuffer(data, kind)
+            for name, (data, kind) in columns.items()
+        }
 
 
 @dataclass
@@ -115,6 +177,8 @@ class Account:
     """For each reason: how many rows, and the first of them."""
     sources: list[tuple[int, str]] = field(default_factory=list)
     """Each file or sheet: what is added to its line numbers, and how messages start."""
+    other_routes: set[str] = field(default_factory=set)
+    """The routes whose rows were left out."""
 
     @property
     def used(self) -> int:
@@ -140,14 +204,34 @@ class Account:
 
     def reasons(self) -> list[str]:
         """A line for each reason, the commonest first."""
-        ranked = sorted(self.left_out.items(), key=lambda item: -item[1][0])
+        ranked = sorted(self.left_out.items(), key=_commonest)
         return [f"{n:,} {reason} (first: {self.place(row)})" for reason, (n, row) in ranked]
+
+    def main_reason(self, apart_from: Container[str] = ()) -> str:
+        """The reason that took more rows than are used, with its count and place; else empty."""
+        ranked = zip(sorted(self.left_out.items(), key=_commonest), self.reasons(), strict=True)
+        large = (line for (why, (n, _)), line in ranked if n > self.used and why not in apart_from)
+        return next(large, "")
 
     def require_some(self, name: str, advice: str = "") -> None:
         """Raise ``InputError`` if no row is left."""
         if not self.used:
             found = "; ".join(self.reasons()) or "there are none under the header"
             raise InputError(name, f"no row can be used: {found}. {advice}".rstrip())
+
+
+def _commonest(item: tuple[str, tuple[int, int]]) -> int:
+    return -item[1][0]
+
+
+class ColumnUse(NamedTuple):
+    """What the columns under one header were taken for."""
+
+    name: str
+    """The first file or sheet with this header."""
+    taken: dict[str, str]
+    """The heading that was taken for each key of ``[records.columns]``."""
+    unused: list[str]
 
 
 @dataclass
@@ -164,6 +248,14 @@ class Records:
     warnings: list[Notice]
     in_utc: bool = False
     """Whether the times count from midnight in UTC, as nothing showed the local time."""
+    zone: str = ""
+    """In words, the clock that the times were taken to be on, and why."""
+    columns: list[ColumnUse] = field(default_factory=list)
+    """One for each different header."""
+    routes_are_chosen: bool = False
+    """Whether its routes were found by name, so that it holds no others."""
+    plan_step_s: int = 1
+    """The step in which it gives its own planned times: 60 for whole minutes."""
 
     def warn(self, code: str, message: str) -> None:
         """Add a warning."""

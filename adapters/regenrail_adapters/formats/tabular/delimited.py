@@ -91,9 +91,13 @@ def csv_rows(
                     raise csv.Error
             yield first_line + done, fields
             done = reader.line_num
-    except csv.Error:
-        cause = "a value does not end. Look for a quotation mark that is not closed."
-        raise InputError(f"{name}, line {first_line + done}", cause) from None
+    except csv.Error as error:
+        place = f"{name}, line {first_line + done}"
+        advice = "Look for a quotation mark that is not closed."
+        if "limit" in str(error):
+            cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters."
+            raise LimitError(place, f"{cause} {advice}") from None
+        raise InputError(place, f"a value does not end. {advice}") from None
 
 
 def split_as_written(row: str, delimiter: str) -> list[str]:

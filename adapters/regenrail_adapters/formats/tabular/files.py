@@ -8,12 +8,14 @@ from cscpp.v1.problem_pb2 import Notice
 from regenrail_adapters.formats.tabular.delimited import delimited_sheet
 from regenrail_adapters.formats.tabular.sheet import Sheet
 from regenrail_adapters.formats.tabular.workbook import workbook_sheets
+from regenrail_adapters.formats.tabular.zips import ZIP_MARK
 from regenrail_adapters.formats.text import decode, read_bytes
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
-_ZIP = b"PK\x03\x04"
+PARQUET_MARK = b"PAR1"
 _COMPOUND_DOCUMENT = b"\xd0\xcf\x11\xe0"
+WORKBOOK_MARKS = (ZIP_MARK, _COMPOUND_DOCUMENT)
 
 
 def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
@@ -21,20 +23,26 @@ def read_sheets(path: Path, encoding: str | None = None) -> list[Sheet]:
 
     The first carries the file's warnings.
     """
-    data = read_bytes(path)
+    return sheets_in(path.name, read_bytes(path), encoding)
+
+
+def sheets_in(name: str, data: bytes, encoding: str | None) -> list[Sheet]:
+    """As ``read_sheets``, given the file's name and content."""
     if data.startswith(_COMPOUND_DOCUMENT):
         raise InputError(
-            path.name, "is an xls workbook, or has a password. Save it as plain xlsx or as CSV."
+            name, "is an xls workbook, or has a password. Save it as plain xlsx or as CSV."
         )
-    if data.startswith(_ZIP):
-        sheets = workbook_sheets(path.name, data)
+    if data.startswith(PARQUET_MARK) and data.endswith(PARQUET_MARK):
+        raise InputError(name, "is a Parquet file, in which only records are read. Save it as CSV.")
+    if data.startswith(ZIP_MARK):
+        sheets = workbook_sheets(name, data)
     else:
-        sheets = [delimited_sheet(path.name, decode(data, path.name, encoding))]
+        sheets = [delimited_sheet(name, decode(data, name, encoding))]
     visible = [sheet for sheet in sheets if sheet.rows and not sheet.hidden]
     if not visible:
-        raise InputError(path.name, "is empty. Export it again.")
+        raise InputError(name, "is empty. Export it again.")
     if hidden := [sheet.title for sheet in sheets if sheet.rows and sheet.hidden]:
-        message = f"{path.name}: hidden sheets were not read ({some_of(hidden, 10)})."
+        message = f"{name}: hidden sheets were not read ({some_of(hidden, 10)})."
         visible[0] = replace(visible[0], warnings=(Notice(code="sheets_unused", message=message),))
     return visible
 

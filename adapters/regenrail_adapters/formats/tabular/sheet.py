@@ -67,6 +67,8 @@ class Sheet:
 
     def place(self, row: Row, index: int | None = None) -> str:
         """Where a row, or one cell of it, is in the file. For messages."""
+        if not row.number:  # The headings of a format that keeps them apart from its rows.
+            return self.name
         _, line, column = self.address(row, index or 0)
         where = f"{self.name}, {'line' if self.delimiter else 'row'} {line}"
         if index is None and not self.turned_lines:

@@ -31,6 +31,9 @@ _LOST_DIGIT = re.compile(r"\d+:\d(?![\d:])|(?=(?:.*:)?0\d).*:\d(?!\d)")
 _WITHOUT_COLONS = re.compile(
     r"(\d\d?)[. ]([0-5]\d)[. ]([0-5]\d)|([0-2]\d|[2-9](?=\.))[. ]?([0-5]\d)", re.ASCII
 )
+_ISO_DURATION = re.compile(
+    r"p(?:(\d{1,3})d)?t(?:(\d{1,4})h)?(?:(\d{1,6})m)?(?:(\d{1,7}(?:[.,]\d+)?)s)?", re.ASCII
+)
 _DAY_FRACTION = re.compile(r"(?:\d|\d{5})[.,]\d{5,20}", re.ASCII)
 _PASSING = re.compile(
     r"pass\.? *(?P<after>\d.*)|(?P<before>.*\d) *pass|(?P<slashed>\d\d?/[0-5]\d(?::\d\d|[¼½¾])?)",
@@ -91,6 +94,18 @@ def parse_stamp(cell: str, day_first: bool | None) -> Moment | None:
     if date and (date.year == 1899 or date.month * date.day < _MAX_DAYS):
         return Moment(time_s + (date.year - 1899) * date.month * date.day * DAY_S)
     return None
+
+
+def parse_duration_s(text: str) -> float | None:
+    """The seconds in ``0:35``, ``00:00:35``, ``0 days 00:00:35`` or ``PT35S``, or None."""
+    text = normalised(text)
+    if (parts := _ISO_DURATION.fullmatch(text)) and any(parts.groups()):
+        sizes_s = zip(parts.groups(), (DAY_S, 3600, 60, 1), strict=True)
+        return sum(float(count.replace(",", ".")) * size_s for count, size_s in sizes_s if count)
+    if text.count(":") == 1:
+        text = f"0:{text.zfill(5)}"
+    moment = parse_stamp(text, True) if ":" in text else None
+    return moment.time_s if moment and moment.date is None else None
 
 
 def date_in(text: str) -> str:

@@ -15,6 +15,7 @@ from regenrail_adapters.formats.tabular.sheet import (
     Sheet,
     cleaned,
 )
+from regenrail_adapters.formats.tabular.zips import check_expansion
 from regenrail_common.errors import InputError, LimitError
 
 MAX_EXPANDED_BYTES = 256 * 2**20
@@ -30,6 +31,8 @@ def workbook_sheets(name: str, data: bytes) -> list[Sheet]:
     """Every worksheet. A formula gives the value that was last calculated for it."""
     try:
         parts = workbook_parts(name, data)
+        if sum(part.count(b"<c ") + part.count(b"<c>") for part in parts.values()) > MAX_CELLS:
+            raise _too_many_cells(name)
         readable = {path: _readable(path, content) for path, content in parts.items()}
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
             return list(_sheets(name, data if readable == parts else zipped(readable, level=0)))
@@ -54,6 +57,7 @@ def workbook_parts(name: str, data: bytes) -> dict[str, bytes]:
                 f"expands past the limit of {MAX_EXPANDED_BYTES >> 20} MiB. "
                 "Save the timetable's sheet alone, or as CSV.",
             )
+        check_expansion(name, len(data), sum(member.file_size for member in members))
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise NotImplementedError("a compression method that xlsx does not allow")
@@ -97,9 +101,7 @@ def _sheets(name: str, data: bytes) -> Iterator[Sheet]:
         for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
             cell_count += len(values)
             if cell_count > MAX_CELLS or number > _MAX_ROWS:
-                raise LimitError(
-                    name, f"has more than {MAX_CELLS:,} cells. Save the timetable's cells alone."
-                )
+                raise _too_many_cells(name)
             if values.count(None) < len(values):
                 cells = [_cell(value, book.epoch) for value in values]
                 if any(cell != "" for cell in cells):
@@ -107,6 +109,10 @@ def _sheets(name: str, data: bytes) -> Iterator[Sheet]:
             if hidden and rows:
                 break  # It is only named in a warning.
         yield Sheet(f"{name}, sheet {sheet.title}", rows, title=sheet.title, hidden=hidden)
+
+
+def _too_many_cells(name: str) -> LimitError:
+    return LimitError(name, f"has more than {MAX_CELLS:,} cells. Save only those that are needed.")
 
 
 def _cell(value: object, epoch: dt.datetime) -> Cell:

@@ -11,9 +11,9 @@ import pytest
 
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.config.records import RecordSettings
-from regenrail_adapters.formats.records import chunks
 from regenrail_adapters.formats.records.days import Days, date_of
 from regenrail_adapters.formats.records.read import read_records
+from regenrail_adapters.formats.tabular.long import limits, opening
 from regenrail_common.errors import InputError
 from support.lines import two_way
 from support.records import MONDAY, TIDES, overruns, run_day, stamp, tides_rows, weekdays
@@ -152,8 +152,8 @@ def test_a_trip_that_is_listed_under_two_ids_counts_once(tmp_path):
 
 
 def test_a_workbook_a_column_map_and_a_gzip_in_many_chunks_read_alike(tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "_CHUNK_ROWS", 2)
-    monkeypatch.setattr(chunks, "_HEAD_BYTES", 64)
+    monkeypatch.setattr(limits, "BATCH_ROWS", 2)
+    monkeypatch.setattr(opening, "_HEAD_BYTES", 64)
     cells = [["Kurs", "Halt", "An", "Ab"]]
     for stop, pair in zip(("A", "B", "Süd"), TIMES_S, strict=True):
         cells.append([7, stop, *(local(time_s).replace(tzinfo=None) for time_s in pair)])
@@ -174,7 +174,10 @@ def test_a_workbook_a_column_map_and_a_gzip_in_many_chunks_read_alike(tmp_path, 
 @pytest.mark.parametrize(
     ("lines", "words"),
     [
-        (["date,Kurs,Halt,departure"], r"line 1: has no column for train or stop.*records.columns"),
+        (
+            ["date,Kurs,Halt,departure"],
+            r"(?s)line 1: has no column for train or stop.*records.columns",
+        ),
         ([HEADER], "there are none under the header"),
         ([HEADER, "01/02/2025,T,1,A,,08:00:00"], "line 2: in dates such as 01/02/2025.*day_first"),
         ([HEADER, ",T,1,A,,08:00:00"], "its times have no date"),

@@ -1,0 +1,54 @@
+"""How finely a log gives its times: to the second, or only in steps such as whole minutes."""
+
+import numpy as np
+
+from regenrail_adapters.formats.records.visits import Codes, Mask, Seconds, Visits
+
+TOO_COARSE_S = 30
+
+_STEPS_S = (60, 30, 20, 15, 10, 6, 5)
+_NEARLY_ALL, _FEWEST, _SAMPLE = 0.9, 10, 100_000
+
+
+def step_s(times_s: Seconds) -> int:
+    """The largest step that nearly all of these times are multiples of; else 1."""
+    known_s = times_s[:: len(times_s) // _SAMPLE + 1]
+    known_s = known_s[~np.isnan(known_s)]
+    fitting = (s for s in _STEPS_S if len(known_s) and np.mean(known_s % s == 0) >= _NEARLY_ALL)
+    return next(fitting, 1)
+
+
+def resolutions_s(visits: Visits) -> dict[str, int]:
+    """The step of the arrivals and of the departures. A time that keeps its plan shows nothing."""
+    found = {}
+    for name, times_s in _off_plan(visits).items():
+        if np.count_nonzero(~np.isnan(times_s)) >= _FEWEST:
+            found[name] = step_s(times_s)
+    return found
+
+
+def rounded_in_part(visits: Visits) -> Mask:
+    """The visits of any day or stop whose times are whole minutes, as if written down by hand."""
+    is_rounded = np.zeros(len(visits), np.bool_)
+    for times_s in _off_plan(visits).values():
+        known = ~np.isnan(times_s)
+        is_whole = np.rint(times_s / 60) * 60 == times_s
+        groups: tuple[Codes, ...] = (visits.date - visits.date[0], visits.place)
+        for group in groups:
+            count = np.bincount(group[known], minlength=group.max() + 1)
+            whole = np.bincount(group[is_whole], minlength=len(count))
+            is_rounded |= ((count >= _FEWEST) & (whole >= _NEARLY_ALL * count))[group]
+    return is_rounded
+
+
+def in_words(step_s: int) -> str:
+    """Such as ``whole minutes``."""
+    return {1: "seconds", 60: "whole minutes"}.get(step_s, f"steps of {step_s} s")
+
+
+def _off_plan(visits: Visits) -> dict[str, Seconds]:
+    pairs = {
+        "arrivals": (visits.arrival_s, visits.planned_arrival_s),
+        "departures": (visits.departure_s, visits.planned_departure_s),
+    }
+    return {name: np.where(own == plan, np.nan, own) for name, (own, plan) in pairs.items()}
