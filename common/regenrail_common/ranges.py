@@ -204,6 +204,7 @@ RANGES: dict[str, dict[str, Range]] = {
         "time_limit_s": _NOT_NEGATIVE,
         "seed": _NOT_NEGATIVE,
         "threads": _NOT_NEGATIVE,
+        "step_s": Range(1, 60),
         "pairing_radius_s": _NOT_NEGATIVE,
     },
     "EvaluationOptions": {

@@ -31,6 +31,12 @@ def optimize(
     keep_patterns: Annotated[
         bool, typer.Option("--keep-patterns", help="Keep shared run times and regular intervals.")
     ] = False,
+    step: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=60, metavar="S", help="Move every event by a multiple of S seconds."
+        ),
+    ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="End the search with the best so far.")
     ] = None,
@@ -73,6 +79,8 @@ def optimize(
         options.threads = threads or options.threads
         options.sensitivity |= sensitivity
         options.keep_patterns |= keep_patterns
+        if step is not None:
+            options.step_s = step
         options.refine_for_noise |= refine_for_noise
         args.set_simulation(problem, options, supply, network, dwell_noise, spare_dwell)
         if server is None:

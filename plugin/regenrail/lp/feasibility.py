@@ -41,19 +41,21 @@ class FeasibleShifts:
         return min(up, down, key=lambda candidate: np.abs(candidate - shifts).sum())
 
     def rounded(self, shifts: FloatArray, program: TimetableProgram) -> IntArray:
-        """Whole seconds for a solution of the program.
+        """Whole steps for a solution of the program. A step is usually a second.
 
-        Every rule bounds a difference by a whole number, so ``floor(x + theta)`` keeps them all,
-        for any one theta. The repair is for the solver's tolerance alone.
+        Every rule bounds a difference by whole steps, so ``floor(x + theta)`` keeps them all, for
+        any one theta. The repair is for the solver's tolerance alone.
         """
-        candidates = [np.floor(shifts + theta) for theta in _THETAS]
+        step_s = self.rules.step_s
+        candidates = [np.floor(shifts / step_s + theta) * step_s for theta in _THETAS]
         whole = min(candidates, key=program.objective_kwh).astype(np.int64)
         return self.centred(self.repaired(whole))
 
     def centred(self, shifts: IntArray) -> IntArray:
         """Moving every train alike gains nothing, so take out as much of that as bounds allow."""
         least, most = (shifts - self.rules.upper).max(), (shifts - self.rules.lower).min()
-        return shifts - int(np.clip(np.median(shifts), least, most))
+        step_s = self.rules.step_s
+        return shifts - int(np.clip(np.median(shifts), least, most) / step_s) * step_s
 
 
 def feasible_shifts(rules: ShiftRules) -> FeasibleShifts | Cycle:

@@ -20,7 +20,7 @@ _fix_in_turn = Kernel[bool]("lp/levels.cpp", "fix_in_turn")
 
 @dataclass(frozen=True)
 class Levels:
-    """The runs that have allowed times, and those times that lie in each one's window."""
+    """The runs that have allowed times, and those times that each one's window and step allow."""
 
     run: IntArray
     departure: IntArray
@@ -64,7 +64,13 @@ def levels_of(railway: Railway, rules: ShiftRules) -> Levels:
     counts = (np.searchsorted(keys, track_key + most_s, side="right") - first).clip(min=0)
     current_control().memory.reserve(_BYTES_A_CHOICE * counts.sum(), "the runs' allowed times")
     owner, position = ragged_range(first, counts)
-    return Levels(run, departure, arrival, starts_of(counts), keys[position] - track_key[owner])
+    time_s, base_s = (
+        keys[position] - track_key[owner],
+        rules.origin_s[arrival] - rules.origin_s[departure],
+    )
+    in_step = (time_s - base_s[owner]) % rules.step_s == 0
+    counts = np.bincount(owner[in_step], minlength=len(run))
+    return Levels(run, departure, arrival, starts_of(counts), time_s[in_step])
 
 
 def nearest_levels(feasible: FeasibleShifts, levels: Levels, shifts: IntArray) -> IntArray | None:
@@ -85,19 +91,23 @@ def any_levels(feasible: FeasibleShifts, levels: Levels, control: Control) -> In
     """Shifts on allowed times by complete search, or the runs whose times cannot all be kept."""
     from regenrail_adapters.solvers.cp_sat import Choice, solve_choices
 
-    rules = feasible.rules
+    rules, step_s = feasible.rules, feasible.rules.step_s
     size_bytes = _BYTES_A_CONSTRAINT * (len(rules.start) + len(levels.time_s))
     control.memory.reserve(size_bytes, "a complete search of the runs' allowed times")
     base_s = rules.origin_s[levels.arrival] - rules.origin_s[levels.departure]
+    # The solver's variables count steps.
+    change = (levels.time_s - base_s[levels.owner]) // step_s
     choices = [
-        Choice(int(levels.departure[k]), int(levels.arrival[k]), (own_s - base_s[k]).tolist())
-        for k, own_s in enumerate(np.split(levels.time_s, levels.first[1:-1]))
+        Choice(int(levels.departure[k]), int(levels.arrival[k]), own.tolist())
+        for k, own in enumerate(np.split(change, levels.first[1:-1]))
     ]
-    differences = zip(rules.start, rules.end, rules.least, rules.most, strict=True)
-    found, blamed = solve_choices(
-        feasible.earliest, feasible.latest, differences, choices, control.check
+    differences = zip(
+        rules.start, rules.end, rules.least / step_s, rules.most / step_s, strict=True
     )
-    return found if found is not None else levels.run[blamed].tolist()
+    found, blamed = solve_choices(
+        feasible.earliest // step_s, feasible.latest // step_s, differences, choices, control.check
+    )
+    return found * step_s if found is not None else levels.run[blamed].tolist()
 
 
 def with_fixed_runs(rules: ShiftRules, levels: Levels, shifts: IntArray) -> FeasibleShifts:

@@ -91,7 +91,8 @@ def choose_by_simulation(
 
 def _refine(prepared: PreparedProblem, goal: Goal, linear: LinearStep, best: Best) -> int | None:
     if goal.settings.keep_patterns:
-        return refine_in_patterns(goal, prepared.shift_rules, prepared.patterns, best)
+        rules = prepared.shift_rules.in_steps(linear.feasible.rules.step_s)
+        return refine_in_patterns(goal, rules, prepared.patterns, best)
     if goal.evaluator.supply.is_network:
         return refine_on_network(goal, linear.feasible, best)
     return refine_by_zones(goal, linear, best)

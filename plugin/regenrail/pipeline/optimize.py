@@ -6,6 +6,7 @@ import numpy as np
 
 from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.options_pb2 import EFFORT_LP, Options
+from cscpp.v1.problem_pb2 import Timetable
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
@@ -16,9 +17,10 @@ from regenrail.lp.model.objective import EnergyModel
 from regenrail.lp.solve import Solution
 from regenrail.pipeline.choosing import choose_by_prediction, choose_by_simulation
 from regenrail.pipeline.driving_saving import driving_saving
-from regenrail.prepared.explain import cycle_conflict, level_conflict, rule_costs
+from regenrail.prepared.explain import cycle_conflict, level_conflict, rule_costs, with_step
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.prepared.settings import start_search
+from regenrail.prepared.step_advice import step_warning
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.refine.aims import Goal
 from regenrail.results.messages import Change, notices_of, result_of
@@ -26,6 +28,7 @@ from regenrail.results.sensitivity import add_sensitivity
 from regenrail.stages import Stopwatch
 from regenrail.verifier.check import Verifier
 from regenrail.verifier.patterns import pattern_fault
+from regenrail.verifier.steps import step_fault
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted
 
@@ -42,9 +45,12 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
         raise InputError("refine_for_noise", "a punctual day has no noise to refine for.")
     railway, baseline_s = prepared.railway, prepared.railway.baseline_s
     with stopwatch.stage("check"):
-        checked, solved = _start(prepared, control), prepared
+        checked, solved, step_s = _start(prepared, control), prepared, options.step_s or 1
+        if step_s > 1 and not isinstance(checked, pb.Conflict):
+            checked = _start(solved := prepared.in_steps(step_s), control)
+            checked = with_step(checked, step_s) if isinstance(checked, pb.Conflict) else checked
         if options.keep_patterns and not isinstance(checked, pb.Conflict):
-            checked = _start(solved := prepared.in_patterns, control)
+            checked = _start(solved := solved.in_patterns, control)
     if isinstance(checked, pb.Conflict):
         own = pb.Result(status=pb.STATUS_INFEASIBLE, conflict=checked)
         return result_of(prepared, own, None, evaluator, stopwatch, control)
@@ -68,9 +74,7 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
     times_s = baseline_s + choice.shifts
     with stopwatch.stage("verify"):
         timetable = timetable_of(railway, times_s)
-        finding = prepared.verifier.verify(timetable)
-        if options.keep_patterns and (fault := pattern_fault(prepared.problem, timetable)):
-            finding = pb.Verification(violation_count=1, violations=[{"message": fault}])
+        finding = _verified(prepared, timetable, options)
 
     stopped = choice.stopped_early or not all(each.optimal for each in solutions)
     own = pb.Result(
@@ -91,6 +95,7 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
             model.transfers.warnings,
             *({"solver_fallback": text} for each in solutions for text in each.warnings),
             *choice.warnings,
+            step_warning(prepared, step_s),
             {} if choice.shifts.any() else _KEPT,
             _STOPPED if stopped else {},
         ),
@@ -124,6 +129,18 @@ def _start(
     snapped = nearest_levels(feasible, levels, start)
     found = any_levels(feasible, levels, control) if snapped is None else snapped
     return level_conflict(prepared, found) if isinstance(found, list) else (feasible, levels, found)
+
+
+def _verified(prepared: PreparedProblem, timetable: Timetable, options: Options) -> pb.Verification:
+    """The verifier's finding on the rules, and on what the options promise beside them."""
+    problem, fault = prepared.problem, None
+    if options.step_s > 1:
+        fault = step_fault(problem, timetable, options.step_s)
+    if options.keep_patterns:
+        fault = fault or pattern_fault(problem, timetable)
+    if fault:
+        return pb.Verification(violation_count=1, violations=[{"message": fault}])
+    return prepared.verifier.verify(timetable)
 
 
 def _repair_warning(verifier: Verifier, baseline_s: IntArray) -> dict[str, str]:

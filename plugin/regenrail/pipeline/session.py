@@ -191,6 +191,7 @@ class Session:
         """The linear program that ``optimize`` solves. The rules must not conflict."""
         prepared, options = self.prepared, options or Options()
         model = prepared.model(options, Control())
+        prepared = prepared.in_steps(options.step_s or 1)
         prepared = prepared.in_patterns if options.keep_patterns else prepared
         return model.program(
             prepared.shift_rules,

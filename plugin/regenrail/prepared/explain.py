@@ -120,6 +120,15 @@ def level_conflict(prepared: PreparedProblem, blamed_runs: list[int]) -> Conflic
     return conflict
 
 
+def with_step(conflict: Conflict, step_s: int) -> Conflict:
+    """Adds the step to rules that conflict only because of it."""
+    conflict.rules.add(
+        message=f"Every event must move by a multiple of {step_s} s. Without that step, the rules "
+        "can all hold."
+    )
+    return conflict
+
+
 def _conflicting(words: Words, kind: int, start: int, end: int, demand: str) -> ConflictingRule:
     return ConflictingRule(
         kind=pb.RuleKind.Name(kind),

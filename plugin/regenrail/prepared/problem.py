@@ -53,6 +53,7 @@ class PreparedProblem:
         self.rules = build_rules(self.railway)
         self.bank = CurveBank(self.railway)
         self.supplies = Supplies(self.railway, supply_settings(problem))
+        self.step_s = 1
         self._models: dict[float | None, EnergyModel] = {}
 
     @cached_property
@@ -63,7 +64,7 @@ class PreparedProblem:
     @cached_property
     def shift_rules(self) -> ShiftRules:
         """The rules, in shifts from the baseline."""
-        return shift_rules(self.rules, self.railway.baseline_s)
+        return shift_rules(self.rules, self.railway.baseline_s).in_steps(self.step_s)
 
     @cached_property
     def live_rules(self) -> Rules:
@@ -180,9 +181,7 @@ class PreparedProblem:
     @cached_property
     def in_patterns(self) -> "PreparedProblem":
         """The problem for a linear program in which the trains of a pattern share their shifts."""
-        shared = copy.copy(self)
-        for name in ("shift_rules", "feasible", "start"):
-            shared.__dict__.pop(name, None)
+        shared = self._with_rules_open()
         shared.rules = Rules.joined([shared_shifts(self.railway, self.patterns), self.rules])
         if isinstance(shared.feasible, Cycle):
             raise InputError(
@@ -191,6 +190,21 @@ class PreparedProblem:
                 "patterns. Verify it to see which, or leave this option out.",
             )
         return shared
+
+    def in_steps(self, step_s: int) -> "PreparedProblem":
+        """The problem for a search in which every event moves by a multiple of this."""
+        if step_s == self.step_s:
+            return self
+        stepped = self._with_rules_open()
+        stepped.step_s = step_s
+        return stepped
+
+    def _with_rules_open(self) -> "PreparedProblem":
+        """A copy that has forgotten what follows from its rules, so that they can be changed."""
+        other = copy.copy(self)
+        for name in ("shift_rules", "feasible", "start", "in_patterns"):
+            other.__dict__.pop(name, None)
+        return other
 
     @cached_property
     def driven_as_baseline(self) -> "PreparedProblem":

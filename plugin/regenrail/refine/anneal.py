@@ -53,7 +53,8 @@ class Refiner:
         self._control, self.random, self._threads = control, random, threads
         self._origin_s, self.chains = rules.origin_s, chains_of(bank.railway, rules)
         self.time_s = (rules.origin_s + shifts)[self.chains.event]
-        self.windows = Windows(self.chains, self.time_s, rules.origin_s[self.chains.event], 1)
+        home_s = rules.origin_s[self.chains.event]
+        self.windows = Windows(self.chains, self.time_s, home_s, rules.step_s)
         parts = bank, self.chains, self.windows, control
         self.objective: Objective = (
             NetworkObjective(aim, *parts)

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x63scpp/v1/options.proto\x12\x08\x63scpp.v1\"\xda\x02\n\x07Options\x12 \n\x06solver\x18\x01 \x01(\x0e\x32\x10.cscpp.v1.Solver\x12 \n\x06\x65\x66\x66ort\x18\x02 \x01(\x0e\x32\x10.cscpp.v1.Effort\x12\x19\n\x0ctime_limit_s\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x04 \x01(\r\x12\x0f\n\x07threads\x18\x05 \x01(\r\x12\x1d\n\x10pairing_radius_s\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x15\n\rtraction_only\x18\x07 \x01(\x08\x12/\n\nevaluation\x18\x08 \x01(\x0b\x32\x1b.cscpp.v1.EvaluationOptions\x12\x18\n\x10refine_for_noise\x18\t \x01(\x08\x12\x15\n\rkeep_patterns\x18\n \x01(\x08\x12\x13\n\x0bsensitivity\x18\x14 \x01(\x08\x42\x0f\n\r_time_limit_sB\x13\n\x11_pairing_radius_s\"\xa5\x01\n\x11\x45valuationOptions\x12\x11\n\tload_flow\x18\x01 \x01(\x08\x12\x15\n\rdwell_noise_s\x18\x02 \x01(\x01\x12\x12\n\nnoise_days\x18\x03 \x01(\r\x12\x12\n\nnoise_seed\x18\x04 \x01(\r\x12\x10\n\x08punctual\x18\x05 \x01(\x08\x12\x1a\n\rspare_dwell_s\x18\n \x01(\rH\x00\x88\x01\x01\x42\x10\n\x0e_spare_dwell_s*g\n\x06Solver\x12\x16\n\x12SOLVER_UNSPECIFIED\x10\x00\x12\x0f\n\x0bSOLVER_AUTO\x10\x01\x12\x0f\n\x0bSOLVER_GLOP\x10\x02\x12\x0f\n\x0bSOLVER_PIQP\x10\x03\x12\x12\n\x0eSOLVER_BARRIER\x10\x04*U\n\x06\x45\x66\x66ort\x12\x16\n\x12\x45\x46\x46ORT_UNSPECIFIED\x10\x00\x12\r\n\tEFFORT_LP\x10\x01\x12\x0f\n\x0b\x45\x46\x46ORT_FAST\x10\x02\x12\x13\n\x0f\x45\x46\x46ORT_THOROUGH\x10\x03\x42\x32\n\x12regenrail.cscpp.v1P\x01Z\x1aregenrail/cscpp/v1;cscppv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x63scpp/v1/options.proto\x12\x08\x63scpp.v1\"\xfa\x02\n\x07Options\x12 \n\x06solver\x18\x01 \x01(\x0e\x32\x10.cscpp.v1.Solver\x12 \n\x06\x65\x66\x66ort\x18\x02 \x01(\x0e\x32\x10.cscpp.v1.Effort\x12\x19\n\x0ctime_limit_s\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04seed\x18\x04 \x01(\r\x12\x0f\n\x07threads\x18\x05 \x01(\r\x12\x1d\n\x10pairing_radius_s\x18\x06 \x01(\x01H\x01\x88\x01\x01\x12\x15\n\rtraction_only\x18\x07 \x01(\x08\x12/\n\nevaluation\x18\x08 \x01(\x0b\x32\x1b.cscpp.v1.EvaluationOptions\x12\x18\n\x10refine_for_noise\x18\t \x01(\x08\x12\x15\n\rkeep_patterns\x18\n \x01(\x08\x12\x13\n\x06step_s\x18\x0b \x01(\rH\x02\x88\x01\x01\x12\x13\n\x0bsensitivity\x18\x14 \x01(\x08\x42\x0f\n\r_time_limit_sB\x13\n\x11_pairing_radius_sB\t\n\x07_step_s\"\xa5\x01\n\x11\x45valuationOptions\x12\x11\n\tload_flow\x18\x01 \x01(\x08\x12\x15\n\rdwell_noise_s\x18\x02 \x01(\x01\x12\x12\n\nnoise_days\x18\x03 \x01(\r\x12\x12\n\nnoise_seed\x18\x04 \x01(\r\x12\x10\n\x08punctual\x18\x05 \x01(\x08\x12\x1a\n\rspare_dwell_s\x18\n \x01(\rH\x00\x88\x01\x01\x42\x10\n\x0e_spare_dwell_s*g\n\x06Solver\x12\x16\n\x12SOLVER_UNSPECIFIED\x10\x00\x12\x0f\n\x0bSOLVER_AUTO\x10\x01\x12\x0f\n\x0bSOLVER_GLOP\x10\x02\x12\x0f\n\x0bSOLVER_PIQP\x10\x03\x12\x12\n\x0eSOLVER_BARRIER\x10\x04*U\n\x06\x45\x66\x66ort\x12\x16\n\x12\x45\x46\x46ORT_UNSPECIFIED\x10\x00\x12\r\n\tEFFORT_LP\x10\x01\x12\x0f\n\x0b\x45\x46\x46ORT_FAST\x10\x02\x12\x13\n\x0f\x45\x46\x46ORT_THOROUGH\x10\x03\x42\x32\n\x12regenrail.cscpp.v1P\x01Z\x1aregenrail/cscpp/v1;cscppv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,12 +32,12 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'cscpp.v1.options_pb2', _glo
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\022regenrail.cscpp.v1P\001Z\032regenrail/cscpp/v1;cscppv1'
-  _globals['_SOLVER']._serialized_start=553
-  _globals['_SOLVER']._serialized_end=656
-  _globals['_EFFORT']._serialized_start=658
-  _globals['_EFFORT']._serialized_end=743
+  _globals['_SOLVER']._serialized_start=585
+  _globals['_SOLVER']._serialized_end=688
+  _globals['_EFFORT']._serialized_start=690
+  _globals['_EFFORT']._serialized_end=775
   _globals['_OPTIONS']._serialized_start=37
-  _globals['_OPTIONS']._serialized_end=383
-  _globals['_EVALUATIONOPTIONS']._serialized_start=386
-  _globals['_EVALUATIONOPTIONS']._serialized_end=551
+  _globals['_OPTIONS']._serialized_end=415
+  _globals['_EVALUATIONOPTIONS']._serialized_start=418
+  _globals['_EVALUATIONOPTIONS']._serialized_end=583
 # @@protoc_insertion_point(module_scope)

@@ -31,7 +31,7 @@ EFFORT_FAST: Effort
 EFFORT_THOROUGH: Effort
 
 class Options(_message.Message):
-    __slots__ = ("solver", "effort", "time_limit_s", "seed", "threads", "pairing_radius_s", "traction_only", "evaluation", "refine_for_noise", "keep_patterns", "sensitivity")
+    __slots__ = ("solver", "effort", "time_limit_s", "seed", "threads", "pairing_radius_s", "traction_only", "evaluation", "refine_for_noise", "keep_patterns", "step_s", "sensitivity")
     SOLVER_FIELD_NUMBER: _ClassVar[int]
     EFFORT_FIELD_NUMBER: _ClassVar[int]
     TIME_LIMIT_S_FIELD_NUMBER: _ClassVar[int]
@@ -42,6 +42,7 @@ class Options(_message.Message):
     EVALUATION_FIELD_NUMBER: _ClassVar[int]
     REFINE_FOR_NOISE_FIELD_NUMBER: _ClassVar[int]
     KEEP_PATTERNS_FIELD_NUMBER: _ClassVar[int]
+    STEP_S_FIELD_NUMBER: _ClassVar[int]
     SENSITIVITY_FIELD_NUMBER: _ClassVar[int]
     solver: Solver
     effort: Effort
@@ -53,8 +54,9 @@ class Options(_message.Message):
     evaluation: EvaluationOptions
     refine_for_noise: bool
     keep_patterns: bool
+    step_s: int
     sensitivity: bool
-    def __init__(self, solver: _Optional[_Union[Solver, str]] = ..., effort: _Optional[_Union[Effort, str]] = ..., time_limit_s: _Optional[float] = ..., seed: _Optional[int] = ..., threads: _Optional[int] = ..., pairing_radius_s: _Optional[float] = ..., traction_only: _Optional[bool] = ..., evaluation: _Optional[_Union[EvaluationOptions, _Mapping]] = ..., refine_for_noise: _Optional[bool] = ..., keep_patterns: _Optional[bool] = ..., sensitivity: _Optional[bool] = ...) -> None: ...
+    def __init__(self, solver: _Optional[_Union[Solver, str]] = ..., effort: _Optional[_Union[Effort, str]] = ..., time_limit_s: _Optional[float] = ..., seed: _Optional[int] = ..., threads: _Optional[int] = ..., pairing_radius_s: _Optional[float] = ..., traction_only: _Optional[bool] = ..., evaluation: _Optional[_Union[EvaluationOptions, _Mapping]] = ..., refine_for_noise: _Optional[bool] = ..., keep_patterns: _Optional[bool] = ..., step_s: _Optional[int] = ..., sensitivity: _Optional[bool] = ...) -> None: ...
 
 class EvaluationOptions(_message.Message):
     __slots__ = ("load_flow", "dwell_noise_s", "noise_days", "noise_seed", "punctual", "spare_dwell_s")

@@ -282,6 +282,7 @@ def _options() -> Iterator[str]:
     yield _choice(Options.DESCRIPTOR, "solver", "auto")
     yield _choice(Options.DESCRIPTOR, "effort", "fast")
     yield _setting("keep_patterns", "false", "keep shared run times and regular intervals")
+    yield _setting("step_s", 1, "every event moves by a multiple of this")
     yield _setting("sensitivity", "false", "judge the result over a range of each assumed input")
     yield from (_setting("time_limit_s", None, "not set"), _setting("seed", 0))
     yield from ("", "[options.evaluation]")

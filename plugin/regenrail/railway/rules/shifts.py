@@ -1,6 +1,6 @@
 """The rules as bounds on shifts from a timetable, with one rule for any two events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,24 @@ class ShiftRules:
     most: FloatArray
     source: IntArray
     """(events + rules, 2) Which of the original rules sets each lower and upper side."""
+    step_s: int = 1
+    """Every shift must be a multiple of this."""
+
+    def in_steps(self, step_s: int) -> "ShiftRules":
+        """The same rules for shifts that are multiples of a step, with each bound rounded inwards.
+
+        Whatever is pushed along these rules from such shifts stays a multiple of the step.
+        """
+        if step_s == self.step_s:
+            return self
+        return replace(
+            self,
+            lower=-(-self.lower // step_s) * step_s,
+            upper=self.upper // step_s * step_s,
+            least=np.ceil(self.least / step_s) * step_s,
+            most=np.floor(self.most / step_s) * step_s,
+            step_s=step_s,
+        )
 
     def find(self, start: IntArray, end: IntArray) -> IntArray:
         """The rule that joins each two events, in either order. There must be one."""
