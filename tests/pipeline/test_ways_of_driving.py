@@ -7,12 +7,23 @@ import pytest
 
 import regenrail
 from cscpp.v1.options_pb2 import EvaluationOptions
+from cscpp.v1.regulation_pb2 import ReportCommand
 from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.examples.line8 import line8
 from regenrail.railway.loading.physical import ways_of_driving
 from regenrail_adapters.formats.config import apply_config, load_config
 from regenrail_common.errors import InputError
-from support.lines import START_S, departure, one_train, there_and_back, two_way
+from support.lines import (
+    START_S,
+    add_train,
+    call,
+    departure,
+    empty_line,
+    one_train,
+    there_and_back,
+    two_way,
+    up,
+)
 
 
 def driven(problem, baseline, new=None):
@@ -73,16 +84,38 @@ def test_the_saving_from_driving_stays_out_of_the_headline(tmp_path):
         assert energy["driving"]["baseline_kwh"] == pytest.approx(today_kwh)
     assert today_kwh > energy["driving"]["new_kwh"] == energy["in_service"]["baseline_kwh"]
     figure = f"{100 - 100 * energy['driving']['new_kwh'] / today_kwh:.1f}%"
-    assert f"{figure} (" in changed.summary().partition("saving apart")[2]
+    assert f"{figure} (" in changed.summary().partition("saves, apart")[2]
     assert f"alone saves {figure}" in (tmp_path / "report.html").read_text()
 
 
-def test_flat_out_saves_no_traction_on_a_punctual_day_and_warns_of_early_arrivals():
+def test_flat_out_saves_no_traction_on_a_punctual_day():
     result = regenrail.optimize(driven(two_way(), "FLAT_OUT"))
     energy = result.message.energy
     assert abs(energy.traction_saving_kwh) < 0.01 * energy.baseline_kwh
     assert modes(result) == {(1, 2, 4, 2)}
-    assert "flat_out_arrives_early" in [notice.code for notice in result.message.warnings]
+
+
+@pytest.mark.parametrize(
+    ("headway_s", "words"), [(180, "is 120 s, at B1"), (50, "B1 10 s before the train ahead")]
+)
+def test_flat_out_says_how_clear_platforms_really_stay(headway_s, words):
+    problem = driven(empty_line(2), "FLAT_OUT")
+    rates = {"max_acceleration_mps2": 1, "max_deceleration_mps2": 1, "max_traction_power_kw": 9000}
+    problem.rolling_stock.add(id="metro", max_speed_kmh=72, **rates)
+    problem.tracks[0].length_m = 1002  # 70.1 s, and 100 s in the timetable
+    for k in range(2):
+        add_train(problem, f"U{k}", up(2), START_S + k * headway_s, run_s=100).max_shift_s = 0
+    (warning,) = (each for each in regenrail.optimize(problem).warnings if "flat out" in each)
+    assert "up to 30 s before" in warning
+    assert words in warning
+
+
+@pytest.mark.parametrize(("way", "expected"), [("CRUISE", [1, 2, 4]), ("FLAT_OUT", [1, 2, 4, 2])])
+def test_the_regulator_advises_the_new_way(way, expected):
+    regulator = regenrail.Regulator(driven(two_way(), "COASTING", way))
+    report = {"call": call("U1", "A1"), "kind": "REPORT_KIND_READY", "time_s": START_S + 30}
+    advice = regulator.report(ReportCommand(now_s=START_S + 30, reports=[report])).advice[0]
+    assert [phase.mode for phase in advice.profile.phases] == expected
 
 
 @pytest.mark.parametrize("way", ["CRUISE", "FLAT_OUT"])

@@ -162,7 +162,7 @@ def _driving_rows(problem: Problem, result: pb.Result) -> Iterator[_Line]:
         yield "Driving", f"{new}, for both timetables in the figures above"
     if result.energy.HasField("driving"):
         change = _saving(result.energy.driving.baseline_kwh, result.energy.driving.new_kwh)
-        yield "  saving apart", f"{change} from {baseline} to {new}, with no retiming"
+        yield "  saves, apart", f"{change} against {baseline}, with no retiming"
 
 
 def _outcome_rows(result: pb.Result) -> Iterator[_Line]:

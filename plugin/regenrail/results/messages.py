@@ -11,6 +11,7 @@ from regenrail.prepared.evaluator import Evaluator, Simulation
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.conflicts import assumed_conflict_warnings
 from regenrail.results.cbtc import cbtc_timetable
+from regenrail.results.early_arrivals import early_arrival_warnings
 from regenrail.results.figures import energy_summary, evaluation_of, simulation_warnings
 from regenrail.results.intensity import intensity_warnings
 from regenrail.results.notes import problem_assumptions, problem_warnings
@@ -60,6 +61,8 @@ def result_of(
         result.warnings.extend(notices_of(intensity_warnings(result.baseline.intensity)))
     if change:
         require_verified(change.finding)
+        early = early_arrival_warnings(evaluator.bank.railway, change.after_s)
+        result.warnings.extend(notices_of(early))
         with stopwatch.stage("deploy"):
             result.timetable.CopyFrom(change.timetable)
             result.verification.CopyFrom(change.finding)

@@ -59,16 +59,8 @@ def problem_warnings(railway: CheckedRailway) -> list[Notice]:
 
 
 def _driving_warnings(railway: CheckedRailway) -> Iterator[Notice]:
-    baseline, new = ways_of_driving(railway.problem)
-    if new == Driving.FLAT_OUT:
-        message = (
-            "Driven flat out, a train reaches each platform before its timetabled arrival, by the "
-            "run's spare seconds. The rules are checked at the timetabled times, so keep "
-            "min_clearance_s above those seconds."
-        )
-        yield Notice(code="flat_out_arrives_early", message=message)
     own_data = {kind.track for kind in railway.kinds if kind.energy}
-    if own_data and (baseline, new) != (Driving.COASTING,) * 2:
+    if own_data and set(ways_of_driving(railway.problem)) != {Driving.COASTING}:
         message = (
             f"The energy on {len(own_data):,} of {len(railway.tracks.ids):,} tracks follows the "
             "run_energy that was given, and no way of driving changes it there."
