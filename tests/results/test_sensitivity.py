@@ -62,6 +62,7 @@ def test_each_end_is_what_compare_finds_with_that_value_in_the_config(tmp_path):
     for key, end, setting in (
         ("options.evaluation.spare_dwell_s", "low", "spare_dwell_s = 0"),
         ("train.mass_kg", "high", "[train]\nmass_kg = 400000"),
+        ("driving.baseline", "high", '[driving]\nbaseline = "cruise"'),
         ("supply.kind", "low", '[supply]\nkind = "ac"'),
         (
             "power_network.substation_spacing_m",
@@ -90,11 +91,11 @@ def test_what_is_given_is_not_called_assumed(tmp_path):
         inputs = uncertain_inputs(PreparedProblem(problem), PUNCTUAL)
         return {each.key.partition(".")[2] for each in inputs if each.is_assumed}
 
-    supply = {"no_load_voltage_v", "substation_resistance_ohm"}
-    assert assumed(line8_in_service(2)) == {"auxiliary_power_kw", *supply}
+    others = {"baseline", "no_load_voltage_v", "substation_resistance_ohm"}
+    assert assumed(line8_in_service(2)) == {"auxiliary_power_kw", *others}
     (path := tmp_path / "line8.binpb").write_bytes(line8_in_service(2).SerializeToString())
     (config := tmp_path / "line.toml").write_text("[train]\nauxiliary_power_kw = 100")
-    assert assumed(regenrail.read(path, config=config)) == supply
+    assert assumed(regenrail.read(path, config=config)) == others
 
 
 def test_other_trains_and_supplies_change_in_proportion():

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cscpp.v1.infrastructure_pb2 import RollingStock
+from cscpp.v1.infrastructure_pb2 import Driving, RollingStock
 from cscpp.v1.network_pb2 import PowerNetwork, SupplyKind
 from cscpp.v1.options_pb2 import EvaluationOptions
 from cscpp.v1.problem_pb2 import Problem
@@ -100,12 +100,16 @@ def with_values(
     """Copies in which these keys have these values, as if the config had set them.
 
     So another mass alone also changes the power and the auxiliaries, where those are left open.
-    A no-load voltage leaves the least and the greatest voltage where they were.
+    Loads by time of day follow the mass. A no-load voltage leaves the least and the greatest
+    voltage where they were.
     """
     changed, options = copy.deepcopy(problem), copy.deepcopy(options)
     for key, value in values.items():
         table, _, name = key.rpartition(".")
-        if table == "supply":
+        if table == "driving":
+            style = f"DRIVING_STYLE_{str(value).upper().replace('-', '_')}"
+            changed.driving.CopyFrom(Driving(baseline=style))
+        elif table == "supply":
             changed.supply = SupplyKind.Value(f"SUPPLY_KIND_{str(value).upper()}")  # type: ignore[assignment]
         elif table == "train":
             _set_on_trains(changed, problem, name, float(value))
@@ -140,6 +144,10 @@ def _of_trains(prepared: PreparedProblem) -> Iterator[UncertainInput]:
         is_open, value = not stock.HasField(name), _train_value(stock, name)
         most = 1 if name.endswith("efficiency") else float("inf")
         yield from _ranged(problem, f"train.{name}", quantity, value, (0, most), is_open=is_open)
+    if not (problem.driving.baseline or problem.driving.new):
+        how = "Look at a train's speed over a few runs, or ask the ATO's supplier."
+        ways = "coasting", "flat-out", "cruise"
+        yield UncertainInput("driving.baseline", "Way of driving", "", *ways, True, how)
 
 
 def _of_supply(prepared: PreparedProblem) -> Iterator[UncertainInput]:
@@ -176,8 +184,8 @@ def _ranged(
     is_assumed = is_open or (key, f"{value:g}") in stated
     if value and (factors := quantity.assumed if is_assumed else quantity.given):
         low, high = max(factors[0] * value, bounds[0]), min(factors[1] * value, bounds[1])
-        words, unit, *_, how = quantity
-        yield UncertainInput(key, words, unit, value, low, high, is_assumed, str(how))
+        words, unit, how = quantity.words, quantity.unit, quantity.how_to_measure
+        yield UncertainInput(key, words, unit, value, low, high, is_assumed, how)
 
 
 def _train_value(stock: RollingStock, name: str) -> float:
@@ -190,6 +198,8 @@ def _set_on_trains(changed: Problem, problem: Problem, name: str, value: float) 
     was = [_train_value(each, name) for each in problem.rolling_stock or [RollingStock()]]
     for stock, own in zip(changed.rolling_stock, was, strict=True):
         scaled = value * (own / was[0]) if was[0] else value
+        for load in stock.loads if name == "mass_kg" else ():
+            load.mass_kg *= scaled / own
         setattr(stock, name, min(scaled, 1) if name.endswith("efficiency") else scaled)
         for load in stock.loads if name == "mass_kg" else ():
             load.mass_kg *= scaled / own

@@ -63,6 +63,7 @@ def fitting_advice(railway: CheckedRailway) -> Iterator[str]:
     if values := _least_that_fits(railway):
         settings = ", ".join(f"{name} = {value:g}" for name, value in values.items())
         yield f"With {settings}, every run would fit."
+        yield "Take only what is true of your trains: rounded times or wrong lengths look the same."
     else:
         yield (
             f"Some runs would not fit even a train that is {_MOST_QUICKER - 1:.0%} quicker. Their "
