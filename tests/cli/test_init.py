@@ -39,7 +39,10 @@ def test_the_config_lists_what_was_found_and_changes_nothing(written):
 def test_every_setting_works_once_uncommented(written):
     feed, config = written
     text = re.sub(
-        r"^#(?=\[|(?!distances|run_energy)\w+ = [^ ])", "", config.read_text("utf-8"), flags=re.M
+        r"^#(?=\[|(?!line_profile|distances|run_energy)\w+ = [^ ])",
+        "",
+        config.read_text("utf-8"),
+        flags=re.M,
     )
     config.write_text(text, "utf-8")
     problem = read(feed, config=load_config(config))
@@ -54,6 +57,15 @@ def test_missing_lengths_are_ready_to_fill_in(tmp_path):
     text = config.read_text("utf-8").replace("#length_m =", "length_m = 900")
     config.write_text(re.sub(r"#(?=\[\[tracks|from =|to =)", "", text), "utf-8")
     assert [track.length_m for track in read(feed, config=load_config(config)).tracks] == [900] * 6
+
+
+def test_the_line_profile_is_ready_to_fill_in(tmp_path):
+    feed, config, table = write_feed(tmp_path), tmp_path / "metro.toml", tmp_path / "a" / "line.csv"
+    init(feed, config, line_profile=table)
+    table.write_text(table.read_text("utf-8").replace(",A,,", ",A,5,"), "utf-8")
+    tracks = read(feed, config=load_config(config)).tracks
+    assert sorted(track.gradients[0].slope_permil for track in tracks) == [-5] * 3 + [5] * 3
+    assert [t.length_m for t in tracks] == pytest.approx([t.length_m for t in read(feed).tracks])
 
 
 def test_no_file_is_replaced_unasked(written):

@@ -68,8 +68,29 @@ def drawn_times(page):
     return [[time for time in trace["x"] if time is not None] for trace in traces(page, "diagram")]
 
 
+def test_the_line_is_drawn_as_it_was_given(browser, tmp_path):
+    problem = two_way(trips=2, stations=3)
+    first, second = (track for track in problem.tracks if track.from_platform_id in ("A1", "B1"))
+    first.gradients.add(start_m=0, slope_permil=10)
+    first.speed_limits.add(start_m=500, limit_kmh=70)
+    for track, start_m in ((first, 5000), (second, 5000 - first.length_m)):
+        track.start_chainage_m, track.end_chainage_m = start_m, start_m - track.length_m
+    problem.power_network.substations.add(
+        id="S", station_id="B", toward_station_id="A", distance_m=200
+    )
+    regenrail.optimize(problem, effort="lp").write(tmp_path)
+    with opened(browser, tmp_path / "report.html") as page:
+        drawn = {trace["name"]: trace for trace in traces(page, "line-profile")}
+    at_b_km = 5 - first.length_m / 1000
+    assert (drawn["Height"]["x"][1], drawn["Height"]["y"][1]) == (at_b_km, first.length_m / 100)
+    assert (drawn["Speed limit"]["x"][2], drawn["Speed limit"]["y"][2]) == (4.5, 70)
+    assert drawn["Substation"]["x"] == pytest.approx([at_b_km + 0.2])
+    run = zip(drawn["New run"]["x"], drawn["New run"]["y"], strict=True)
+    assert 30 < max(kmh for km, kmh in run if at_b_km < km < 4.5) <= 70
+
+
 def test_the_filters_choose_trains_and_their_times_are_the_timetables(page, result):
-    assert page.locator(CHARTS).count() == 7
+    assert page.locator(CHARTS).count() == 8
     assert page.inner_text("#diagram-count") == "40 trains in view."
     page.select_option("#direction", label="Up the page")
     assert page.inner_text("#diagram-count") == "20 trains in view."

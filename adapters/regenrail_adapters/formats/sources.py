@@ -15,7 +15,7 @@ from regenrail_adapters.formats.schedule.single_track import assume_single_track
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 
-_LENGTH_CAUSES = ("unknown_stations", "stops_without_position", "misplaced_stops")
+_LENGTH_CAUSES = ("profile_unused", "unknown_stations", "stops_without_position", "misplaced_stops")
 
 
 def read_problem(
@@ -39,6 +39,14 @@ def read_problem(
         if (routes or config.records.routes) and _may_name_ids(config):
             whole = replace(config, records=replace(config.records, routes=()))
             other_ids = _ids_in(_read(kind, path, date, (), whole))
+    if config.line_profile and not config.line_profile.samefile(path):
+        from regenrail_adapters.formats.tables import read_profile
+
+        read_profile(config.line_profile, problem, config, other_ids)
+    elif config.line_profile and kind is not Format.TABLE:
+        raise InputError(
+            f"{config.name}, input.line_profile", "this is the timetable. Name a table."
+        )
     if config.distances:
         _apply_distances(problem, config.distances, config)
     if config.run_energy:
@@ -174,7 +182,8 @@ def _require_lengths(problem: Problem, path: Path) -> None:
             f"gives no length for {counted(len(lacking), 'track')} ({some_of(lacking)})."
             f"{''.join(causes)} "
             "Give the lengths in a config, as [[tracks]] with from, to and length_m, or as a table "
-            'with those columns under [input] distances = "distances.csv". '
+            'with those columns under [input] distances = "distances.csv", or give the stations\' '
+            'chainages under [input] line_profile = "line.csv". '
             'For records, [records] stations = "stations.csv" gives positions. '
             "`regenrail init` writes such a config, ready to fill in.",
         )

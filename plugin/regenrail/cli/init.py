@@ -22,18 +22,26 @@ def init(
     ] = Path("regenrail.toml"),
     date: Date = None,
     routes: Routes = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing config.")] = False,
+    line_profile: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.csv", help="Also write the line by chainage, to fill in."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace existing files.")] = False,
 ) -> None:
     """Write a config with the routes, stations and assumed values, ready to correct."""
     from regenrail.api.files import write_files
     from regenrail_adapters.formats.config import Config
     from regenrail_adapters.formats.config.template import config_template
     from regenrail_adapters.formats.sources import read_problem
+    from regenrail_adapters.formats.tables.profile.template import profile_template
 
     if output.suffix.lower() != ".toml":
         raise InputError(str(output), "is not the name of a config. End it with .toml.")
-    if os.path.lexists(output) and not force:
-        raise InputError(str(output), "exists. Name another file with -o, or add --force.")
+    if line_profile and line_profile.suffix.lower() != ".csv":
+        raise InputError(str(line_profile), "is not the name of a table. End it with .csv.")
+    for path, flag in ((output, "-o"), (line_profile, "--line-profile")):
+        if path and os.path.lexists(path) and not force:
+            raise InputError(str(path), f"exists. Name another file with {flag}, or add --force.")
     try:
         day = datetime.date.fromisoformat(date) if date else None
     except ValueError:
@@ -45,9 +53,14 @@ def init(
         config=Config(),
         lengths_required=False,
     )
-    write_files({output: config_template(problem, _in_force(problem)).encode()}, [source])
+    named = Path(os.path.relpath(line_profile, output.parent)).as_posix() if line_profile else ""
+    files = {output: config_template(problem, _in_force(problem), named).encode()}
+    if line_profile:
+        files[line_profile] = profile_template(problem).encode("utf-8-sig")
+    write_files(files, [source])
     _say_what_would_fit(problem)
-    print(f"Wrote {output}. Correct what you know better, then add --config {output}.")
+    names = " and ".join(map(str, files))
+    print(f"Wrote {names}. Correct what you know better, then add --config {output}.")
 
 
 def _say_what_would_fit(problem: "Problem") -> None:

@@ -11,6 +11,7 @@ from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.in_service import dwell_words
 from regenrail.energy.movements import movements_of
+from regenrail.energy.supply import Supply
 from regenrail.pipeline.compare import Comparison
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.physical import ways_of_driving
@@ -19,6 +20,7 @@ from regenrail.report import power, tables
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.diagram import Places, busiest_s, diagram_data
 from regenrail.report.input_values import given_values
+from regenrail.report.line import line_data
 from regenrail.report.packing import histogram
 from regenrail.report.records import records_section
 from regenrail.report.runs import run_data
@@ -33,6 +35,7 @@ _SCRIPTS = (
     "diagram.js",
     "power.js",
     "run.js",
+    "line.js",
     "records.js",
     "tornado.js",
     "day.js",
@@ -103,7 +106,10 @@ def _render(
     records = None if replanned else records_section(prepared, before_s, after_s)
     charts |= records.charts if records else {}
     banks = banks or (prepared.bank, prepared.bank)
-    sections = _add_power_charts(charts, banks, places, before_s, after_s) if simulated else []
+    supply = prepared.supplies.chosen
+    sections = (
+        _add_power_charts(charts, banks, supply, places, before_s, after_s) if simulated else []
+    )
     at_substations = result.energy.meter == pb.METER_SUBSTATION
     before, after = result.baseline, result.optimized
     return render_page(
@@ -154,6 +160,7 @@ def times_before(prepared: PreparedProblem, in_force: Timetable | None) -> IntAr
 def _add_power_charts(
     charts: dict[str, object],
     banks: tuple[CurveBank, CurveBank],
+    supply: Supply,
     places: Places,
     before_s: IntArray,
     after_s: IntArray,
@@ -168,6 +175,7 @@ def _add_power_charts(
     start_s = busiest_s(starts_s if len(starts_s) else after_s, _POWER_SPAN_S)
     charts["quarters"] = [list(energy.quarters_kw.items()) for energy in energies]
     charts["runs"] = run_data(banks, places, days[0].run_curve, days[1].run_curve)
+    charts["line"] = line_data(places, supply, banks[1], days[1].run_curve)
     charts["power"] = {
         "sections": names,
         "reuseFraction": railway.reuse_fraction,

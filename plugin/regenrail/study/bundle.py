@@ -60,6 +60,7 @@ def pack(study: Study, entry: Input) -> Bundle:
     for table, folder in layers:
         config, settings = config_of(table, folder), merged(settings, table.values)
         paths = {"input.distances": config.distances, "input.run_energy": config.run_energy}
+        paths["input.line_profile"] = config.line_profile
         for key, path in (paths | {"records.stations": config.records.stations}).items():
             if path is not None:
                 files[packed := f"{key.partition('.')[2]}/{path.name}"] = read_bytes(path)

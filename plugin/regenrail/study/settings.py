@@ -41,7 +41,7 @@ def read_parameters(table: TomlTable) -> dict[str, list[Value]]:
         place = table.place(key)
         if key == "policy.preset":
             raise InputError(place, 'list the presets at the top, as policies = ["standard"].')
-        if key in ("input.distances", "input.run_energy"):
+        if key in ("input.line_profile", "input.distances", "input.run_energy"):
             raise InputError(place, "files cannot be varied. List an input for each.")
         if "." not in key:
             raise InputError(place, "name the config's table too, as in policy.max_shift_s.")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from google.protobuf.message import Message
 
 from cscpp.v1.infrastructure_pb2 import RollingStock, Track
-from cscpp.v1.network_pb2 import PowerNetwork
+from cscpp.v1.network_pb2 import PowerNetwork, RouteSupply
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config.layout import apply_layout
 from regenrail_adapters.formats.config.load import Config, TrackEntry
@@ -266,6 +266,7 @@ def _apply_network(problem: Problem, config: Config, names: ProblemNames) -> Non
         set_supply(problem, config.supply)
     if config.power_network is not None:
         lay_over(problem.power_network, config.power_network, "power_network")
+    has_substations = config.power_network and config.power_network.substations
     if config.route_supplies:
         del problem.route_supplies[:]
     for number, entry in enumerate(config.route_supplies, 1):
@@ -273,3 +274,20 @@ def _apply_network(problem: Problem, config: Config, names: ProblemNames) -> Non
         if route_ids := names.routes(entry.route_ids, f"{config.name}, {table}.route_ids"):
             own = problem.route_supplies.add(route_ids=route_ids, supply=entry.supply)
             lay_over(own.power_network, entry.power_network, table)
+            if not own.power_network.substations and not has_substations:
+                _hand_over_substations(problem, own)
+
+
+def _hand_over_substations(problem: Problem, supply: RouteSupply) -> None:
+    """Give some routes' own supply those of the input's substations that only they pass."""
+    stations = stations_by_platform(problem)
+    called: dict[bool, set[str]] = {True: {""}, False: set()}
+    for train in problem.trains:
+        called[train.route_id in supply.route_ids].update(
+            map(stations.__getitem__, train.platform_ids)
+        )
+    for each in list(problem.power_network.substations):
+        beside = {each.station_id, each.toward_station_id}
+        if beside <= called[True] and not beside - {""} <= called[False]:
+            supply.power_network.substations.append(each)
+            problem.power_network.substations.remove(each)

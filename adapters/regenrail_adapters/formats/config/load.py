@@ -36,6 +36,8 @@ _INPUT_KEYS = (
     "encoding",
     "day",
     "sheets",
+    "line_profile",
+    "increasing_direction",
     "distances",
     "run_energy",
     "walking_transfers",
@@ -100,6 +102,9 @@ class Config:
     """Which of a table's kinds of day to take."""
     sheets: tuple[str, ...] = ()
     """Which of a workbook's sheets hold the timetable; by default any."""
+    line_profile: Path | None = None
+    increasing_direction: tuple[str, ...] = ()
+    """What the line profile calls the direction in which the chainage grows, such as "down"."""
     distances: Path | None = None
     run_energy: Path | None = None
     walking_transfers: bool = True
@@ -167,6 +172,8 @@ def config_of(top: TomlTable, folder: Path) -> Config:
         encoding=_encoding(hints),
         day=hints.text("day").strip(),
         sheets=hints.texts("sheets"),
+        line_profile=_file(hints, "line_profile", folder),
+        increasing_direction=hints.texts("increasing_direction"),
         distances=_file(hints, "distances", folder),
         run_energy=_file(hints, "run_energy", folder),
         walking_transfers=hints.flag("walking_transfers", default=True),

@@ -9,7 +9,12 @@ import tomlkit
 
 from regenrail_adapters.formats.config.load import toml_text
 
-_PATHS = (("input", "distances"), ("input", "run_energy"), ("records", "stations"))
+_PATHS = (
+    ("input", "line_profile"),
+    ("input", "distances"),
+    ("input", "run_energy"),
+    ("records", "stations"),
+)
 
 
 def base_text(base: Path | None, folder: Path, changes: Mapping[tuple[str, str], object]) -> str:

@@ -58,11 +58,11 @@ class InForce:
     transfer_loss_fraction: float
 
 
-def config_template(problem: Problem, in_force: InForce) -> str:
-    """TOML that changes nothing until the ``#`` is taken off a setting."""
+def config_template(problem: Problem, in_force: InForce, line_profile: str = "") -> str:
+    """TOML that changes nothing until the ``#`` is taken off a setting, but for a line profile."""
     parts = (
         _introduction(problem),
-        _input(),
+        _input(line_profile),
         _policy(problem, in_force),
         _train(problem, in_force),
         _driving(problem),
@@ -137,9 +137,15 @@ def _introduction(problem: Problem) -> Iterator[str]:
             yield from prose(entry, indent="  ")
 
 
-def _input() -> Iterator[str]:
+def _input(line_profile: str) -> Iterator[str]:
     yield "[input]"
+    if line_profile:
+        yield from prose("The line by chainage. Fill in this table, or name your engineers' own.")
+        yield f"line_profile = {quoted(line_profile)}"
     yield from prose("Examples. Paths start from this file's folder.")
+    if not line_profile:
+        yield _setting("line_profile", '"line.csv"', "init --line-profile writes it to fill in")
+    yield _setting("increasing_direction", '"down"', "in which the profile's chainage grows")
     yield _setting("encoding", '"cp1252"', "of files that are not Unicode")
     yield _setting("day", '"Saturday"', "of a table that has several kinds of day")
     yield _setting("sheets", '["Down", "Up"]', "the only ones of a workbook to take")

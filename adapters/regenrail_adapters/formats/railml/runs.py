@@ -10,9 +10,8 @@ from regenrail_adapters.formats.railml.journeys import Journey
 from regenrail_adapters.formats.railml.network import Network, TrackSpan
 from regenrail_adapters.formats.railml.node import Node
 from regenrail_adapters.formats.railml.points import Point
-from regenrail_adapters.formats.steps import Steps
+from regenrail_adapters.formats.steps import NO_LIMIT_KMH, Steps
 
-NO_LIMIT_KMH = 999.0
 _SHORTEST_TYPICAL_SECTION_M = 20
 
 

@@ -12,8 +12,8 @@ from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from cscpp.v1.problem_pb2 import Problem, Timetable, Train, TrainTimes
 from regenrail_adapters.formats.ids import station_of
 from regenrail_adapters.formats.railml.node import DAY_MS
-from regenrail_adapters.formats.railml.runs import NO_LIMIT_KMH
 from regenrail_adapters.formats.railml.stock import EFFICIENCY_FIELDS, PROPULSION_FIELDS
+from regenrail_adapters.formats.steps import NO_LIMIT_KMH
 from regenrail_common.clock import format_clock
 
 NAMESPACE = "https://www.railml.org/schemas/2018"

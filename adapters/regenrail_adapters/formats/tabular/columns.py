@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cscpp.v1.problem_pb2 import Notice
+from regenrail_adapters.formats.tabular.chainage import marked_chainage_m
 from regenrail_adapters.formats.tabular.numbers import (
     DoubtfulNumberError,
     decimal_mark,
@@ -147,7 +148,12 @@ class Table:
         cell = row.cell(self.index(column))
         if cell == "":
             return None
-        what = f"`{column.name}` is {self.text(row, column)!r}"
+        if isinstance(cell, str) and "km" in column.units:
+            metres = marked_chainage_m(cell, in_feet=self._unit[column] == "ft")
+            if metres is not None:
+                return metres
+        heading = self.header.text(self.index(column))[:60] or column.name
+        what = f"`{heading}` is {self.text(row, column)!r}"
         try:
             value, unit = parse_number(cell, self._decimal_mark(str(cell), column))
         except DoubtfulNumberError:

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from regenrail_adapters.formats.tabular.sheet import (
     MAX_CELLS,
@@ -21,6 +22,8 @@ from regenrail_common.errors import InputError, LimitError
 MAX_EXPANDED_BYTES = 256 * 2**20
 _MAX_ROWS = 2**20  # The format's own limit.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_PERCENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|%')
+_PERCENT_FORMAT = re.compile(r'(?:"[^"]*"|\\.|[^"\\%])*%')
 # A formula whose result is empty text has t="str".
 _BARE_FORMULA = re.compile(
     rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -34,8 +37,11 @@ def workbook_sheets(name: str, data: bytes) -> list[Sheet]:
         if sum(part.count(b"<c ") + part.count(b"<c>") for part in parts.values()) > MAX_CELLS:
             raise _too_many_cells(name)
         readable = {path: _readable(path, content) for path, content in parts.items()}
+        has_percent = any(_PERCENT_STYLE.search(v) for k, v in parts.items() if "styles" in k)
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-            return list(_sheets(name, data if readable == parts else zipped(readable, level=0)))
+            return list(
+                _sheets(name, data if readable == parts else zipped(readable, level=0), has_percent)
+            )
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part provokes.
@@ -88,7 +94,7 @@ def _readable(path: str, content: bytes) -> bytes:
     return _BARE_FORMULA.sub(rb'<c \1 t="e"><v>%s</v></c>' % UNCALCULATED.encode(), content)
 
 
-def _sheets(name: str, data: bytes) -> Iterator[Sheet]:
+def _sheets(name: str, data: bytes, has_percent: bool) -> Iterator[Sheet]:
     import openpyxl  # Slow to load.
 
     book = openpyxl.load_workbook(
@@ -98,7 +104,8 @@ def _sheets(name: str, data: bytes) -> Iterator[Sheet]:
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Many programs state them wrongly.
         hidden, rows = sheet.sheet_state != "visible", []
-        for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        for number, cells_read in enumerate(sheet.iter_rows(values_only=not has_percent), start=1):
+            values = list(map(_as_shown, cells_read)) if has_percent else cells_read
             cell_count += len(values)
             if cell_count > MAX_CELLS or number > _MAX_ROWS:
                 raise _too_many_cells(name)
@@ -113,6 +120,13 @@ def _sheets(name: str, data: bytes) -> Iterator[Sheet]:
 
 def _too_many_cells(name: str) -> LimitError:
     return LimitError(name, f"has more than {MAX_CELLS:,} cells. Save only those that are needed.")
+
+
+def _as_shown(cell: Any) -> object:
+    """A cell's value. What shows as 2.5% is stored as 0.025, and becomes the text that shows."""
+    if type(cell.value) in (int, float) and _PERCENT_FORMAT.match(cell.number_format or ""):
+        return f"{100 * cell.value:.12g}%"
+    return cell.value
 
 
 def _cell(value: object, epoch: dt.datetime) -> Cell:

@@ -59,7 +59,7 @@ class PowerNetwork:
     def __init__(
         self, railway: Railway, parts: Sequence[tuple[SupplyValues, IntArray]], tariff: Tariff
     ) -> None:
-        self._railway, self.tariff, self._fed_lines = railway, tariff, list[FedLine]()
+        self._railway, self.tariff, self.fed_lines = railway, tariff, list[FedLine]()
         self.assumptions, self.warnings = dict[str, str](), dict[str, str]()
         self.in_words = " and ".join(dict.fromkeys(supply.words for supply, _ in parts))
         self._last_day: _Readings | None = None
@@ -75,7 +75,7 @@ class PowerNetwork:
                     for site in sites
                 ]
                 fed_lines.append(FedLine(line, sites, supply))
-            self._fed_lines += fed_lines
+            self.fed_lines += fed_lines
             self.assumptions |= _assumptions(supply, fed_lines)
         if np.isnan(railway.tracks.length_m).any():
             self.assumptions["power_network.unknown_track_length_m"] = f"{UNKNOWN_TRACK_M:g}"
@@ -88,7 +88,7 @@ class PowerNetwork:
         """Solve every line for every second."""
         accounts, joules, short_s = Accounts(self.tariff), np.zeros(4), set[int]()
         lowest, readings = LowestVoltage(np.inf), _Readings()
-        for fed in self._fed_lines:
+        for fed in self.fed_lines:
             spells = flows.runs_and_stays(fed, movements)
             span_s = spells.end_s.max(initial=0) - spells.start_s.min(initial=DAY_S)
             size_bytes = (5 * len(fed.sites) + _BYTES_A_SECOND) * span_s
@@ -111,7 +111,7 @@ class PowerNetwork:
         if self._last_day is not None:
             self._last_day = readings
         if np.isinf(lowest.volts):
-            lowest = LowestVoltage(self._fed_lines[0].supply.voltages.no_load_v)
+            lowest = LowestVoltage(self.fed_lines[0].supply.voltages.no_load_v)
         return replace(
             _metering(movements, joules / JOULES_PER_KWH, accounts.energy_kwh, accounts.bill()),
             feeds=accounts.feeds,
@@ -129,7 +129,7 @@ class PowerNetwork:
             return self.meter(movements, control, threads)
         prices = np.zeros(DAY_S) if self.tariff.prices is None else self.tariff.prices
         watts, uncredited_w, taken_w, priced_w = np.zeros(4), 0.0, 0.0, 0.0
-        for fed in self._fed_lines:
+        for fed in self.fed_lines:
             spells = flows.runs_and_stays(fed, movements)
             solve = partial(flows.snapshots, fed, movements, spells)
             for batch in _in_batches(solve, fed, spells, sampling, control, threads):
@@ -150,12 +150,12 @@ class PowerNetwork:
         self, days: Sequence[Movements], control: Control, threads: int
     ) -> QuadraticCost:
         """The cost that the search uses, fitted to this network's load flow on these days."""
-        return fitted_cost(self._railway, self._fed_lines, days, control, threads)
+        return fitted_cost(self._railway, self.fed_lines, days, control, threads)
 
     def zones(self) -> IntArray:
         """Each platform's nearest substation."""
         zone, count = np.zeros(len(self._railway.platform_ids), np.int64), 0
-        for fed in self._fed_lines:
+        for fed in self.fed_lines:
             platforms = self._railway.tracks.platforms[fed.line.tracks]
             zone[platforms] = count + fed.station_site[fed.line.ends]
             count += len(fed.sites)

@@ -5,6 +5,7 @@ drawPage({
   shifts: () => drawHistogram("shifts", "Departures"),
   "needed-dwells": drawNeededDwells,
   lateness: drawLateness,
+  "line-profile": drawLine,
   diagram: drawDiagram,
   power: drawPower,
   run: drawRun,

@@ -12,6 +12,7 @@ from regenrail_adapters.formats.tables.headings import (
     DISTANCES,
     NEXT_WORKING,
     PLATFORM,
+    POSITION,
     PREVIOUS_WORKING,
     ROUTE,
     SEQUENCE,
@@ -149,7 +150,7 @@ def _passes(table: Table, row: Row) -> bool:
 def _entry(table: Table, row: Row, stations: dict[str, str]) -> ListedCall:
     where = STATION if STATION in table else PLATFORM
     entry = ListedCall(table.ref(row, where), table.name(row, where), name=table.text(row, NAME))
-    entry.distance = distance_cell(table, row)
+    entry.distance, entry.chainage_m = distance_cell(table, row), table.number(row, POSITION)
     if STATION in table:
         entry.platform = table.text(row, PLATFORM)
     elif entry.station in stations:

@@ -40,6 +40,7 @@ class ListedCall:
     dwell: tuple[CellRef, float] | None = None
     """The cell that gives the dwell, and the seconds in its unit."""
     distance: CellRef | None = None
+    chainage_m: float | None = None
 
     @property
     def readings(self) -> list[Reading]:

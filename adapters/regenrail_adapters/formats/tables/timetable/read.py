@@ -1,18 +1,20 @@
 """A timetable in a CSV or xlsx file, in either layout."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config import Config
-from regenrail_adapters.formats.ids import chosen_routes
+from regenrail_adapters.formats.ids import chosen_routes, stations_by_platform
 from regenrail_adapters.formats.schedule import Schedule, to_problem
 from regenrail_adapters.formats.schedule.fixed_trains import keep_clear
 from regenrail_adapters.formats.schedule.similar_stations import warn_of_similar_stations
 from regenrail_adapters.formats.schedule.time_rules import TimeRules
 from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, STATION, TRAIN
+from regenrail_adapters.formats.tables.profile.apply import take_profile
 from regenrail_adapters.formats.tables.timetable.calls import find_calls, read_calls
 from regenrail_adapters.formats.tables.timetable.days import trains_of_one_day
 from regenrail_adapters.formats.tables.timetable.doubtful_distances import name_doubtful_distances
@@ -47,15 +49,19 @@ def read_table(
 ) -> Problem:
     """The day that a table lists, with one row a call or as a grid of stations by trains.
 
-    Every sheet of a workbook that holds a timetable is read. Another may give the distances.
+    Every sheet of a workbook that holds a timetable is read. Others may give the line.
     Of several kinds of day, the config or else ``date`` chooses one.
     """
     config = config or Config()
     listings, schedule, others, _ = read_day(path, date, config)
-    if not (config.distances or config.tracks):
+    if not (config.distances or config.tracks or config.line_profile):
         name_doubtful_distances(listings, schedule)
     problem = _problem_of_routes(listings, schedule, routes, config)
     problem.name = path.stem
+    _add_chainages(problem, listings)
+    others = take_profile(
+        path, others, problem, config, {e.station for t in listings for e in t.entries}
+    )
     lacking = [track for track in problem.tracks if not track.HasField("length_m")]
     if lacking and not config.distances and holds_distances(others):
         lengths_m = lengths_in([s for s in others if holds_distances([s])], path.name, problem)
@@ -128,6 +134,27 @@ def _problem_of_routes(
     keep_clear(problem, schedule, workings, rules, config.spacing(problem))
     problem.time_rules.extend(rules.time_rules())
     return problem
+
+
+def _add_chainages(problem: Problem, listings: list[ListedTrain]) -> None:
+    """Give tracks the chainages in the table, where each station has but one on its route."""
+    at_m: dict[str, dict[str, set[float | None]]] = defaultdict(lambda: defaultdict(set))
+    for train in listings:
+        for call in train.stops:
+            at_m[train.route_id][call.station].add(call.chainage_m)
+    station = stations_by_platform(problem)
+    for own in at_m.values():
+        if any(len(each) > 1 for each in own.values()):
+            continue
+        for track in problem.tracks:
+            ends = station[track.from_platform_id], station[track.to_platform_id]
+            start_m, end_m = (next(iter(own.get(end, ())), None) for end in ends)
+            if (
+                start_m is not None
+                and end_m is not None
+                and abs(abs(end_m - start_m) - track.length_m) < 1
+            ):
+                track.start_chainage_m, track.end_chainage_m = round(start_m, 1), round(end_m, 1)
 
 
 def _warn_of_lone_platforms(problem: Problem) -> None:

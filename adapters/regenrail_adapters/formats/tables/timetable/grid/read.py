@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.tables import headings
-from regenrail_adapters.formats.tables.headings import PLATFORM, STATION, TRAIN
+from regenrail_adapters.formats.tables.headings import PLATFORM, POSITION, STATION, TRAIN
 from regenrail_adapters.formats.tables.timetable import marks
 from regenrail_adapters.formats.tables.timetable.grid.blocks import Block, blocks_of
 from regenrail_adapters.formats.tables.timetable.grid.rows import (
@@ -70,8 +70,9 @@ def _read_block(
     ]
     warn_of_placeholders([cell for own in entries for cell in drop_placeholders(own)], schedule)
     for row, *calls in zip(rows, *entries, strict=True):
+        cell, chainage_m = distance_cell(grid.table, row), grid.table.number(row, POSITION)
         for call in calls:
-            call.distance = distance_cell(grid.table, row)
+            call.distance, call.chainage_m = cell, chainage_m
     for station, *calls in zip(grid.stations, *entries, strict=True):
         if station.platforms:
             _fill_platforms([call for call in calls if call.readings], schedule)
