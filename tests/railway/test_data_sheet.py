@@ -139,3 +139,27 @@ def test_a_config_replaces_curves_and_loads_rather_than_adding_to_them(tmp_path)
     assert [point.force_kn for point in own.tractive_effort] == [150, 90]
     assert [load.from_s for load in own.loads] == [START_S]
     assert [kind.mass_kg for kind in load_railway(problem).kinds] == [250_000, 0]
+
+
+def test_a_lighter_train_on_one_route_has_lighter_loads(tmp_path):
+    problem = with_train(one_train(), loads=[PEAK])
+    problem.trains[0].route_id = "M"
+    (path := tmp_path / "a.toml").write_text('[[train.overrides]]\nroute_ids=["M"]\nmass_kg=1e5')
+    apply_config(problem, load_config(path))
+    assert [stock.loads[0].mass_kg for stock in problem.rolling_stock] == [300_000, 150_000]
+
+
+def test_both_ways_mirrors_curves_and_chainage(tmp_path):
+    (path := tmp_path / "a.toml").write_text("""
+        [[tracks]]
+        from = "A"
+        to = "B"
+        both_ways = true
+        curves = [{ start_m = 0, radius_m = 300 }, { start_m = 200, radius_m = 0 }]
+        start_chainage_m = 4000
+        end_chainage_m = 5000
+    """)
+    apply_config(problem := one_train(2), load_config(path))
+    back = problem.tracks[1]
+    assert [(curve.start_m, curve.radius_m) for curve in back.curves] == [(0, 0), (800, 300)]
+    assert (back.start_chainage_m, back.end_chainage_m) == (5000, 4000)

@@ -18,6 +18,8 @@ from regenrail_adapters.formats.config.supply import set_supply
 from regenrail_adapters.formats.ids import station_of, stations_by_platform, stations_in_line_order
 from regenrail_common.errors import InputError
 
+_STEPS = ("speed_limits", "gradients", "curves")
+
 
 def apply_config(problem: Problem, config: Config, *, other_ids: Iterable[str] = ()) -> None:
     """Change the problem as the config says. A value in the config replaces the problem's.
@@ -83,6 +85,14 @@ def _overlay(target: Message, values: Message) -> None:
     target.MergeFrom(values)
 
 
+def _overlay_train(target: RollingStock, values: RollingStock) -> None:
+    """As ``_overlay``. A load is a whole train's mass, so those that stay follow a new mass."""
+    if values.mass_kg and target.mass_kg:
+        for load in target.loads:
+            load.mass_kg *= values.mass_kg / target.mass_kg
+    _overlay(target, values)
+
+
 def _apply_policy(problem: Problem, config: Config, names: ProblemNames) -> None:
     if config.allow_early:
         allow_early_departures(problem)
@@ -112,13 +122,13 @@ def _apply_trains(problem: Problem, config: Config, names: ProblemNames) -> None
     if not problem.rolling_stock:
         problem.rolling_stock.add(id="default")
     for stock in problem.rolling_stock:
-        _overlay(stock, config.train)
+        _overlay_train(stock, config.train)
 
     by_route: dict[str, RollingStock] = defaultdict(RollingStock)
     for number, entry in enumerate(config.route_trains, 1):
         place = f"{config.name}, train.overrides[{number}].route_ids"
         for route_id in names.routes(entry.route_ids, place):
-            _overlay(by_route[route_id], entry.values)
+            _overlay_train(by_route[route_id], entry.values)
     if by_route:
         _give_routes_their_own_stock(problem, by_route)
 
@@ -134,7 +144,7 @@ def _give_routes_their_own_stock(problem: Problem, by_route: dict[str, RollingSt
         if own_id not in stocks:
             stocks[own_id] = own = problem.rolling_stock.add()
             own.CopyFrom(stocks[base_id])
-            _overlay(own, by_route[train.route_id])
+            _overlay_train(own, by_route[train.route_id])
             own.id = own_id
             for energy in [e for e in problem.run_energy if e.rolling_stock_id == base_id]:
                 problem.run_energy.append(energy)
@@ -211,11 +221,11 @@ def apply_track(problem: Problem, entry: TrackEntry, names: ProblemNames, place:
 
 
 def _fit_to_shorter_tracks(problem: Problem, values: Track) -> None:
-    """Drop the limits and gradients that start beyond a track's end, for an entry on many tracks.
+    """Drop the steps that start beyond a track's end, for an entry on many tracks.
 
     If no track is long enough for the last of them, all stay, so that the slip is reported later.
     """
-    for key in ("speed_limits", "gradients"):
+    for key in _STEPS:
         if steps := getattr(values, key)[:]:
             tracks = [track for track in problem.tracks if getattr(track, key)[:] == steps]
             if any(track.length_m > steps[-1].start_m for track in tracks):
@@ -231,7 +241,10 @@ def _reversed(values: Track, track: Track, place: str) -> Track:
     length_m = values.length_m if values.HasField("length_m") else track.length_m
     if values.HasField("section_boundary_m"):
         mirror.section_boundary_m = length_m - values.section_boundary_m
-    for key in ("speed_limits", "gradients"):
+    if values.HasField("start_chainage_m") and values.HasField("end_chainage_m"):
+        mirror.start_chainage_m = values.end_chainage_m
+        mirror.end_chainage_m = values.start_chainage_m
+    for key in _STEPS:
         steps = getattr(mirror, key)
         starts_m = [step.start_m for step in steps]
         if starts_m and (starts_m[0] != 0 or 0 < length_m <= starts_m[-1]):
