@@ -14,17 +14,9 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from kernel_build.declarations import BuildError
 from kernel_build.libraries import Build
-from kernel_build.toolchain import ZIG_REQUIREMENT, installed_compiler, zig
-
-TARGETS = {
-    "manylinux_2_17_x86_64": "x86_64-linux-gnu.2.17",
-    "manylinux_2_17_aarch64": "aarch64-linux-gnu.2.17",
-    "macosx_11_0_arm64": "aarch64-macos.11.0",
-    "macosx_11_0_x86_64": "x86_64-macos.11.0",
-    "win_amd64": "x86_64-windows-gnu",
-}
-"""Zig's name for each wheel's platform."""
+from kernel_build.toolchain import TARGETS, ZIG_REQUIREMENT, installed_compiler, zig
 
 
 class KernelsHook(BuildHookInterface):  # type: ignore[type-arg]
@@ -36,6 +28,8 @@ class KernelsHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         target = os.environ.get("REGENRAIL_TARGET")
+        if target and target not in TARGETS:
+            raise BuildError(f"REGENRAIL_TARGET must be one of {', '.join(TARGETS)}.")
         toolchain = zig(TARGETS[target]) if target else installed_compiler() or zig()
         if version == "editable":
             build = Build(toolchain)

@@ -15,6 +15,8 @@ from kernel_build.toolchain import LANGUAGE, Toolchain
 
 PROJECT = Path(__file__).resolve().parents[1]
 KERNELS = PROJECT / "plugin" / "regenrail" / "native"
+# By default zig keeps it in the home folder, which a build account may not have.
+_ZIG_CACHE = os.environ.get("ZIG_GLOBAL_CACHE_DIR", str(PROJECT / "build" / "zig"))
 
 _FLAGS = [
     *LANGUAGE,
@@ -113,7 +115,11 @@ def _run(command: list[str], made: Path) -> None:
     """Makes a file under another name first, so that no process ever sees half of it."""
     partial = made.with_name(f"partial-{os.getpid()}-{made.name}")
     done = subprocess.run(
-        [*command, "-o", partial.name], cwd=made.parent, capture_output=True, text=True
+        [*command, "-o", partial.name],
+        cwd=made.parent,
+        env=os.environ | {"ZIG_GLOBAL_CACHE_DIR": _ZIG_CACHE, "ZIG_LOCAL_CACHE_DIR": _ZIG_CACHE},
+        capture_output=True,
+        errors="replace",
     )
     if done.returncode:
         raise BuildError(f"{done.stderr}\nThis failed in {made.parent}: {' '.join(command)}")

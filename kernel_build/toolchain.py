@@ -13,13 +13,25 @@ from pathlib import Path
 
 from kernel_build.declarations import BuildError
 
-ZIG_REQUIREMENT = "ziglang>=0.14,<0.16"
+ZIG_REQUIREMENT = "ziglang>=0.15.2,<0.16"
+TARGETS = {
+    "manylinux_2_17_x86_64": "x86_64-linux-gnu.2.17",
+    "manylinux_2_17_aarch64": "aarch64-linux-gnu.2.17",
+    "macosx_11_0_arm64": "aarch64-macos.11.0",
+    "macosx_11_0_x86_64": "x86_64-macos.11.0",
+    "win_amd64": "x86_64-windows-gnu",
+}
+"""Zig's name for each wheel's platform."""
 
 LANGUAGE = ["-std=c++20", "-fno-exceptions", "-fno-rtti", "-nostdinc++"]
 
 # What the kernels need of a compiler: the C library's headers, concepts, and a linker.
 _TRIAL = "#include <stdlib.h>\ntemplate <typename T> concept Any = true;\nint answer = 1;\n"
 _X86_LEVELS = {"baseline": "x86-64", "avx2": "x86-64-v3", "avx512": "x86-64-v4"}
+
+
+class NoCompilerError(BuildError):
+    """Neither a compiler nor ziglang is installed."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +56,9 @@ class Toolchain:
     @property
     def link_flags(self) -> list[str]:
         """A library needs the C library alone, so the C++ one is left out where it is not used."""
-        unused = ["-Wl,--as-needed"] if self.system == "linux" and not self.is_zig else []
-        return ["-shared", *unused]
+        if self.is_zig:
+            return ["-shared", "-s"]
+        return ["-shared", *["-Wl,--as-needed"] * (self.system == "linux")]
 
     def processor_flags(self, variant: str) -> list[str]:
         """What holds the compiler to the instructions of one variant."""
@@ -70,9 +83,9 @@ def zig(target: str | None = None) -> Toolchain:
     """Zig's compiler, for this machine or for a target such as ``aarch64-macos``."""
     found = find_spec("ziglang")
     if found is None or found.origin is None:
-        raise BuildError(
-            "No C++20 compiler was found. Install g++ 11 or clang 14 or later, name one in CXX, "
-            f"or run: {sys.executable} -m pip install '{ZIG_REQUIREMENT}'"
+        raise NoCompilerError(
+            "No C++20 compiler was found. Install one, or name it in CXX, or run scripts/setup, "
+            "which fetches one."
         )
     # As `zig c++` it would first build a C++ library, which takes minutes.
     command = (str(Path(found.origin).with_name("zig")), "cc", "-g0", "-fno-sanitize=undefined")

@@ -1,7 +1,6 @@
 """Uses every dependency of an installed regenrail once. It writes only in a temporary folder.
 
-Run it with the installation's Python. It fails if the server has to compile a kernel, so run
-``regenrail compile`` first.
+Run it with the installation's Python.
 """
 
 import json
@@ -13,6 +12,8 @@ from http.client import HTTPConnection
 from pathlib import Path
 
 import openpyxl
+
+from regenrail.native.library import VARIANTS, library
 
 REGENRAIL = str(Path(sys.executable).with_name("regenrail"))
 STUDY = """version = 1
@@ -39,8 +40,6 @@ def regenrail(words: str, **environment: str) -> None:
 
 def commands() -> None:
     regenrail("serve --help")
-    regenrail("demo -o demo")
-    assert Path("demo/report.html").stat().st_size
     regenrail("example line8 --trains 20 -o problem.json")
     for solver in ("glop", "piqp"):
         regenrail(f"optimize problem.json -o {solver} --solver {solver} --effort lp --railml")
@@ -59,6 +58,18 @@ def commands() -> None:
     regenrail("study study.toml -o study --workers 1")
 
 
+def kernels() -> None:
+    """Each build that this processor can run saves the same, to within 0.1 points."""
+    regenrail("compile")
+    savings = []
+    for variant in VARIANTS[: VARIANTS.index(library().path.stem) + 1]:
+        regenrail(f"demo -o {variant}", REGENRAIL_KERNELS=variant)
+        assert Path(variant, "report.html").stat().st_size
+        summary = json.loads(Path(variant, "summary.json").read_text())
+        savings.append(summary["energy"]["in_service"]["saving_percent"])
+    assert max(savings) - min(savings) < 0.1, savings
+
+
 def service() -> None:
     command = [REGENRAIL, "serve", "--listen", "127.0.0.1:0", "--metrics", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as server:
@@ -71,13 +82,13 @@ def service() -> None:
             assert b'regenrail_commands_total{code="ok"' in metrics.getresponse().read()
         finally:
             server.terminate()
-        events = {json.loads(line)["event"] for line in server.stderr}
+        server.stderr.read()
     assert server.returncode == 0
-    assert "compiling" not in events, "the server did not find the kernels"
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
+        kernels()
         commands()
         service()

@@ -132,6 +132,7 @@ def test_vectors_agree_with_numpy_on_every_variant(build):
         (lambda root: shutil.rmtree(root / "lib"), "the file is missing"),
         (lambda root: [file.write_bytes(b"") for file in (root / "lib").iterdir()], "be used"),
         (lambda root: (root / "vectors.h").write_text(""), "vectors.h has changed"),
+        (lambda root: (root / "kernels" / "new.cpp").touch(), "kernels/new.cpp has changed"),
     ],
 )
 def test_a_missing_empty_or_stale_library_says_how_to_mend_it(build, tmp_path, damage, cause):

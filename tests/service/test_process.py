@@ -29,27 +29,6 @@ print(child.pid, flush=True)
 threading.Event().wait()
 """
 
-# Prints each kernel that work needs and the start did not load.
-AFTER_THE_START = """
-from numba.core.dispatcher import Dispatcher
-from cscpp.v1.options_pb2 import EvaluationOptions, Options
-from regenrail.control import Control
-from regenrail.prepared.missing_energy_data import energy_needs
-from regenrail.service.server import process
-from regenrail.service.harness.cases import Case, first_trains
-
-def noting(kernel, signature, compile=Dispatcher.compile):
-    print(kernel.py_func.__module__, kernel.py_func.__name__)
-    return compile(kernel, signature)
-
-process.load_kernels()
-Dispatcher.compile = noting
-case = Case(first_trains(60), Options())
-energy_needs(case.problem)
-case.session.verify(case.replanned.timetable)
-case.session.evaluate(None, EvaluationOptions(load_flow=True), Control())
-"""
-
 
 def has_ended(process):
     try:
@@ -75,13 +54,7 @@ def test_sigterm_answers_the_call_at_work_and_exits_0():
     assert result.stopped_early
     assert result.verification.ok
     events = [json.loads(line)["event"] for line in log.splitlines()]
-    events = [event for event in events if event != "compiling"]
     assert events == ["starting", "serving", "draining", "command", "call", "stopped"]
-
-
-def test_the_start_leaves_no_kernel_for_a_call_to_compile():
-    ended = subprocess.run([sys.executable, "-c", AFTER_THE_START], capture_output=True, text=True)
-    assert (ended.returncode, ended.stdout) == (0, ""), ended.stderr
 
 
 def test_a_child_ends_when_its_parent_is_killed():

@@ -49,9 +49,7 @@ def verify(
     from regenrail.api import commands
     from regenrail.api.json_form import with_notes
     from regenrail.api.text import verification_text
-    from regenrail.cli.progress import announce_compiling
 
-    announce_compiling()
     problem, _ = args.load(source, date, routes, config, policy, allow_early)
     times = args.load_timetable(timetable, problem, config, routes=routes)
     finding = commands.verify(problem, times)

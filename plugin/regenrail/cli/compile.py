@@ -1,22 +1,8 @@
-"""``regenrail compile``: the kernels' machine code, made ahead of time."""
-
-from regenrail_common.errors import RegenrailError
+"""``regenrail compile``: a check of the kernels, which are compiled at install time."""
 
 
 def compile_kernels() -> None:
-    """Compile the numerical kernels now, so that no later start has to.
+    """Check the numerical kernels, which were compiled when regenrail was installed."""
+    from regenrail.native.library import library
 
-    Run it as the owner of the installation, and every user can load them from there.
-    """
-    from regenrail.cli.progress import announce_compiling
-    from regenrail.native.kernel_cache import folders_used
-    from regenrail.service.server.process import load_kernels
-
-    announce_compiling()
-    load_kernels()
-    if None in folders_used:
-        raise RegenrailError(
-            "no folder can keep the kernels. Run this as the owner of the installation, or name a "
-            "folder that can be written in NUMBA_CACHE_DIR."
-        )
-    print("The kernels are kept in", " and ".join(sorted(map(str, folders_used))))
+    print(f"The kernels are already compiled. This processor uses {library().path}.")

@@ -28,20 +28,11 @@ _STAGES = {
     "deploy": "Working out driving advice",
     "write": "Writing the files",
 }
-_COMPILING = "Compiling the numerical kernels. This happens once, and takes about a minute."
-
-
-def announce_compiling() -> None:
-    """Say so, if this process has to compile kernels."""
-    from regenrail.native.jit import when_compiling
-
-    when_compiling(lambda: print(_COMPILING, file=sys.stderr, flush=True))
 
 
 @contextmanager
 def showing_progress() -> Iterator[Control]:
     """A control whose progress the user sees."""
-    announce_compiling()
     if not sys.stderr.isatty():
         said: dict[str, int] = {}
 

@@ -64,7 +64,7 @@ struct Array {
   INLINE decltype(auto) operator[](Index at) const {
     check_bounds(at, at + 1, size());
     if constexpr (Rank == 1) {
-      return (items[at]);
+      return items[at];
     } else {
       Array<T, Rank - 1> row{items + (at * stride()), {}};
       for (int axis = 1; axis < Rank; ++axis) row.lengths[axis - 1] = lengths[axis];

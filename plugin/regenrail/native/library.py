@@ -50,9 +50,10 @@ def load(sources: Path, variant: str | None = None) -> Library:
     functions = _open(path)
     functions.declarations.restype = ctypes.c_char_p
     declared = json.loads(functions.declarations())
-    for name, checksum in declared["checksums"].items():
+    checksums = declared["checksums"]
+    for name in {*checksums, *(f"{p.parent.name}/{p.name}" for p in sources.glob("*/*.cpp"))}:
         source = sources / name
-        if not source.exists() or zlib.crc32(source.read_bytes()) != checksum:
+        if not source.exists() or zlib.crc32(source.read_bytes()) != checksums.get(name):
             raise _unusable(path, f"{name} has changed since it was built")
     return Library(path, functions, declared["kernels"], declared["structs"])
 

@@ -9,6 +9,10 @@ namespace {
 
 bool has_all(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
 
+__attribute__((target("xsave"))) unsigned saved_registers() {
+  return static_cast<unsigned>(__builtin_ia32_xgetbv(0));
+}
+
 }  // namespace
 
 // 0 for the baseline, 1 for AVX2 (x86-64-v3), and 2 for AVX-512 (x86-64-v4).
@@ -25,8 +29,7 @@ EXPORTED int processor_level() {
     return 0;
   }
   // The operating system must also save the wider registers when it switches threads.
-  unsigned saved = 0;
-  __asm__("xgetbv" : "=a"(saved), "=d"(edx) : "c"(0));
+  const unsigned saved = saved_registers();
   if (!has_all(saved, kAvxState) || __get_cpuid(0x80000001, &eax, &ebx, &ecx, &edx) == 0 ||
       !has_all(ecx, bit_LZCNT) || __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) == 0 ||
       !has_all(ebx, bit_AVX2 | bit_BMI | bit_BMI2)) {

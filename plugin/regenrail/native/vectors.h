@@ -9,7 +9,7 @@
 
 #include "kernel.h"
 
-#if defined(__AVX512F__)
+#ifdef __AVX512F__
 inline constexpr int kRegisterBytes = 64;
 #elif defined(__AVX2__)
 inline constexpr int kRegisterBytes = 32;
@@ -64,6 +64,7 @@ struct Vector {
     EACH_PART reinterpret_cast<Unaligned*>(items)[part] = parts[part];
   }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is an operator
 #define ARITHMETIC(sign)                              \
   INLINE Vector& operator sign## = (Vector other) {   \
     EACH_PART parts[part] sign## = other.parts[part]; \
@@ -88,6 +89,7 @@ struct Vector {
   COMPARISON(>=)
   COMPARISON(==)
 #undef COMPARISON
+  // NOLINTEND(bugprone-macro-parentheses)
 
   INLINE friend Vector operator-(Vector a) {
     EACH_PART a.parts[part] = -a.parts[part];

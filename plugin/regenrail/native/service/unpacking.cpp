@@ -29,6 +29,14 @@ UInt64 read_varint(In<UInt8> wire, Index& at) {
   return 0;
 }
 
+// Moves past a field that has no length. Returns whether its form is known.
+bool skip_number(In<UInt8> wire, Int8 form, Index& at) {
+  if (form == kVarint) read_varint(wire, at);
+  if (form == kFixed64) at += 8;
+  if (form == kFixed32) at += 4;
+  return form == kVarint || form == kFixed64 || form == kFixed32;
+}
+
 KERNEL Index unpacked_bytes(In<UInt8> wire, const Schema& schema) {
   struct Message {
     Index type, end;
@@ -44,13 +52,7 @@ KERNEL Index unpacked_bytes(In<UInt8> wire, const Schema& schema) {
     const UInt64 tag = read_varint(wire, at);
     const auto form = static_cast<Int8>(tag & 7U);
     if (form != kWithLength) {
-      if (form == kVarint) {
-        read_varint(wire, at);
-      } else if (form == kFixed64 || form == kFixed32) {
-        at += form == kFixed64 ? 8 : 4;
-      } else {
-        return kMalformed;
-      }
+      if (!skip_number(wire, form, at)) return kMalformed;
       total += kIntegerBytes;
       continue;
     }

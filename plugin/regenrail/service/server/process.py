@@ -10,20 +10,15 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
 
-from regenrail.native.jit import when_compiling
-from regenrail.native.kernel_cache import folders_used
 from regenrail.pipeline.warm_up import warm_up
 from regenrail.service.protocol.address import ANNOUNCEMENT, Address
-from regenrail.service.server import unpacking
 from regenrail.service.server.lifecycle import Server
-from regenrail.service.server.log import log_event, log_warning, logging_to_stderr
+from regenrail.service.server.log import log_event, logging_to_stderr
 from regenrail.service.server.memory import share_one_heap
 
 # Answering a health check takes the GIL some ten times, each after this wait while Python solves.
 _SWITCH_INTERVAL_S = 0.0005
 _PARENT_POLL_S = 0.25
-_COMPILING = "The first start compiles the kernels, which can take minutes. Later ones load them."
-_NO_CACHE = "No folder can keep the kernels, so each start compiles them. Run `regenrail compile`."
 _FAILED = 3
 
 
@@ -31,7 +26,6 @@ def run_server(
     make_server: Callable[[], Server], *, drain_s: float, child: bool, metrics: Address | None
 ) -> None:
     """Serves until SIGTERM or SIGINT, or as a child until the parent lets go."""
-    when_compiling(lambda: log_warning("compiling", _COMPILING))
     share_one_heap()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     asyncio.run(_run(make_server, drain_s, child, metrics))
@@ -53,7 +47,7 @@ async def _run(
         # Up to here an error is in the flags, and for the person who typed them.
         stack.enter_context(logging_to_stderr(logging.WARNING if child else logging.INFO))
         log_event("starting", **addresses, pid=os.getpid())
-        loading = _in_background(load_kernels)
+        loading = _in_background(warm_up)
         status = 0
         try:
             await _serve(server, loading, shutdown, drain_s)
@@ -72,8 +66,6 @@ async def _serve(
     await asyncio.wait([loading, shutdown.asked], return_when=asyncio.FIRST_COMPLETED)
     if not shutdown.asked.done():
         loading.result()
-        if None in folders_used:
-            log_warning("no_cache", _NO_CACHE)
         memory = server.workers.memory
         memory.note_fixed_use()
         memory.set_backstop()
@@ -126,12 +118,6 @@ class _ShutdownSignals:
         while os.getppid() == parent:
             await asyncio.sleep(_PARENT_POLL_S)
         self._leave()
-
-
-def load_kernels() -> None:
-    """Loads every kernel that a call could need, and compiles those that are not on disk."""
-    warm_up()
-    unpacking.warm_up()
 
 
 def _read_stdin_to_end() -> None:

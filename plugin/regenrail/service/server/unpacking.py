@@ -14,7 +14,6 @@ import numpy as np
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
-from cscpp.v1.service_pb2 import PlanRequest
 from regenrail.arrays import IntArray
 from regenrail.native.kernel import Kernel
 from regenrail.service.protocol.chunks import Parsed, malformed, parse
@@ -68,11 +67,6 @@ def unpacked_bytes(kind: type[Message], data: bytes | memoryview) -> int:
     if size_bytes == _MALFORMED:
         raise malformed(kind, len(data))
     return size_bytes
-
-
-def warm_up() -> None:
-    """Compiles the kernel."""
-    unpacked_bytes(PlanRequest, b"")
 
 
 @cache
