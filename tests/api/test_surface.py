@@ -22,7 +22,8 @@ SIGNATURES = {
     "Control.stop_after": "self, seconds",
     "Control.cancel": "self",
     "InputError": "place, cause",
-    "Regulator": "problem, options=None, *, in_force=None, present=None, control=None",
+    "Regulator": "problem, options=None, *, in_force=None, present=None, control=None, state=None",
+    "Regulator.state": "self",
     "Regulator.report": "self, command",
     "Regulator.replan": "self, disturbance, options=None, *, control=None",
 }

@@ -3,6 +3,7 @@
 import json
 from importlib.metadata import version
 
+from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.result_pb2 import Evaluation
 from regenrail.api.json_form import plain, with_notes
 from regenrail.railway.loading.timetables import timetable_of
@@ -22,6 +23,8 @@ def regulated_text(found: RegulatedDay) -> str:
         problem.name or counted(len(problem.trains), "train"),
         f"Regulation saves {saving_percent(found.unregulated, found.regulated):z.1f}% on this day, "
         f"simulated on {supplies.chosen.in_words}{', which is assumed' * supplies.is_assumed}.",
+        f'The plain rule "leave when ready, and run to arrive on time" saves '
+        f"{saving_percent(found.unregulated, found.plain):z.1f}%, with no regulator.",
     ]
     if found.baseline is not found.unregulated:
         both = saving_percent(found.baseline, found.regulated)
@@ -36,15 +39,15 @@ def regulated_text(found: RegulatedDay) -> str:
     return "\n".join([*lines, *(f"Warning: {each.message}" for each in found.warnings)])
 
 
-def regulated_files(found: RegulatedDay, *, with_needs: bool) -> dict[str, bytes]:
-    """The content of each output file, by its name."""
+def regulated_files(found: RegulatedDay, needs_of: Problem | None) -> dict[str, bytes]:
+    """Each output file's content, by its name. ``needs_of`` is the whole input, for needs.csv."""
     problem, railway = found.prepared.problem, found.prepared.railway
     texts = {
         "timetable.csv": timetable_csv(problem, timetable_of(railway, found.regulated.times_s)),
         "report.html": render_regulated(found),
     }
-    if with_needs:
-        texts["needs.csv"] = needs_csv(problem, found.needs_s.tolist())
+    if needs_of:
+        texts["needs.csv"] = needs_csv(needs_of, found.needs_s.tolist())
     texts["summary.json"] = _summary_json(found, list(texts))
     return {name: text.encode() for name, text in texts.items()}
 
@@ -52,7 +55,11 @@ def regulated_files(found: RegulatedDay, *, with_needs: bool) -> dict[str, bytes
 def _summary_json(found: RegulatedDay, files: list[str]) -> str:
     problem, supplies = found.prepared.problem, found.prepared.supplies
     notes = with_notes(Evaluation(warnings=found.warnings, assumptions=found.assumptions))
-    days = {"unregulated": found.unregulated, "regulated": found.regulated}
+    days = {
+        "unregulated": found.unregulated,
+        "plain_rule": found.plain,
+        "regulated": found.regulated,
+    }
     summary = {
         "status": "regulated",
         "regenrail_version": version("regenrail"),
@@ -66,6 +73,7 @@ def _summary_json(found: RegulatedDay, files: list[str]) -> str:
             "supply": supplies.chosen.in_words,
             "supply_assumed": supplies.is_assumed,
             "regulation_saving_percent": saving_percent(found.unregulated, found.regulated),
+            "plain_rule_saving_percent": saving_percent(found.unregulated, found.plain),
             "in_service": {
                 "baseline_kwh": float(found.baseline.metering.energy_kwh),
                 "optimized_kwh": float(found.regulated.metering.energy_kwh),
@@ -75,6 +83,7 @@ def _summary_json(found: RegulatedDay, files: list[str]) -> str:
         "regulation": {
             **plain(found.options, ("evaluation",)),
             "handovers": found.handovers,
+            "events": found.events,
             "departures_overruled": found.overruled[0],
             "arrivals_overruled": found.overruled[1],
         },

@@ -2,7 +2,13 @@
 
 from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Problem, Timetable
-from cscpp.v1.regulation_pb2 import Guidance, RegulateCommand, RegulationOptions, ReportCommand
+from cscpp.v1.regulation_pb2 import (
+    Guidance,
+    RegulateCommand,
+    RegulationOptions,
+    RegulatorState,
+    ReportCommand,
+)
 from cscpp.v1.replan_pb2 import Disturbance
 from cscpp.v1.result_pb2 import Result
 from regenrail.api.commands import session_of
@@ -20,6 +26,7 @@ class Regulator:
         in_force: The timetable. By default the baseline.
         present: For a day that has begun, the latest report of each vehicle in service.
         control: To cancel the setting up from another thread.
+        state: What ``state()`` gave for the same problem, to carry on from.
 
     Attributes:
         started: The limits in effect, any warnings, and the advice for ``present``.
@@ -36,8 +43,9 @@ class Regulator:
         in_force: Timetable | None = None,
         present: ReportCommand | None = None,
         control: Control | None = None,
+        state: RegulatorState | None = None,
     ) -> None:
-        command = RegulateCommand(options=options, in_force=in_force, present=present)
+        command = RegulateCommand(options=options, in_force=in_force, present=present, state=state)
         with (control := control or Control()).made_current():
             self._session = session_of(problem)
             self.started = self._session.regulate(command, control)
@@ -49,6 +57,10 @@ class Regulator:
             command: The present time and the trains' reports, in seconds since midnight.
         """
         return self._session.report(command)
+
+    def state(self) -> RegulatorState:
+        """All that it knows, as one message to keep for a restart."""
+        return self._session.kept_state()
 
     def replan(
         self,

@@ -28,6 +28,12 @@ def regulate(
         Path | None,
         typer.Option(metavar="NEEDS.csv", help="When doors are ready; by default simulated."),
     ] = None,
+    events: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="EVENTS.csv", help="What the control room does: holds, short turns..."
+        ),
+    ] = None,
     max_early: Annotated[
         int | None, _seconds("--max-early", "Ahead of the timetable by choice; by default 30.")
     ] = None,
@@ -58,10 +64,12 @@ def regulate(
     from regenrail.cli.progress import showing_progress
     from regenrail.pipeline.session import Session
     from regenrail.regulate.regulated_day import NOT_GIVEN, regulated_day
+    from regenrail.regulate.simulation import ControlEvent
     from regenrail_adapters.formats.config import load_config
+    from regenrail_adapters.formats.tables.events_csv import read_events
     from regenrail_adapters.formats.tables.needs_csv import read_needs
 
-    inputs = [path for path in (source, config, timetable, needs) if path is not None]
+    inputs = [path for path in (source, config, timetable, needs, events) if path is not None]
     names = ["summary.json", "timetable.csv", "report.html", *["needs.csv"] * (needs is None)]
     check_targets([output / name for name in names], inputs)
     with showing_progress() as control, control.made_current():
@@ -74,14 +82,17 @@ def regulate(
         if needs is not None:
             given = read_needs(needs, problem, load_config(config).encoding)
             given_s = np.array([NOT_GIVEN if each is None else each for each in given])
+        given_events = read_events(events, problem, load_config(config).encoding) if events else []
         limits = RegulationOptions(
             max_early_s=max_early,
             max_late_s=max_late,
             handover_s=handover,
             evaluation=options.evaluation,
         )
-        found = regulated_day(Session(problem), in_force, limits, given_s, control)
+        control_room = [ControlEvent(*each) for each in given_events]
+        found = regulated_day(Session(problem), in_force, limits, given_s, control, control_room)
         control.progress("write")
-        written = write_folder(output, regulated_files(found, with_needs=needs is None), inputs, {})
+        files = regulated_files(found, problem if needs is None else None)
+        written = write_folder(output, files, inputs, {})
     typer.echo(regulated_text(found))
     args.list_files(written)

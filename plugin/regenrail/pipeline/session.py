@@ -3,12 +3,19 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 
 import numpy as np
 
 from cscpp.v1.options_pb2 import EvaluationOptions, Options
 from cscpp.v1.problem_pb2 import Problem, Timetable
-from cscpp.v1.regulation_pb2 import Guidance, RegulateCommand, Regulation, ReportCommand
+from cscpp.v1.regulation_pb2 import (
+    Guidance,
+    RegulateCommand,
+    Regulation,
+    RegulatorState,
+    ReportCommand,
+)
 from cscpp.v1.replan_pb2 import Disturbance
 from cscpp.v1.result_pb2 import Evaluation, Result, Verification
 from regenrail.control import Control
@@ -20,8 +27,10 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.consistency import check_times
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.timetables import times_of, timetable_of
-from regenrail.regulate.day_plan import DayPlan, completed
+from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.live import LiveRegulator
+from regenrail.regulate.live_replan import LiveReplan
+from regenrail.regulate.starting import KnownDay, starting_point
 from regenrail.replanning.answer import disturbed, replan, under_restrictions
 from regenrail.replanning.driving import as_given, held_up_warning
 from regenrail.replanning.operation import OperatingState
@@ -47,8 +56,10 @@ class Session:
         self._disturbances = Disturbances.none(problem)
         self._replan_verifier: ReplanVerifier | None = None
         self._regulator: LiveRegulator | None = None
-        self._given_in_force: Timetable | None = None
-        """What ``regulate`` was given to follow, until a result takes its place."""
+        self._next_day: Timetable | None = None
+        """The timetable that a new day starts with, where that is not the baseline."""
+        self._out_of_order: Result | None = None
+        """The last answer, if its trains had left the order that ``verify`` checks."""
         self.banks = self.prepared.bank, self.prepared.bank
         """The curves of the two timetables that the last result compares."""
 
@@ -87,7 +98,8 @@ class Session:
         result.warnings.extend(notices_of(_afresh_warnings(self._disturbances)))
         self._state, self._disturbances = state, disturbances.answered(copy.copy(result.timetable))
         self._replan_verifier, self.banks = verifier, banks
-        self._regulator = self._given_in_force = None
+        self._regulator = self._out_of_order = None
+        self._next_day = None if verifier else copy.copy(result.timetable)
         return result
 
     def replan(
@@ -98,29 +110,54 @@ class Session:
         in_force: Timetable | None = None,
     ) -> Result:
         """Answer a disturbance, which adds to the earlier ones. The answer comes into force."""
-        in_force = in_force or self._given_in_force
-        state = disturbed(self._state, disturbance, in_force)
+        state, earlier, live = self._state, self._regulator, None
+        if earlier:
+            # The live state knows which trains have begun, so any may be cancelled.
+            live = LiveReplan(earlier.day, disturbance)
+            state = state.without(live.cancelled - state.cancelled)
+            disturbance = live.disturbance(state.with_timetable(in_force) if in_force else state)
+        state = disturbed(state, disturbance, in_force)
         disturbances = self._disturbances.after(self.prepared.problem, disturbance, in_force)
         verifier = ReplanVerifier(state.prepared.problem, state.prepared.verifier, disturbances)
-        answer = replan(state, disturbance.lateness, verifier, options, control)
-        if earlier := self._regulator:
-            regulator = LiveRegulator(DayPlan(answer.state, earlier.plan.options), control, earlier)
-            regulator.carry_on()
-            self._regulator = regulator
-        (result, self._state, self.banks), self._given_in_force = answer, None
-        self._disturbances = disturbances.answered(copy.copy(result.timetable))
-        self._replan_verifier = verifier
+        is_out_of_order = live is not None and not live.keeps_order
+        if live and is_out_of_order:
+            result, state, banks = live.answer(state, options, control)
+        else:
+            result, state, banks = replan(state, disturbance.lateness, verifier, options, control)
+        if earlier and live:
+            result.warnings.extend(live.warnings())
+            plan = replace(earlier.plan, state=state)
+            self._regulator = LiveRegulator(plan, control, live.day.kept(), earlier)
+        self._state, self.banks, self._replan_verifier = state, banks, verifier
+        self._disturbances = disturbances.answered(
+            timetable_of(state.prepared.railway, state.in_force_s)
+        )
+        self._out_of_order = copy.copy(result) if is_out_of_order else None
         return result
 
     def regulate(self, command: RegulateCommand, control: Control) -> Regulation:
-        """Start to regulate, with all that was reported before. It follows each later replan."""
-        in_force = copy.copy(command.in_force) if command.HasField("in_force") else None
-        in_force = in_force or self._given_in_force
-        state = self._state.with_timetable(in_force) if in_force else self._state
-        plan = DayPlan(state, completed(command.options))
-        regulator = LiveRegulator(plan, control, self._regulator)
+        """Start to regulate, or carry on from what is known. It follows each later replan."""
+        live = self._regulator.day if self._regulator else None
+        known = KnownDay(self._state, self._disturbances, live)
+        start = starting_point(self.prepared, command, known, self._next_day)
+        plan = DayPlan(self.prepared, start.state, start.options)
+        regulator = LiveRegulator(plan, control, start.kept, self._regulator)
         started = regulator.start(command.present, control)
-        self._regulator, self._given_in_force = regulator, in_force
+        started.warnings.extend(notices_of(start.warnings))
+        if start.state is not self._state:
+            state, self._out_of_order, self._replan_verifier = start.state, None, None
+            if state.cancelled or state.restrictions:
+                prepared = state.prepared
+                self._replan_verifier = ReplanVerifier(
+                    prepared.problem, prepared.verifier, start.disturbances
+                )
+        self._regulator, self._state, self._disturbances = (
+            regulator,
+            start.state,
+            start.disturbances,
+        )
+        if command.HasField("in_force") and self._state.now_s < 0 and not self._state.cancelled:
+            self._next_day = copy.copy(command.in_force)
         return started
 
     def report(self, command: ReportCommand) -> Guidance:
@@ -129,6 +166,12 @@ class Session:
             raise not_regulating()
         return self._regulator.report(command)
 
+    def kept_state(self) -> RegulatorState:
+        """All that the regulator knows."""
+        if self._regulator is None:
+            raise not_regulating()
+        return self._regulator.day.kept()
+
     def verify(self, timetable: Timetable | None = None) -> Verification:
         """Check a timetable, or the baseline, against every rule.
 
@@ -136,6 +179,8 @@ class Session:
         that heeds their cancellations and restrictions.
         """
         railway, verifier = self.prepared.railway, self._replan_verifier
+        if self._out_of_order and timetable == self._out_of_order.timetable:
+            return copy.copy(self._out_of_order.verification)
         if timetable is None or verifier is None:
             timetable = timetable or timetable_of(railway, railway.baseline_s)
             times_of(railway, timetable)
@@ -165,7 +210,7 @@ class Session:
         times_s = railway.baseline_s if timetable is None else times_of(railway, timetable)
         check_times(prepared.problem, railway.first_call, times_s)
         is_answer = bool(timetable and self._replan_verifier)
-        is_answer &= np.array_equal(times_s, state.in_force_s)
+        is_answer &= np.array_equal(times_s, state.driven.times_s)
         driven = state.driven if is_answer else as_given(prepared, times_s, control)
         evaluator = prepared.evaluator(
             options, control, driven.bank(prepared.bank), default_noise_s=DEFAULT_OVERRUN_S

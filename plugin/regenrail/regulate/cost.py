@@ -22,7 +22,7 @@ def supply_cost(plan: DayPlan, control: Control) -> QuadraticCost | IntArray:
     What one train's power costs depends on how well the others meet. So a quick descent first
     moves them within the regulator's room, and the cost is fitted there. Its times are not kept.
     """
-    prepared, times_s, options = plan.state.prepared, plan.state.in_force_s, plan.options
+    prepared, times_s, options = plan.whole, plan.in_force_s, plan.options
     evaluator = prepared.evaluator(options.evaluation, control, default_noise_s=DEFAULT_OVERRUN_S)
     goal = Goal(evaluator, True, start_search(Options(), Control()), control)
     if not isinstance(aim := goal.around(times_s), NetworkAim):

@@ -5,25 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from cscpp.v1 import rules_pb2 as kinds
 from cscpp.v1.options_pb2 import EvaluationOptions
 from cscpp.v1.regulation_pb2 import RegulationOptions
 from regenrail.arrays import IntArray
-from regenrail.control import Control
+from regenrail.control import Control, current_control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S, Needs, assumed_needs
-from regenrail.energy.quadratic import QuadraticCost
+from regenrail.events import MIDNIGHT, call_of
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.pricing.chains import Chains
+from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.rules.shifts import shift_rules
-from regenrail.regulate.holds import Holds, Minima, holds_of
-from regenrail.regulate.leeway import Tolerance, leeway_of, vehicle_chains
-from regenrail.regulate.loads import loads_of
-from regenrail.regulate.plan import Planner
-from regenrail.regulate.regulator import Regulator
+from regenrail.regulate.holds import PlannedHolds, planned_holds
+from regenrail.regulate.leeway import Leeway, Tolerance, leeway_of, vehicle_chains
 from regenrail.replanning.driving import DrivenDay
 from regenrail.replanning.operation import OperatingState
+from regenrail.replanning.restrictions import Restrictions, SlowedRuns, imposed
 from regenrail_common.errors import InputError
 
 _DEFAULTS = RegulationOptions(max_early_s=30, max_late_s=30, handover_s=120)
@@ -61,52 +59,105 @@ def stated_dwells_s(prepared: PreparedProblem) -> IntArray:
 
 @dataclass(frozen=True)
 class DayPlan:
-    """A day as it stands, to be regulated with ``completed`` options."""
+    """What a regulator works to, until the next replan.
 
+    Its arrays cover the whole problem, so that a cancellation renumbers nothing in the live state.
+    """
+
+    whole: PreparedProblem
+    """The problem with all of its trains."""
     state: OperatingState
+    """The timetable in force, the cancellations and the speed restrictions."""
     options: RegulationOptions
+    """``completed`` ones."""
+
+    @cached_property
+    def running(self) -> IntArray:
+        """For each event of the trains that are not cancelled, its number in the whole problem."""
+        railway = self.whole.railway
+        cancelled = [railway.catalogue.trains.position[name] for name in self.state.cancelled]
+        return np.flatnonzero(~np.isin(railway.call_train, cancelled).repeat(2))
+
+    @cached_property
+    def in_force_s(self) -> IntArray:
+        """By event. A cancelled train has its baseline."""
+        times_s = self.whole.railway.baseline_s.copy()
+        times_s[self.running] = self.state.in_force_s
+        return times_s
 
     @cached_property
     def bank(self) -> CurveBank:
         """The curves, under the speed restrictions in force."""
-        state = self.state
-        return DrivenDay(state.in_force_s, state.driven.slowed).bank(state.prepared.bank)
+        return DrivenDay(self.in_force_s, self._slowed).bank(self.whole.bank)
 
     @cached_property
     def chains(self) -> Chains:
-        """A run under a speed restriction is never advised to be faster than that allows."""
-        prepared, runs = self.state.prepared, self.state.prepared.railway.runs
-        chains = vehicle_chains(prepared.railway, prepared.live_rules, self.state.in_force_s)
+        """The vehicles' days. No run is advised to be faster than a speed restriction allows."""
+        runs = self.whole.railway.runs
+        chains = vehicle_chains(self.whole.railway, self.whole.live_rules, self.in_force_s)
         least_s = np.zeros(len(runs.kind), np.int64)
-        for run, kind in self.state.driven.slowed.items():
+        for run, kind in self._slowed.items():
             least_s[run] = np.ceil(kind.minimum_s) + runs.hidden_dwell_s[run]
         shortest_s = chains.shortest_s.copy()
         np.maximum(shortest_s, least_s[chains.run], out=shortest_s, where=chains.run >= 0)
         return replace(chains, shortest_s=shortest_s, longest_s=chains.longest_s.clip(shortest_s))
 
     @cached_property
-    def holds(self) -> Holds:
-        """The separation."""
-        late = self.state.prepared.late_rules
-        late = late.where(late.kind != kinds.RULE_KIND_DWELL)
-        custom, coupling = (
-            late.kind == k for k in (kinds.RULE_KIND_CUSTOM, kinds.RULE_KIND_COUPLING)
-        )
-        home_s = self.state.in_force_s[self.chains.event]
-        return holds_of(Minima(late, custom, coupling), self.chains, home_s)
+    def holds(self) -> PlannedHolds:
+        """The planned order of the trains that are not cancelled."""
+        late, number = self.state.prepared.late_rules, np.append(self.running, MIDNIGHT)
+        late = replace(late, start=number[late.start], end=number[late.end])
+        return planned_holds(late, self.chains, self.in_force_s[self.chains.event])
 
-    def regulator(self, cost: QuadraticCost | IntArray, control: Control) -> Regulator:
-        """One that has been told nothing yet."""
-        prepared, options = self.state.prepared, self.options
-        leeway = leeway_of(
+    @cached_property
+    def leeway(self) -> Leeway:
+        """The times and durations that the regulator may choose from."""
+        prepared, options = self.whole, self.options
+        rules = shift_rules(prepared.live_rules, self.in_force_s)
+        return leeway_of(
             prepared.railway,
             self.chains,
-            shift_rules(prepared.live_rules, self.state.in_force_s),
+            replace(rules, lower=np.maximum(rules.lower, -self._most_early_s())),
             self.holds,
-            (needs_of(prepared, options.evaluation, control), stated_dwells_s(prepared)),
+            (needs_of(prepared, options.evaluation, current_control()), stated_dwells_s(prepared)),
             Tolerance(options.max_early_s, options.max_late_s),
         )
-        loads = loads_of(
-            self.bank, self.chains, leeway, cost, prepared.supplies.chosen.tariff, control
+
+    def slowed_in_force(self) -> SlowedRuns:
+        """The restricted runs that the timetable in force allows for, by ``state``'s numbers."""
+        state = self.state
+        return Restrictions(state.prepared, state.restrictions, state.in_force_s).allowed_for(
+            state.in_force_s
         )
-        return Regulator(leeway, self.holds, Planner(loads), control)
+
+    @cached_property
+    def _slowed(self) -> SlowedRuns:
+        """A restriction binds every run that is still to start, however long ago it was due."""
+        due_s = np.minimum(self.in_force_s, self.whole.railway.baseline_s)
+        restrictions = [
+            imposed(self.whole, each.message, -1, due_s, "speed_restrictions")
+            for each in self.state.restrictions
+        ]
+        return Restrictions(self.whole, restrictions, due_s).binding(due_s)
+
+    def _most_early_s(self) -> IntArray:
+        """By event: how far ahead of the timetable in force the policy and restrictions let it be.
+
+        Passengers know the timetable in force, not the baseline. And a run that is due after a
+        restriction ends does not start before that.
+        """
+        railway, runs = self.whole.railway, self.whole.railway.runs
+        early_s, leaves = np.full(len(self.in_force_s), np.inf), runs.departure[~runs.crossing]
+        usual_s = 0 if railway.problem.policy.baseline_is_published else np.inf
+        stated_s = railway.policy["max_early_s"][call_of(leaves)]
+        early_s[leaves] = np.where(np.isnan(stated_s), usual_s, stated_s)
+        for message in (each.message for each in self.state.restrictions):
+            starts = runs.departure[
+                runs.track == railway.catalogue.tracks.position[message.track_id]
+            ]
+            after_s = self.in_force_s[starts] - message.until_s
+            if message.HasField("until_s"):
+                early_s[starts] = np.where(
+                    after_s < 0, early_s[starts], np.minimum(early_s[starts], after_s)
+                )
+        return np.asarray(early_s.clip(max=limits.MAX_TIME_S), np.int64)

@@ -19,7 +19,7 @@ from regenrail.railway.rules.propagation import push_earlier, push_later
 from regenrail.railway.rules.shifts import ShiftRules, shift_rules
 from regenrail.railway.rules.table import UNNAMED, Rules, family
 from regenrail.railway.types import Railway
-from regenrail.regulate.holds import Holds
+from regenrail.regulate.holds import PlannedHolds
 
 QUANTILES = 16
 MOST_OPTIONS = 64
@@ -55,6 +55,14 @@ class Leeway(NamedTuple):
     rules: SideRules
     """All of the policy's. Unlike the holds, they give way to a late train."""
 
+    def nearest_duration_s(self, link: int, wanted_s: int) -> int:
+        """The longest duration that a link may have up to the one wanted, or else its shortest."""
+        shortest_s, level = self.shortest_s.item(link), self.first_level.item(link)
+        more_s = min(max(wanted_s, shortest_s), self.longest_s.item(link)) - shortest_s
+        while level >= 0 and more_s > 0 and self.off_level[level + more_s]:
+            more_s -= 1
+        return int(shortest_s + more_s)
+
 
 def vehicle_chains(railway: Railway, rules: Rules, times_s: IntArray) -> Chains:
     """Chains with the links' whole windows, which no bound on a time of day has narrowed."""
@@ -68,7 +76,7 @@ def leeway_of(
     railway: Railway,
     chains: Chains,
     rules: ShiftRules,
-    holds: Holds,
+    holds: PlannedHolds,
     doors: tuple[Needs, IntArray],
     tolerance: Tolerance,
 ) -> Leeway:

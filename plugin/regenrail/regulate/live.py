@@ -1,19 +1,25 @@
 """The regulator behind the Python API, the command line and the stream."""
 
-from collections.abc import Sequence
+from contextlib import suppress
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.cbtc_pb2 import CbtcTimetable
-from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.quadratic import QuadraticCost
 from regenrail.railway import limits
 from regenrail.railway.loading.timetables import timetable_of
+from regenrail.regulate.alarms import Alarms, handover_of
 from regenrail.regulate.cost import supply_cost
 from regenrail.regulate.day_plan import DayPlan
-from regenrail.regulate.messages import CallNames
-from regenrail.regulate.regulator import Advice, Report
+from regenrail.regulate.expectations import Expectations
+from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.loads import loads_of
+from regenrail.regulate.messages import AdviceWriter, report_of
+from regenrail.regulate.plan import Planner
+from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator, waiting
+from regenrail.regulate.reports import ImpossibleReportError, Report
+from regenrail.regulate.state import READY, Vehicle, position_of
 from regenrail.replanning.driving import as_given
 from regenrail.results.cbtc import cbtc_timetable
 from regenrail.results.messages import notices_of
@@ -21,9 +27,26 @@ from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted
 
-# A report this far ahead of its train's time names another train, or has the wrong clock.
-_EARLIEST_S = 1800
-_MOST_IGNORED_LISTED = 20
+_BYTES_A_CALL = 1500
+_MOST_LISTED = 20
+# With no time given, a report this far after both the clock and its timetable does not set it.
+_MOST_AHEAD_S = 3600
+# A clock that is behind by no more than this is only another computer's.
+_CLOCKS_DIFFER_S = 60
+
+
+class _Batch:
+    """What one message's reports and commands have done, and the answer so far."""
+
+    def __init__(self) -> None:
+        self.guidance = pb.Guidance()
+        self.ignored: dict[int, str] = {}
+        """By a report's place in the message, why it is not used."""
+        self.heard: list[Vehicle] = []
+        self.asking: list[Vehicle] = []
+        self.new_events: list[int] = []
+        self.unplanned: dict[int, Advice] = {}
+        """By call, a WAIT for each READY that is not from a train in service there."""
 
 
 class LiveRegulator:
@@ -32,118 +55,190 @@ class LiveRegulator:
     Args:
         plan: The day, with its timetable in force.
         control: Stops the setting up.
-        earlier: One for the same day, whose reports still count.
+        kept: The state to carry on from.
+        earlier: One for the same problem, whose cost of the supply is used again.
     """
 
     def __init__(
-        self, plan: DayPlan, control: Control, earlier: "LiveRegulator | None" = None
+        self,
+        plan: DayPlan,
+        control: Control,
+        kept: pb.RegulatorState | None = None,
+        earlier: "LiveRegulator | None" = None,
     ) -> None:
-        prepared, railway = plan.state.prepared, plan.state.prepared.railway
+        railway = plan.whole.railway
         for kind in railway.kinds:
             if not kind.has_curves:
                 place = f"track {railway.catalogue.tracks.ids[kind.track]}"
                 raise InputError(place, "it cannot be simulated. Give it a length or power curves.")
-        self.plan, self._home_s = plan, plan.state.in_force_s[plan.chains.event]
-        is_same_day = earlier is not None and earlier.plan.state.prepared is prepared
+        size_bytes = _BYTES_A_CALL * len(railway.call_train)
+        control.memory.reserve(size_bytes, "the regulator's state", holder=self)
+        self.plan, self.day = plan, LiveDay(plan, kept)
         self._cost: QuadraticCost | IntArray = (
-            earlier._cost if earlier and is_same_day else supply_cost(plan, control)
+            earlier._cost if earlier else supply_cost(plan, control)
         )
-        self._regulator = plan.regulator(self._cost, control)
-        self._names = CallNames(railway.catalogue, plan.bank, plan.chains)
-        self._now_s = 0
-        self._remembered: list[Report] = []
-        self._undelivered: list[Advice] = []
-        if earlier:
-            told = map(earlier._names.report_message, earlier._regulator.recent_reports())
-            self._now_s = earlier._now_s
-            self._remembered, _ = self._usable(list(told), limits.MAX_TIME_S)
+        tariff, separation = plan.whole.supplies.chosen.tariff, self.day.separation
+        loads = loads_of(plan.bank, plan.chains, plan.leeway, self._cost, tariff, control)
+        self._regulator = Regulator(
+            separation, Expectations(separation, plan.leeway, Planner(loads))
+        )
+        self._writer = AdviceWriter(self.day.state, plan.bank, plan.chains)
+        self._alarms = Alarms(self.day, self._regulator)
+        self._is_new = True
 
     def start(self, present: pb.ReportCommand, control: Control) -> pb.Regulation:
-        """Takes up the day where it is. This or ``carry_on`` comes once, before any report."""
-        plan, self._now_s = self.plan, self._time_of(present)
-        reports, ignored = self._usable(present.reports, self._now_s)
-        given = self._regulator.resume(self._remembered + reports, self._now_s)
-        self._remembered = []
+        """Takes up the day where it is."""
         return pb.Regulation(
+            guidance=self.report(present, is_present=True),
             cbtc=self._cbtc(control),
-            options=plan.options,
-            guidance=self._guidance(given, ignored),
+            options=self.plan.options,
             warnings=notices_of(self._warnings()),
+            guarded_track_ids=self.day.routes.guarded_track_ids(),
         )
 
-    def carry_on(self) -> None:
-        """Takes over from the earlier regulator. The advice that changes goes out with the next."""
-        self._undelivered = self._regulator.resume(self._remembered, self._now_s)
-        self._remembered = []
-
-    def report(self, command: pb.ReportCommand) -> pb.Guidance:
-        """The advice that these reports call for."""
-        self._now_s = self._time_of(command)
-        reports, ignored = self._usable(command.reports, self._now_s)
-        given = self._regulator.tell(reports, self._now_s)
-        if self._undelivered:
-            newer = {each.call for each in given}
-            given[:0] = [each for each in self._undelivered if each.call not in newer]
-            self._undelivered = []
-        return self._guidance(given, ignored)
-
-    def _time_of(self, command: pb.ReportCommand) -> int:
-        now_s = command.now_s or max((each.time_s for each in command.reports), default=self._now_s)
-        if not 0 <= now_s <= limits.MAX_TIME_S:
-            raise InputError("now_s", f"is {now_s}. Give the seconds since the day's midnight.")
-        return now_s
-
-    def _usable(
-        self, messages: Sequence[pb.TrainReport], now_s: int
-    ) -> tuple[list[Report], list[InputError]]:
-        reports, errors = [], []
-        for number, message in enumerate(messages):
-            try:
-                reports.append(self._checked(message, f"reports[{number}]", now_s))
-            except InputError as error:
-                errors.append(error.with_traceback(None))
-        return reports, errors
-
-    def _checked(self, message: pb.TrainReport, place: str, now_s: int) -> Report:
-        if message.call.train_id in self.plan.state.cancelled:
-            raise InputError(place, f"train {message.call.train_id} has been cancelled.")
-        report = self._names.report(message, place)
-        due_s = self._home_s.item(2 * report.call)
-        if report.time_s > now_s:
-            raise InputError(place, f"its time, {format_clock(report.time_s)}, is still to come.")
-        if report.time_s < max(due_s - _EARLIEST_S - self.plan.options.max_early_s, 0):
+    def report(self, command: pb.ReportCommand, *, is_present: bool = False) -> pb.Guidance:
+        """The advice that these reports and commands call for."""
+        state, batch, was_s = self.day.state, _Batch(), self.day.state.now_s
+        if not 0 <= command.now_s <= limits.MAX_TIME_S:
             raise InputError(
-                place,
-                f"train {message.call.train_id} is not due at {message.call.platform_id} until "
-                f"{format_clock(due_s)}. Check the train, and that times count from the day's "
-                "midnight.",
+                "now_s", f"is {command.now_s}. Give the seconds since the day's midnight."
             )
-        return report
+        reports = self._readable(command, batch)
+        now_s = command.now_s or max((each[0].time_s for each in reports), default=0)
+        state.now_s, changes = max(now_s, was_s), state.changes
+        if 0 < command.now_s < was_s - _CLOCKS_DIFFER_S:
+            batch.guidance.warnings.add(
+                code="clock_behind",
+                message=f"now_s is {format_clock(now_s)}, but the regulator's clock is at "
+                f"{format_clock(was_s)} and never goes back. For a new day, send regulate again.",
+            )
+        for report, number in sorted(reports, key=lambda each: (each[0].time_s, each[0].number)):
+            try:
+                self._hear(report, batch)
+            except ImpossibleReportError as error:
+                batch.ignored[number] = error.cause
+        for number, cause in sorted(batch.ignored.items()):
+            batch.guidance.ignored.add(report=command.reports[number], cause=cause)
+            if len(batch.guidance.ignored) <= _MOST_LISTED:
+                batch.guidance.warnings.add(
+                    code="report_ignored", message=f"reports[{number}]: {cause}"
+                )
+        is_rearranged = bool(command.commands) or state.changes != changes
+        if state.now_s and not was_s:
+            self._begin(is_present=is_present)
+        self._follow(batch)
+        for number, each in enumerate(command.commands):
+            self._carry_out(each, f"commands[{number}]", batch)
+        is_rearranged |= self._is_new or not was_s
+        self._is_new = False
+        return self._answer(batch, is_rearranged=is_rearranged, wants_state=command.wants_state)
 
-    def _guidance(self, given: Sequence[Advice], ignored: list[InputError]) -> pb.Guidance:
-        guidance = pb.Guidance(advice=map(self._names.advice_message, given))
-        for error in ignored[:_MOST_IGNORED_LISTED]:
-            guidance.warnings.add(code="report_ignored", message=str(error))
-        if (more := len(ignored) - _MOST_IGNORED_LISTED) > 0:
-            guidance.warnings.add(code="report_ignored", message=f"And {counted(more, 'other')}.")
-        most_s = self.plan.options.handover_s
-        if any(each.leaves_s - self._home_s.item(2 * each.call + 1) > most_s for each in given):
-            guidance.handover.CopyFrom(self._disturbance())
+    def _readable(self, command: pb.ReportCommand, batch: _Batch) -> list[tuple[Report, int]]:
+        """The reports that name a call and a time that can be, each with its place."""
+        state, found = self.day.state, []
+        for number, message in enumerate(command.reports):
+            try:
+                report = report_of(self.day.routes, message, "")
+            except InputError as error:
+                batch.ignored[number] = error.cause
+                continue
+            latest_s = max(command.now_s, state.now_s)
+            if not command.now_s:
+                latest_s = max(latest_s, state.home_s[2 * report.call + 1]) + _MOST_AHEAD_S
+            if not 0 <= report.time_s <= limits.MAX_TIME_S:
+                cause = f"its time is {report.time_s}. Give the seconds since the day's midnight."
+                batch.ignored[number] = cause
+            elif report.time_s > latest_s:
+                cause = f"its time, {format_clock(report.time_s)}, is still to come."
+                batch.ignored[number] = cause + " Give now_s." * (not command.now_s)
+            else:
+                found.append((report, number))
+        return found
+
+    def _hear(self, report: Report, batch: _Batch) -> None:
+        state, position = self.day.state, position_of(report.number)
+        was = state.told_s[report.number], state.vehicle_at(position).is_lost
+        try:
+            batch.new_events += self.day.reports.hear(report)
+        except ImpossibleReportError as error:
+            if error.is_doubted and report.kind == READY:
+                reason = pb.WAIT_REASON_REPORT_DOUBTED
+                batch.unplanned[report.call] = waiting(report.call, state.now_s, reason)
+            raise
+        vehicle = state.vehicle_at(position)
+        if position + 1 >= vehicle.next and was != (state.told_s[report.number], vehicle.is_lost):
+            batch.heard.append(vehicle)
+        if report.kind == READY and state.asking(vehicle) == position + 1:
+            batch.asking.append(vehicle)
+        elif report.kind == READY and state.is_taken_off(position + 1):
+            reason = pb.WAIT_REASON_WITHDRAWN
+            batch.unplanned[report.call] = waiting(report.call, state.now_s, reason)
+
+    def _begin(self, *, is_present: bool) -> None:
+        """Settles what the vehicles without a report have done, when the time is first known.
+
+        Only ``present`` says that they are not in service. They may have run as late as any other.
+        """
+        state, options = self.day.state, self.plan.options
+        last = [each.next - 1 for each in state.all_vehicles() if each.next > each.start]
+        late_s = [state.soonest_s[p] - state.home_s[p] + options.max_late_s for p in last]
+        ended_before_s = state.now_s - (0 if is_present else GIVEN_UP_S)
+        self.day.take_as_finished(ended_before_s, max([options.handover_s, *late_s]))
+
+    def _follow(self, batch: _Batch) -> None:
+        """The order is judged once all reports are in, so that their own order does not matter."""
+        state = self.day.state
+        for position in batch.new_events:
+            if position < state.vehicle_at(position).next:
+                self.day.separation.follow(position)
+        batch.new_events.clear()
+
+    def _carry_out(self, command: pb.ControlCommand, place: str, batch: _Batch) -> None:
+        try:
+            if not command.HasField("retract"):
+                self.day.control_room.carry_out(command, place)
+            elif again := self.day.reports.retract(
+                report_of(self.day.routes, command.retract, place)
+            ):
+                with suppress(ImpossibleReportError):
+                    self._hear(again, batch)
+                self._follow(batch)
+        except (InputError, ImpossibleReportError) as error:
+            batch.guidance.refused.add(command=command, cause=error.cause)
+            if len(batch.guidance.refused) <= _MOST_LISTED:
+                message = (
+                    f"{place}, {command.WhichOneof('kind') or 'of no known kind'}: {error.cause}"
+                )
+                batch.guidance.warnings.add(code="command_refused", message=message)
+
+    def _answer(self, batch: _Batch, *, is_rearranged: bool, wants_state: bool) -> pb.Guidance:
+        state, guidance = self.day.state, batch.guidance
+        given = self._regulator.advise(batch.heard, batch.asking, is_rearranged=is_rearranged)
+        guidance.advice.extend(map(self._writer.message, given))
+        for call, advice in batch.unplanned.items():
+            if all(each.call != call for each in given):
+                guidance.advice.append(self._writer.message(advice))
+        for code, listed in (
+            ("report_ignored", guidance.ignored),
+            ("command_refused", guidance.refused),
+        ):
+            if (more := len(listed) - _MOST_LISTED) > 0:
+                guidance.warnings.add(code=code, message=f"And {counted(more, 'other')}.")
+        self._alarms.add_warnings(guidance)
+        if self._alarms.is_handover_due(given):
+            guidance.handover.CopyFrom(handover_of(self.day, state.now_s))
+        if state.changes:
+            guidance.off_plan = state.is_off_plan()
+        if wants_state:
+            guidance.state.CopyFrom(self.day.kept())
         return guidance
-
-    def _disturbance(self) -> Disturbance:
-        """The next event of each vehicle that is late. None of them has happened yet."""
-        disturbance = Disturbance(now_s=self._now_s)
-        for position, time_s in self._regulator.late_events(self.plan.options.max_late_s):
-            delay_s = max(time_s, self._now_s + 1) - self._home_s.item(position)
-            disturbance.delays.add(event=self._names.event_ref(position), delay_s=delay_s)
-        return disturbance
 
     def _cbtc(self, control: Control) -> CbtcTimetable:
         state = self.plan.state
         prepared, times_s, driven = state.prepared, state.in_force_s, state.driven
         if (driven.times_s != times_s).any():
             driven = as_given(prepared, times_s, control)
+            driven.slowed.update(self.plan.slowed_in_force())
         timetable = timetable_of(prepared.railway, times_s)
         return cbtc_timetable(prepared, driven.bank(prepared.bank), timetable, times_s, control)
 

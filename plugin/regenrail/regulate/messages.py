@@ -1,16 +1,21 @@
-"""Reports and advice as messages, to and from the regulator's own numbers."""
+"""Reports, advice and waits as messages, to and from the regulator's own numbers."""
+
+from typing import cast
 
 import numpy as np
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.cbtc_pb2 import DrivingProfile
-from cscpp.v1.rules_pb2 import EVENT_KIND_ARRIVAL, EVENT_KIND_DEPARTURE, CallRef, EventRef
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
-from regenrail.events import ARRIVALS, DEPARTURES, call_of
+from regenrail.events import DEPARTURES
 from regenrail.pricing.chains import Chains
-from regenrail.railway.catalogue import Catalogue
-from regenrail.regulate.regulator import ARRIVED, DEPARTED, READY, Advice, Basis, Report
+from regenrail.regulate.forecast import NONE
+from regenrail.regulate.regulator import Advice
+from regenrail.regulate.reports import Report
+from regenrail.regulate.routes import Routes
+from regenrail.regulate.state import ARRIVED, DEPARTED, READY, LiveState
+from regenrail.regulate.way_ahead import Wait
 from regenrail.results.cbtc import profiles_of
 from regenrail_common.errors import InputError
 
@@ -20,67 +25,92 @@ _KINDS = {
     pb.REPORT_KIND_DEPARTED: DEPARTED,
 }
 _KIND_NAMES = {own: name for name, own in _KINDS.items()}
-_BASES = {
-    pb.ADVICE_BASIS_ENERGY: Basis.ENERGY,
-    pb.ADVICE_BASIS_RECOVERY: Basis.RECOVERY,
-    pb.ADVICE_BASIS_WAIT: Basis.WAIT,
-    pb.ADVICE_BASIS_TIMETABLE: Basis.TIMETABLE,
+_WAITS_ALONE: dict[int, str] = {
+    pb.WAIT_REASON_HELD: "The control room holds it.",
+    pb.WAIT_REASON_NO_ANSWER: "The regulator has not answered.",
+    pb.WAIT_REASON_WITHDRAWN: "It has been withdrawn.",
+    pb.WAIT_REASON_REPORT_DOUBTED: "Its other reports do not have it ready here. Retract any that "
+    "is false, and send READY again.",
 }
-_BASIS_NAMES = {basis: name for name, basis in _BASES.items()}
+_WAITS_BECAUSE: dict[int, str] = {
+    pb.WAIT_REASON_TRAIN_AHEAD: "which comes first",
+    pb.WAIT_REASON_SINGLE_TRACK: "on single track",
+    pb.WAIT_REASON_JUNCTION: "whose route crosses its own",
+    pb.WAIT_REASON_COUPLED: "which is coupled to it",
+    pb.WAIT_REASON_TIME_RULE: "by a time rule",
+}
 
 
-class CallNames:
-    """Names the calls of the chains by train and platform, and back."""
+def report_of(routes: Routes, message: pb.TrainReport, place: str) -> Report:
+    """Raises ``InputError`` for a report that names no call or no kind."""
+    if message.kind not in _KINDS:
+        raise InputError(place, "say whether the train has arrived, is ready or has departed.")
+    return Report(routes.call(message.call, place), _KINDS[message.kind], message.time_s)
 
-    def __init__(self, catalogue: Catalogue, bank: CurveBank, chains: Chains) -> None:
-        self._catalogue, self._bank, self._chains = catalogue, bank, chains
-        self._call = call_of(chains.event[ARRIVALS])
-        self._in_chains = np.argsort(self._call)
-        self._run, self._linked = chains.run[DEPARTURES], chains.linked[DEPARTURES]
+
+def report_message(routes: Routes, report: Report) -> pb.TrainReport:
+    """The inverse of ``report_of``."""
+    kind = _KIND_NAMES[report.kind]
+    return pb.TrainReport(call=routes.ref(report.call), kind=kind, time_s=report.time_s)
+
+
+def advice_of(routes: Routes, message: pb.Advice) -> Advice:
+    """What a train needs of an advice."""
+    call, wait = routes.call(message.call, "advice"), None
+    if message.basis == pb.ADVICE_BASIS_WAIT:
+        has_event = message.HasField("awaited")
+        awaited = routes.event(message.awaited, "advice") if has_event else 2 * call + 1
+        wait = Wait(message.wait_reason, awaited)
+    return Advice(call, message.departure_s, message.run_time_s, message.basis, wait)
+
+
+def event_words(routes: Routes, position: int) -> str:
+    """An event that is to come, as in "train U1 to leave B1"."""
+    call = position >> 1
+    verb = "leave" if position & 1 else "reach"
+    return f"train {routes.train_id(call)} to {verb} {routes.platform_id(call)}"
+
+
+def wait_words(routes: Routes, wait: Wait) -> str:
+    """What a train waits for, as a sentence."""
+    if wait.reason in _WAITS_ALONE:
+        return _WAITS_ALONE[wait.reason]
+    if wait.reason == pb.WAIT_REASON_TRACK_CLOSED:
+        return f"Track {routes.track_ids[routes.track[wait.awaited >> 1]]} is closed."
+    words = f"It waits for {event_words(routes, wait.awaited)}, {_WAITS_BECAUSE[wait.reason]}"
+    track = routes.track[(wait.awaited - 1) >> 1]
+    uses = routes.uses[track] if track != NONE else []
+    names = [use.conflict.name for use in uses if use.conflict.reason == wait.reason]
+    return f"{words} ({names[0]})." if len(names) == 1 else f"{words}."
+
+
+class AdviceWriter:
+    """Makes advice into messages, with the ATO level and the profile of each run."""
+
+    def __init__(self, state: LiveState, bank: CurveBank, chains: Chains) -> None:
+        self._state, self._bank, self._run = state, bank, chains.run[DEPARTURES]
         self._profiles: dict[tuple[int, int], DrivingProfile] = {}
 
-    def call(self, ref: CallRef, place: str) -> int:
-        """Raises ``InputError`` for one that the problem lacks."""
-        return int(self._in_chains.item(self._catalogue.call(ref, place)))
-
-    def ref(self, call: int) -> CallRef:
-        """A call's train and platform."""
-        catalogue, own = self._catalogue, self._call.item(call)
-        train = self._bank.railway.call_train.item(own)
-        path, k = catalogue.paths[train], own - catalogue.first_call.item(train)
-        train_id, visit = catalogue.trains.ids[train], path[:k].count(path[k])
-        return CallRef(train_id=train_id, platform_id=path[k], visit=visit)
-
-    def event_ref(self, position: int) -> EventRef:
-        """The arrival or departure at a position in the chains."""
-        kind = EVENT_KIND_DEPARTURE if position % 2 else EVENT_KIND_ARRIVAL
-        return EventRef(call=self.ref(position // 2), kind=kind)
-
-    def report(self, message: pb.TrainReport, place: str) -> Report:
-        """Raises ``InputError`` for one that names no call or no kind."""
-        if message.kind not in _KINDS:
-            raise InputError(place, "say whether the train has arrived, is ready or has departed.")
-        return Report(self.call(message.call, place), _KINDS[message.kind], message.time_s)
-
-    def report_message(self, report: Report) -> pb.TrainReport:
-        """The inverse of ``report``."""
-        kind = _KIND_NAMES[report.kind]
-        return pb.TrainReport(call=self.ref(report.call), kind=kind, time_s=report.time_s)
-
-    def advice(self, message: pb.Advice) -> Advice:
-        """What a train needs of an advice."""
-        call, basis = self.call(message.call, "advice"), _BASES[message.basis]
-        return Advice(call, message.departure_s, message.run_time_s, basis)
-
-    def advice_message(self, advice: Advice) -> pb.Advice:
-        """With its ATO level and its profile."""
-        call, leaves_s, duration_s, basis, awaited = advice
-        message = pb.Advice(call=self.ref(call), basis=_BASIS_NAMES[basis], departure_s=leaves_s)
-        if self._linked[call]:
+    def message(self, advice: Advice) -> pb.Advice:
+        """A WAIT for a train that has no plan has no run either."""
+        (call, leaves_s, duration_s, basis, wait, withdraws), routes = advice, self._state.routes
+        message = pb.Advice(
+            call=routes.ref(call),
+            basis=cast("pb.AdviceBasis", basis),
+            departure_s=leaves_s,
+            withdraws=withdraws,
+        )
+        if wait:
+            message.wait_reason = cast("pb.WaitReason", wait.reason)
+            message.wait_text = wait_words(routes, wait)
+            if wait.reason in _WAITS_BECAUSE:
+                message.awaited.CopyFrom(routes.event_ref(wait.awaited))
+            if wait.reason in (pb.WAIT_REASON_WITHDRAWN, pb.WAIT_REASON_REPORT_DOUBTED):
+                return message
+        if (arrival := self._state.leads_to(2 * call + 1)) != NONE:
             message.run_time_s = duration_s
-        if basis is Basis.WAIT:
-            message.awaited.CopyFrom(self.event_ref(awaited))
-        if (run := self._run.item(call)) >= 0:
+        is_planned = call < routes.planned_calls and arrival == 2 * call + 2
+        if is_planned and (run := self._run.item(call)) >= 0:
             runs, tracks = self._bank.railway.runs, self._bank.railway.tracks
             if duration_s in (levels_s := tracks.levels_s[runs.track.item(run)]):
                 message.ato_level = levels_s.index(duration_s)

@@ -1,50 +1,26 @@
-"""Hears what the trains do, and answers with when each is to leave and how long to take."""
+"""Answers the live state with advice: when each train is to leave, and how long to take."""
 
-import enum
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from regenrail.control import Control
-from regenrail.regulate import forecast as known
-from regenrail.regulate.forecast import (
-    ADVISED,
-    EXPECTED,
-    NONE,
-    PRESUMED,
-    REPORTED,
-    WAITING,
-)
-from regenrail.regulate.holds import Holds, coupled_events
-from regenrail.regulate.leeway import Leeway
-from regenrail.regulate.plan import STEPS, Planner
-
-ARRIVED, READY, DEPARTED = 0, 1, 2
+from cscpp.v1 import regulation_pb2 as pb
+from regenrail.regulate.circles import Step, untangle
+from regenrail.regulate.expectations import Expectations
+from regenrail.regulate.forecast import EXPECTED, NONE, PRESUMED
+from regenrail.regulate.separation import Separation
+from regenrail.regulate.state import NO_EVENT, Vehicle
+from regenrail.regulate.way_ahead import Wait, WayAhead, behind_stalled, way_ahead
 
 # Every way to drive a run begins alike, so a train that left this long ago can still be given one.
 _FRESH_S = 5
-# One train's new advice can unsettle the next one's. What is left then waits for the next report.
-_MOST_ROUNDS = 4
-_REMEMBERED_S = 7200
-_BYTES_A_CALL = 500
-
-
-class Report(NamedTuple):
-    """What happened at a call, which is numbered as in the chains."""
-
-    call: int
-    kind: int
-    time_s: int
-
-
-class Basis(enum.Enum):
-    """What an advice rests on."""
-
-    ENERGY = enum.auto()
-    RECOVERY = enum.auto()
-    WAIT = enum.auto()
-    TIMETABLE = enum.auto()
+_OVERDUE_S = 3
+GIVEN_UP_S = 1800
+"""A vehicle that has never been heard of is lost when it is overdue by this much."""
+# One train's new advice can unsettle the next one's.
+_MOST_ROUNDS = 12
+# Overdue vehicles are planned again a few at a time, so that no one answer is slow.
+_MOST_OVERDUE = 6
 
 
 class Advice(NamedTuple):
@@ -53,235 +29,301 @@ class Advice(NamedTuple):
     call: int
     leaves_s: int
     duration_s: int
-    basis: Basis
-    awaited: int = NONE
-    """With ``WAIT``: the position of the event that must happen first."""
+    basis: int
+    """An ``AdviceBasis``."""
+    wait: Wait | None = None
+    withdraws: bool = False
 
 
 class Regulator:
-    """One day's regulation. It knows the timetable, and of the day only what it has been told."""
+    """Keeps every ready train's advice safe and cheap, as the live state changes.
 
-    def __init__(self, leeway: Leeway, holds: Holds, planner: Planner, control: Control) -> None:
-        size_bytes = _BYTES_A_CALL * len(leeway.needs_s)
-        control.memory.reserve(size_bytes, "the regulator's forecast", holder=self)
-        self._leeway, self._holds, self._planner = leeway, holds, planner
-        self._forecast, self._outcomes = known.timetabled(leeway)
-        self._on_time_s, self._coupled = 0, coupled_events(holds)
-        self._first: list[int] = leeway.first.tolist()
-        self._vehicle = np.repeat(np.arange(len(self._first) - 1), np.diff(leeway.first) // 2)
-        self._found = np.zeros(len(self._first), np.int64)
-        self._advice: list[Advice | None] = [None] * len(self._first)
-        """By vehicle: its last."""
-        self._unheard: set[int] = set()
-        """The vehicles whose past is only taken from the timetable."""
-        self._now_s = 0
+    Attributes:
+        overdue: The vehicles that were last found overdue, each with the event that is.
+        circles: A step of each circle of waits not yet told of, and whether it gave way.
+    """
 
-    def resume(self, reports: list[Report], now_s: int) -> list[Advice]:
-        """As ``tell``, at the start. A vehicle with no report has kept to the timetable so far."""
-        forecast, first = self._forecast, self._leeway.first
-        self._unheard = set(range(len(first) - 1)) - {self._vehicle.item(r.call) for r in reports}
-        for vehicle in self._unheard if now_s else ():
-            start, end = first[vehicle : vehicle + 2]
-            if (past := np.flatnonzero(self._leeway.home_s[start:end] < now_s)).size:
-                done = slice(start, start + past[-1] + 1)
-                forecast.status[done], forecast.soonest_s[done] = PRESUMED, forecast.time_s[done]
-                forecast.next_event[vehicle], forecast.is_silent[vehicle] = done.stop, True
-        return self.tell(sorted(reports, key=lambda each: each.time_s), now_s)
+    def __init__(self, separation: Separation, expectations: Expectations) -> None:
+        self._separation, self._state = separation, separation.state
+        self._expectations = expectations
+        self._told: dict[int, Advice] = {}
+        """By call, the last advice of each train that has not left."""
+        self._held_back: set[int] = set()
+        """The calls whose last advice was as early as other trains allowed."""
+        self._given: dict[int, Advice] = {}
+        self._waits: dict[Vehicle, Wait] = {}
+        self._waited_on: dict[Vehicle, tuple[object, ...]] = {}
+        """All that a wait rests on. It stands for as long as that is the same."""
+        self._planned_for = {each: (each.start, each.end) for each in self._state.all_vehicles()}
+        self._under_way: dict[Vehicle, tuple[int, int]] = {}
+        """The departure that each vehicle's run is booked for, and its time."""
+        self._watched = np.zeros(0, np.int64)
+        """By each vehicle's first train, its next event."""
+        self.overdue: dict[Vehicle, int] = {}
+        self.circles: list[tuple[Step, bool]] = []
+        for vehicle in self._planned_for:
+            if vehicle.goes_s != NONE and vehicle.next < vehicle.end:  # From a kept state.
+                call = (vehicle.next - 1) >> 1
+                self._told[call] = Advice(
+                    call, vehicle.goes_s, vehicle.run_s, pb.ADVICE_BASIS_ENERGY
+                )
 
-    def tell(self, reports: Iterable[Report], now_s: int) -> list[Advice]:
-        """The advice for each train whose doors are reported ready, and all that has changed."""
-        self._now_s = now_s
-        self._planner.move_to(now_s, self._outcomes)
-        given: dict[int, Advice] = {}
-        changed: dict[int, None] = {}
-        for report in reports:
-            vehicle = self._vehicle.item(report.call)
-            if self._hear(vehicle, report, changed):
-                changed[vehicle] = None
-            elif report.kind == READY and (advice := self._advice_in_force(vehicle, report.call)):
-                given[vehicle] = advice
-        for vehicle in changed:
-            given.pop(vehicle, None)
-            given |= self._update(vehicle)
-        for _ in range(_MOST_ROUNDS):
-            count, overdue = known.attend(
-                now_s, self._leeway, self._holds, self._forecast, self._found
-            )
-            if overdue != NONE:
-                given |= self._update(overdue, is_overdue=True)
-            for vehicle in self._found[:count].tolist():
-                given |= self._update(vehicle)
-            if not count and overdue == NONE:
-                break
-        return list(given.values())
+    def advise(
+        self, heard: list[Vehicle], asking: list[Vehicle], *, is_rearranged: bool
+    ) -> list[Advice]:
+        """The advice for each vehicle that asks, and all that has changed for others.
 
-    def recent_reports(self) -> Iterator[Report]:
-        """All that another regulator must be told, to carry on from this one."""
-        forecast = self._forecast
-        wanted = forecast.time_s > self._now_s - _REMEMBERED_S
-        wanted[forecast.next_event - 1] = True
-        for position in np.flatnonzero(wanted & (forecast.status == REPORTED)).tolist():
-            kind = DEPARTED if position % 2 else ARRIVED
-            yield Report(position // 2, kind, forecast.time_s.item(position))
-        for vehicle in np.flatnonzero(forecast.ready_s != NONE).tolist():
-            call = forecast.next_event.item(vehicle) // 2
-            yield Report(call, READY, forecast.ready_s.item(vehicle))
-
-    def late_events(self, by_s: int) -> list[tuple[int, int]]:
-        """The position and soonest time of each vehicle's next event that is later than this."""
-        forecast = self._forecast
-        is_heard = (forecast.next_event < self._leeway.first[1:]) & ~forecast.is_silent
-        position = forecast.next_event[is_heard]
-        position = position[forecast.soonest_s[position] - self._leeway.home_s[position] > by_s]
-        return list(zip(position.tolist(), forecast.soonest_s[position].tolist(), strict=True))
-
-    def _hear(self, vehicle: int, report: Report, changed: dict[int, None]) -> bool:
-        """Notes a report, and says whether it is news of where its vehicle is now.
-
-        The other vehicles that it shows to have moved on are added to ``changed``.
+        Args:
+            heard: The vehicles with news of where they are.
+            asking: Those that were reported ready.
+            is_rearranged: Whether any other vehicle may have moved, begun or ended.
         """
-        (call, kind, time_s), forecast = report, self._forecast
-        position = 2 * call + (kind == DEPARTED)
-        if vehicle in self._unheard:
-            self._unheard.remove(vehicle)
-            forecast.status[position : self._first[vehicle + 1]] = EXPECTED
-            forecast.next_event[vehicle] = min(forecast.next_event[vehicle], position)
-        if kind == READY:
-            if forecast.status[position] == EXPECTED:
-                came_s = min(forecast.due_s.item(position), time_s)
-                changed |= self._record(position, came_s, PRESUMED)
-            is_news = (
-                forecast.next_event[vehicle] == position + 1 and time_s > forecast.ready_s[vehicle]
+        state, self._given = self._state, {}
+        self._expectations.move_to(state.now_s, self._separation.newly_waived)
+        moved = self._rearranged() if is_rearranged else []
+        for vehicle in dict.fromkeys(moved + heard):
+            self._update(vehicle, is_news=vehicle in heard)
+        for vehicle in asking:
+            told = self._told.get(state.asking(vehicle) >> 1)
+            if told and told.leaves_s >= state.now_s:
+                self._given.setdefault(told.call, told._replace(withdraws=False))
+            else:
+                self._update(vehicle, is_news=False)
+        self._refresh_overdue()
+        for _ in range(_MOST_ROUNDS):
+            if not (
+                unsettled := [each for each in [*self._told.values()] if not self._stands(each)]
+            ):
+                break
+            for advice in unsettled:
+                self._replace(advice)
+        return list(self._given.values())
+
+    def _rearranged(self) -> list[Vehicle]:
+        """Watches every vehicle afresh. Returns those that are not where they were planned from."""
+        state, moved = self._state, []
+        self._expectations.unbook_dropped()
+        self._watched = np.full(len(state.vehicles), NO_EVENT)
+        for vehicle in state.all_vehicles():
+            self._watch(vehicle)
+            if self._planned_for.get(vehicle) != (vehicle.next, vehicle.end) or (
+                state.asking(vehicle) != NONE and state.asking(vehicle) >> 1 not in self._told
+            ):
+                moved.append(vehicle)
+        return sorted(moved, key=lambda each: state.routes.rank[min(each.next, each.end - 1)])
+
+    def _watch(self, vehicle: Vehicle) -> None:
+        if vehicle.start < vehicle.end:
+            is_awaited = vehicle.next < vehicle.end and not vehicle.is_lost
+            first_train = self._state.routes.train[vehicle.start >> 1]
+            self._watched[first_train] = vehicle.next if is_awaited else NO_EVENT
+
+    def _refresh_overdue(self) -> None:
+        """A train that is overdue is taken to be held, and is planned again from now."""
+        state, soonest_s = self._state, self._state.arrays.soonest_s[self._watched]
+        if soonest_s.min() >= state.now_s - _OVERDUE_S:
+            return
+        trains, count = np.flatnonzero(soonest_s < state.now_s - _OVERDUE_S), 0
+        for train in trains[np.argsort(soonest_s[trains], kind="stable")].tolist():
+            vehicle = state.vehicles[train]
+            if vehicle.heard_s == NONE and state.due_s[vehicle.next] < state.now_s - GIVEN_UP_S:
+                state.lose(vehicle)
+            if vehicle.is_lost:
+                self._watch(vehicle)
+                continue
+            self.overdue[vehicle] = vehicle.next
+            told = self._told.get(state.asking(vehicle) >> 1)
+            if (count := count + 1) > _MOST_OVERDUE:
+                continue
+            if told and not told.wait and vehicle.next & 1:
+                self._expectations.plan(vehicle, vehicle.next - 1, is_overdue=True)
+            elif told and not told.wait:
+                self._expectations.expect_arrival(vehicle, state.now_s, is_overdue=True)
+            else:
+                self._update(vehicle, is_news=False)
+
+    def _stands(self, advice: Advice) -> bool:
+        state, departure = self._state, 2 * advice.call + 1
+        vehicle = state.vehicle_at(departure)
+        if state.status[departure] != EXPECTED or state.asking(vehicle) != departure:
+            return False
+        if advice.wait:
+            return self._waited_on[vehicle] == self._grounds(advice.wait)
+        if vehicle.is_lost:
+            return not way_ahead(self._separation, departure).wait
+        way = way_ahead(self._separation, departure)
+        if state.changes and advice.call in self._held_back and advice.leaves_s > state.now_s:
+            soonest_s = max(way.leaves_s, way.arrives_s - advice.duration_s)
+            if soonest_s < advice.leaves_s - _FRESH_S:
+                return False  # What held it back has turned out to be further ahead.
+        return (
+            way.leaves_s <= advice.leaves_s
+            and way.arrives_s <= max(advice.leaves_s, state.now_s) + advice.duration_s
+            and not self._wait(departure, way, advice.leaves_s)
+        )
+
+    def _grounds(self, wait: Wait) -> tuple[object, ...]:
+        state = self._state
+        if wait.awaited == NONE:
+            return (state.changes,)
+        other = state.vehicle_at(wait.awaited)
+        return state.changes, other.next, other.goes_s, self._waits.get(other)
+
+    def _replace(self, advice: Advice) -> None:
+        """Gives new advice in place of one that no longer stands, or takes it back."""
+        state, departure = self._state, 2 * advice.call + 1
+        vehicle = state.vehicle_at(departure)
+        if state.asking(vehicle) == departure:
+            self._decide(vehicle, departure, only_if_new=True)
+            return
+        del self._told[advice.call]
+        self._given.pop(advice.call, None)
+        is_withdrawn = state.is_taken_off(departure)
+        if is_withdrawn or state.status[departure] == EXPECTED:
+            reason = pb.WAIT_REASON_WITHDRAWN if is_withdrawn else pb.WAIT_REASON_REPORT_DOUBTED
+            self._given[advice.call] = waiting(advice.call, state.now_s, reason)._replace(
+                withdraws=not advice.wait
             )
-            if is_news:
-                forecast.ready_s[vehicle] = time_s
-        elif forecast.status[position] == REPORTED and forecast.time_s[position] == time_s:
-            is_news = False
+            self._waits.pop(vehicle, None)
+            vehicle.goes_s = NONE
+
+    def _update(self, vehicle: Vehicle, *, is_news: bool) -> None:
+        """Plans a vehicle again from where it is, and advises it if it asks."""
+        state, position = self._state, vehicle.next
+        self._watch(vehicle)
+        self._planned_for[vehicle] = position, vehicle.end
+        self._waits.pop(vehicle, None)
+        if position >= vehicle.end:
+            if vehicle.turns_into != NONE and is_news:
+                self._update(state.vehicle_at(vehicle.turns_into), is_news=True)
+            return
+        is_overdue = not is_news and state.due_s[position] < state.now_s - _OVERDUE_S
+        departure = state.asking(vehicle)
+        if vehicle.is_lost and departure == NONE:
+            return
+        if not position & 1:
+            self._expectations.expect_arrival(
+                vehicle, self._comes_s(vehicle), is_overdue=is_overdue
+            )
+        if departure != NONE:
+            self._decide(vehicle, departure)
         else:
-            changed |= self._record(position, time_s, REPORTED)
-            is_news = forecast.next_event[vehicle] == position + 1
-        if is_news:
-            forecast.is_silent[vehicle] = False
-        return bool(is_news)
+            self._expectations.plan(vehicle, position & ~1, is_overdue=is_overdue)
 
-    def _advice_in_force(self, vehicle: int, call: int) -> Advice | None:
-        is_there = self._forecast.next_event[vehicle] == 2 * call + 1
-        return self._advice[vehicle] if is_there and self._forecast.phase[vehicle] else None
+    def _comes_s(self, vehicle: Vehicle) -> int:
+        """When a vehicle that is not at a platform will reach the next, if nothing holds it up."""
+        state, arrival = self._state, vehicle.next
+        departure = state.came_from(arrival)
+        if departure == NONE or not state.status[departure]:
+            return max(state.home_s[arrival], state.now_s)
+        left_s = state.time_s[departure]
+        if departure != arrival - 1 or arrival == vehicle.start:
+            return max(left_s + state.vehicle_at(departure).turn_s, state.now_s)
+        if self._under_way.get(vehicle) != (departure, left_s):
+            self._under_way[vehicle] = departure, left_s
+            vehicle.goes_s, vehicle.run_s = left_s, self._run_s(vehicle, departure, left_s)
+            self._expectations.commit(departure, left_s, vehicle.run_s)
+        # Two trains may state one stay, so that the second arrives before the first has left.
+        return max(left_s + vehicle.run_s, state.now_s + min(vehicle.run_s, 0))
 
-    def _record(self, position: int, time_s: int, status: int) -> dict[int, None]:
-        """The other vehicles that this shows to have moved on, those furthest ahead first."""
-        moved = known.record(position, time_s, status, self._leeway, self._holds, self._forecast)
-        own = self._vehicle.item(position // 2)
-        return dict.fromkeys(vehicle for vehicle in reversed(moved) if vehicle != own)
-
-    def _update(self, vehicle: int, *, is_overdue: bool = False) -> dict[int, Advice]:
-        """Plans a vehicle again from where it is. Returns its advice, if it needs any."""
-        forecast, position = self._forecast, self._forecast.next_event.item(vehicle)
-        if position == self._first[vehicle + 1]:
-            return {}
-        if position % 2 == 0:
-            return self._under_way(vehicle, position, is_overdue)
-        ready_s = forecast.ready_s.item(vehicle)
-        self._plan(vehicle, position - 1, ready_s, NONE, is_overdue)
-        if ready_s == NONE or (is_overdue and forecast.phase[vehicle] == ADVISED):
-            return {}
-        together = self._coupled.get(position, (position,))
-        awaited = next((each for each in map(self._awaited, together) if each != NONE), NONE)
-        if len(together) > 1 and awaited == NONE:
-            return self._advise_coupled([p for p in together if forecast.status[p] == EXPECTED])
-        forecast.phase[vehicle] = ADVISED if awaited == NONE else WAITING
-        forecast.awaited[vehicle] = awaited
-        return self._advise(vehicle, position, awaited)
-
-    def _awaited(self, departure: int) -> int:
-        """What keeps a train from leaving: another's event, its own doors, or ``NONE``."""
-        forecast, vehicle = self._forecast, self._vehicle.item(departure // 2)
-        if forecast.status[departure] != EXPECTED:
-            return NONE
-        if forecast.next_event[vehicle] != departure or forecast.ready_s[vehicle] == NONE:
-            return departure
-        return known.awaited_event(departure, self._holds, forecast.status)
-
-    def _advise_coupled(self, departures: list[int]) -> dict[int, Advice]:
-        """Coupled trains keep to the timetable, as nearly as the slowest of them can."""
-        forecast, given = self._forecast, dict[int, Advice]()
-        vehicles = {self._vehicle.item(position // 2): position for position in departures}
-        for vehicle, position in vehicles.items():
-            self._plan(vehicle, position - 1, forecast.ready_s.item(vehicle), NONE, False)
-        leaves_s = int(forecast.time_s[departures].max())
-        for vehicle, position in vehicles.items():
-            self._plan(vehicle, position - 1, NONE, leaves_s, False)
-            given |= self._advise(vehicle, position, NONE)
-        longest_s = max(advice.duration_s for advice in given.values())
-        for vehicle, position in vehicles.items():
-            given[vehicle] = advice = given[vehicle]._replace(basis=Basis.TIMETABLE)
-            if position + 1 in self._coupled:
-                given[vehicle] = advice = advice._replace(duration_s=longest_s)
-                known.expect(position + 1, leaves_s + longest_s, False, self._holds, forecast)
-            self._commit(vehicle, advice)
-            forecast.phase[vehicle] = ADVISED
-        return given
-
-    def _under_way(self, vehicle: int, arrival: int, is_overdue: bool) -> dict[int, Advice]:
+    def _run_s(self, vehicle: Vehicle, departure: int, left_s: int) -> int:
         """A train that did not leave as advised gets a new run, if there is still time."""
-        forecast, comes_s = self._forecast, self._leeway.home_s.item(arrival)
-        since_s = self._known_until_s(vehicle)
-        if arrival > self._first[vehicle]:
-            call, left_s = arrival // 2 - 1, forecast.time_s.item(arrival - 1)
-            if (advice := self._advice[vehicle]) is None or advice[:2] != (call, left_s):
-                is_fresh = self._now_s - left_s <= _FRESH_S and not forecast.is_silent[vehicle]
-                if is_fresh and arrival not in self._coupled:
-                    self._plan(vehicle, arrival - 2, NONE, left_s, is_overdue)
-                    return self._advise(vehicle, arrival - 1, NONE)
-                duration_s = self._within_window(arrival - 1, forecast.due_s.item(arrival) - left_s)
-                self._commit(vehicle, advice := Advice(call, left_s, duration_s, Basis.TIMETABLE))
-            elif self._outcomes.leaves_s[call, 0] != left_s:
-                self._commit(vehicle, advice)
-            comes_s = left_s + advice.duration_s
-            # Two trains may state one stay, so that the second arrives before the first has left.
-            since_s += min(advice.duration_s, 0)
-        known.expect(arrival, max(comes_s, since_s), is_overdue, self._holds, forecast)
-        self._plan(vehicle, arrival, NONE, NONE, is_overdue)
-        return {}
+        state, call = self._state, departure >> 1
+        told = self._told.pop(call, None)
+        if told and not told.wait and told.leaves_s == left_s:
+            return told.duration_s
+        is_fresh = state.now_s - left_s <= _FRESH_S and state.status[departure] != PRESUMED
+        if is_fresh and departure + 1 not in self._separation.coupled:
+            way = way_ahead(self._separation, departure)
+            if not way.wait and way.leaves_s <= left_s:
+                self._given[call] = self._planned(vehicle, departure, way, left_s)
+                return self._given[call].duration_s
+        return self._expectations.within_window(departure, state.due_s[departure + 1] - left_s)
 
-    def _within_window(self, link: int, duration_s: int) -> int:
-        leeway = self._leeway
-        return int(min(max(duration_s, leeway.shortest_s.item(link)), leeway.longest_s.item(link)))
+    def _decide(self, vehicle: Vehicle, departure: int, *, only_if_new: bool = False) -> None:
+        """Advises a train that asks, and any that is coupled to it."""
+        state, separation = self._state, self._separation
+        together = [
+            p for p in separation.coupled.get(departure, [departure]) if not state.status[p]
+        ]
+        if state.changes:
+            for own in together:
+                for position in {own, state.leads_to(own)} - {NONE}:
+                    self.circles += untangle(separation, position)
+        found, wait = {}, None
+        for own in together:
+            if state.asking(each := state.vehicle_at(own)) != own:
+                wait = wait or Wait(pb.WAIT_REASON_COUPLED, own)
+                continue
+            found[each] = advice = self._planned(each, own, way := way_ahead(separation, own))
+            is_held_back = advice.leaves_s == max(way.leaves_s, way.arrives_s - advice.duration_s)
+            (self._held_back.add if is_held_back else self._held_back.discard)(advice.call)
+            own_wait = self._wait(own, way, advice.leaves_s)
+            wait = own_wait if own_wait and (not wait or each is vehicle) else wait
+        if len(together) > 1 and not wait:
+            found = self._as_one(found)
+        for each, advice in found.items():
+            self._tell(each, advice, wait, only_if_new=only_if_new or each is not vehicle)
 
-    def _known_until_s(self, vehicle: int) -> int:
-        """Until when its next event is known not to have happened."""
-        return 0 if self._forecast.is_silent[vehicle] else self._now_s
+    def _wait(self, departure: int, way: WayAhead, leaves_s: int) -> Wait | None:
+        goes_s = self._state.vehicle_at(departure).goes_s
+        wait = way.wait_at(leaves_s if goes_s == NONE else min(goes_s, leaves_s), departure)
+        return wait or behind_stalled(self._separation, departure, way, self._waits)
 
-    def _plan(self, vehicle: int, start: int, ready_s: int, left_s: int, is_overdue: bool) -> None:
-        end, known_s = self._first[vehicle + 1], (self._known_until_s(vehicle), ready_s, left_s)
-        held_s = known.held_from_s(
-            start, min(end, start + 2 * STEPS + 1), self._holds, self._forecast
+    def _planned(
+        self, vehicle: Vehicle, departure: int, way: WayAhead, left_s: int = NONE
+    ) -> Advice:
+        """The cheapest times that the way ahead allows, whether or not the train must wait."""
+        state, call = self._state, departure >> 1
+        if left_s == NONE and call in state.skipped_calls:
+            left_s = max(state.time_s[departure - 1], way.leaves_s, state.now_s)
+        leaves_s, duration_s, is_late = self._expectations.choose(vehicle, departure, way, left_s)
+        if call >= state.routes.planned_calls:
+            return Advice(call, leaves_s, duration_s, pb.ADVICE_BASIS_TIMETABLE)
+        basis = pb.ADVICE_BASIS_RECOVERY if is_late else pb.ADVICE_BASIS_ENERGY
+        return Advice(call, leaves_s, duration_s, basis)
+
+    def _as_one(self, found: dict[Vehicle, Advice]) -> dict[Vehicle, Advice]:
+        """Coupled trains keep to the timetable, as nearly as the slowest of them can."""
+        leaves_s = max(advice.leaves_s for advice in found.values())
+        for vehicle, advice in found.items():
+            way = way_ahead(self._separation, departure := 2 * advice.call + 1)
+            found[vehicle] = self._planned(vehicle, departure, way, leaves_s)
+        longest_s = max(advice.duration_s for advice in found.values())
+        for vehicle, advice in found.items():
+            arrive_together = 2 * advice.call + 2 in self._separation.coupled
+            duration_s = longest_s if arrive_together else advice.duration_s
+            self._expectations.commit(2 * advice.call + 1, leaves_s, duration_s)
+            found[vehicle] = advice._replace(duration_s=duration_s, basis=pb.ADVICE_BASIS_TIMETABLE)
+        return found
+
+    def _tell(
+        self, vehicle: Vehicle, advice: Advice, wait: Wait | None, *, only_if_new: bool
+    ) -> None:
+        state, told = self._state, self._told.get(advice.call)
+        # A train whose time has come may have left unreported, so the way ahead stays its own.
+        may_have_left = NONE < vehicle.goes_s <= state.now_s
+        if wait:
+            advice = advice._replace(basis=pb.ADVICE_BASIS_WAIT, wait=wait)
+            if not may_have_left or not vehicle.next & 1:
+                vehicle.goes_s = NONE
+            self._waits[vehicle], self._waited_on[vehicle] = wait, self._grounds(wait)
+        else:
+            self._waits.pop(vehicle, None)
+            vehicle.goes_s = vehicle.goes_s if may_have_left else advice.leaves_s
+            vehicle.run_s = advice.duration_s if vehicle.next & 1 else vehicle.run_s
+        if only_if_new and told and wait and told.wait == wait:
+            return
+        is_later = told is not None and (
+            advice.leaves_s > told.leaves_s or sum(advice[1:3]) > sum(told[1:3])
         )
-        self._on_time_s = self._planner.plan(
-            start, end, known_s, is_overdue, held_s, self._forecast, self._outcomes
+        withdraws = (
+            told is not None and not told.wait and (bool(wait) or (is_later and only_if_new))
         )
+        withdraws |= advice.call in self._given and self._given[advice.call].withdraws
+        self._told[advice.call] = self._given[advice.call] = advice._replace(withdraws=withdraws)
 
-    def _advise(self, vehicle: int, departure: int, awaited: int) -> dict[int, Advice]:
-        leeway, time_s, call = self._leeway, self._forecast.time_s, departure // 2
-        leaves_s, duration_s = time_s.item(departure), 0
-        if leeway.is_run[departure]:
-            duration_s = leeway.shortest_s.item(departure) + self._outcomes.option.item(call, 0)
-        elif departure + 1 < self._first[vehicle + 1]:
-            duration_s = time_s.item(departure + 1) - leaves_s
-        is_late = leaves_s > self._on_time_s
-        basis = Basis.WAIT if awaited != NONE else Basis.RECOVERY if is_late else Basis.ENERGY
-        self._advice[vehicle] = advice = Advice(call, leaves_s, duration_s, basis, awaited)
-        return {vehicle: advice}
 
-    def _commit(self, vehicle: int, advice: Advice) -> None:
-        """Books a run that no plan has chosen."""
-        (call, leaves_s, duration_s, *_), leeway, outcomes = advice, self._leeway, self._outcomes
-        self._advice[vehicle], link = advice, 2 * call + 1
-        if leeway.is_run[link]:
-            self._planner.book(call, 1, -1.0, outcomes)
-            outcomes.leaves_s[call, 0] = leaves_s
-            outcomes.option[call, 0] = (
-                self._within_window(link, duration_s) - leeway.shortest_s[link]
-            )
-            outcomes.chance[call], outcomes.chance[call, 0] = 0, 1
-            self._planner.book(call, 1, 1.0, outcomes)
+def waiting(call: int, now_s: int, reason: int) -> Advice:
+    """WAIT for a train that has no plan, with a ``WaitReason``."""
+    return Advice(call, now_s, 0, pb.ADVICE_BASIS_WAIT, Wait(reason))

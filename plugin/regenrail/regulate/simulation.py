@@ -1,30 +1,61 @@
-"""A railway to regulate: doors that take their time, trains that heed advice, and signalling.
+"""A simulated railway: doors that take their time, trains that heed advice, and signalling.
 
-The day unfolds second by second, and the regulator hears of each thing only when it happens.
+It keeps a live state of its own, with every event as it really happens. A regulator hears of each
+thing only then. Without one, trains keep to a plain rule, and the signalling keeps their order.
 """
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from cscpp.v1 import regulation_pb2 as pb
 from regenrail.arrays import BoolArray, IntArray
 from regenrail.control import Control
-from regenrail.pricing.chains import Chains
-from regenrail.regulate.holds import Holds, coupled_events
-from regenrail.regulate.regulator import ARRIVED, DEPARTED, READY, Advice, Basis, Report
+from regenrail.regulate.circles import untangle
+from regenrail.regulate.forecast import NONE
+from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.messages import wait_words
+from regenrail.regulate.regulator import Advice
+from regenrail.regulate.reports import Report
+from regenrail.regulate.separation import Hold
+from regenrail.regulate.state import ARRIVED, DEPARTED, READY
+from regenrail.regulate.way_ahead import Wait, commanded_wait, no_room_beyond
+from regenrail_common.clock import format_clock
+from regenrail_common.errors import InputError
 
-Tell = Callable[[list[Report], int], Iterable[Advice]]
-"""Takes what has just happened and the time now, and gives the advice."""
+Tell = Callable[[list[Report], int, pb.ReportCommand | None], Iterable[Advice]]
+"""Takes what has just happened, the time now and the control room's message, and gives advice."""
 
 _PROGRESS_EVERY_S = 60
-_DOORS = -1
+_DOORS, _MOVES, _CONTROL_ROOM = 0, 1, 2
+# When nothing moves, the regulator is still told the time so often, and for so long.
+_IDLE_EVERY_S, _MOST_IDLE = 30, 10
+
+
+class PlainRule(NamedTuple):
+    """How a train with no advice is driven: it leaves when it may, and runs to arrive on time."""
+
+    not_before_s: IntArray
+    """By position."""
+    needs_s: IntArray
+    """By call in the chains: how long after its arrival its doors are ready."""
+    shortest_dwell_s: IntArray | None = None
+    """By call: a dwell that it keeps for as long as that does not make it late."""
+
+
+class ControlEvent(NamedTuple):
+    """A message of the control room, at its ``now_s``. Its reports are false ones."""
+
+    message: pb.ReportCommand
+    place: str
+    """Where the user gave it."""
 
 
 class DayAsRun(NamedTuple):
-    """Arrays by event."""
+    """Arrays by event of the problem."""
 
     times_s: IntArray
     overruled: BoolArray
@@ -32,125 +63,270 @@ class DayAsRun(NamedTuple):
 
 
 def simulate(
-    chains: Chains,
-    holds: Holds,
-    timetable_s: IntArray,
-    needs_s: IntArray,
-    tell: Tell,
+    day: LiveDay,
+    rule: PlainRule,
     control: Control,
+    tell: Tell | None = None,
+    events: Sequence[ControlEvent] = (),
 ) -> DayAsRun:
-    """Runs a day on which each call's doors are ready ``needs_s`` after its arrival."""
-    railway = _Railway(chains, holds, timetable_s[chains.event], needs_s[chains.event[::2] // 2])
-    first_s, last_s, due_s = int(timetable_s.min()), int(timetable_s.max()), 0
-    while reports := railway.advance():
-        railway.follow(tell(reports, railway.now_s))
-        if railway.now_s >= due_s:
+    """Runs a live day on to its end. Raises ``InputError`` if some train can never go on."""
+    railway, home_s = (
+        _Railway(day, rule, events, is_advised=tell is not None),
+        day.plan.leeway.home_s,
+    )
+    first_s, span_s, due_s, idle = int(home_s.min()), int(np.ptp(home_s)) + 1, 0, 0
+    while True:
+        reports, message = railway.advance()
+        idle = 0 if reports or message else idle + 1
+        if idle and (railway.is_over() or not tell or idle > _MOST_IDLE):
+            break
+        day.state.now_s += _IDLE_EVERY_S * bool(idle)
+        if tell:
+            railway.follow(tell(reports, day.state.now_s, message))
+        if day.state.now_s >= due_s:
             control.check()
-            control.progress("regulate", min((railway.now_s - first_s) / (last_s - first_s + 1), 1))
-            due_s = railway.now_s + _PROGRESS_EVERY_S
-    assert None not in railway.time_s, "no train awaits another for ever"
-    position = np.argsort(chains.event)
-    return DayAsRun(np.array(railway.time_s)[position], np.array(railway.overruled)[position])
+            if tell:
+                control.progress("regulate", min(max(day.state.now_s - first_s, 0) / span_s, 1))
+            due_s = day.state.now_s + _PROGRESS_EVERY_S
+    railway.check_finished()
+    position = np.argsort(day.plan.chains.event)
+    return DayAsRun(day.state.arrays.time_s[position], np.isin(position, railway.overruled))
 
 
 class _Railway:
-    """Events by their position in the chains. A train with no advice keeps to its timetable."""
+    """Events by their position in the chains."""
 
-    def __init__(self, chains: Chains, holds: Holds, home_s: IntArray, needs_s: IntArray) -> None:
-        count = len(home_s)
-        self.now_s = 0
-        self.time_s: list[int | None] = [None] * count
-        self.overruled = [False] * count
-        self._home_s, self._needs_s = home_s.tolist(), needs_s.tolist()
-        self._linked, self._shortest_s = chains.linked.tolist(), chains.shortest_s.tolist()
-        self._holds = Holds._make(each.tolist() for each in holds)
-        self._coupled = coupled_events(holds)
-        end = np.repeat(np.arange(count), np.diff(holds.first))[holds.awaited]
-        self._awaiting = np.bincount(end, minlength=count).tolist()
-        self._behind = defaultdict(list)
-        for start, own in zip(holds.start[holds.awaited].tolist(), end.tolist(), strict=True):
-            self._behind[start].append(own)
+    def __init__(
+        self, day: LiveDay, rule: PlainRule, events: Sequence[ControlEvent], *, is_advised: bool
+    ) -> None:
+        self._day, self._state, self._separation = day, day.state, day.separation
+        self._leeway, self._rule, self._is_advised = day.plan.leeway, rule, is_advised
+        self._size, self._events = len(self._leeway.home_s), events
+        self.overruled: list[int] = []
         self._wanted_s: dict[int, int] = {}
         """When each vehicle's next event would be with no other train about."""
-        self._advice: dict[int, Advice] = {}
+        self._advice: dict[int, Advice | None] = {}
         """By departure, from the doors being ready until the next arrival."""
-        self._due: list[tuple[int, int, int]] = []
-        self._changed: list[int] = []
-        for start in [0, *(np.flatnonzero(~chains.linked)[:-1] + 1).tolist()]:
-            self._want(start, self._home_s[start])
-        self.follow(())
+        self._behind: dict[int, set[int]] = defaultdict(set)
+        """By event, those that the signalling holds until it; by ``NONE``, until a command."""
+        self._waits: dict[int, Wait] = {}
+        self._holds: list[Hold] = []
+        self._due = [(each.message.now_s, k, _CONTROL_ROOM) for k, each in enumerate(events)]
+        heapq.heapify(self._due)
+        self._changes = self._state.changes
+        self._take_up_vehicles()
 
-    def advance(self) -> list[Report]:
+    def is_over(self) -> bool:
+        """Whether every train has ended."""
+        return all(each.next >= each.end for each in self._state.all_vehicles())
+
+    def check_finished(self) -> None:
+        """Raises ``InputError`` for a train that waits for ever, and names the first cause."""
+        routes, left = (
+            self._day.routes,
+            [v.next for v in self._state.all_vehicles() if v.next < v.end],
+        )
+        if left:
+            stuck = min(
+                left,
+                key=lambda p: (
+                    self._waits.get(p, Wait(0, 0)).reason < pb.WAIT_REASON_HELD,
+                    p not in self._waits,
+                    self._state.home_s[p],
+                ),
+            )
+            why = wait_words(routes, self._waits[stuck]) if stuck in self._waits else ""
+            raise InputError(
+                f"train {routes.train_id(stuck >> 1)}",
+                f"it never gets past {routes.platform_id(stuck >> 1)}, after "
+                f"{format_clock(self._state.now_s)}. {why} "
+                "Release, reopen or withdraw what is in its way.",
+            )
+
+    def advance(self) -> tuple[list[Report], pb.ReportCommand | None]:
         """Moves on to the next second in which something happens. Nothing does when all is over."""
-        reports: list[Report] = []
-        while self._due and (not reports or self._due[0][0] <= self.now_s):
+        state, reports = self._state, list[Report]()
+        while self._due and (not reports or self._due[0][0] <= state.now_s):
             time_s, position, what = heapq.heappop(self._due)
+            if what == _CONTROL_ROOM:
+                state.now_s = max(state.now_s, time_s)
+                return reports, self._carry_out(self._events[position])
+            if state.status[position]:
+                continue
             if what == _DOORS:
-                self.now_s = max(self.now_s, time_s)
-                self._advice[position] = Advice(position // 2, 0, 0, Basis.TIMETABLE)
-                self._want(position, max(self._home_s[position], self.now_s))
-                reports.append(Report(position // 2, READY, time_s))
-            elif (possible_s := self._possible_s(position)) == time_s:
-                self.now_s = max(self.now_s, time_s)
-                reports += [
-                    self._happen(p, time_s) for p in self._coupled.get(position, [position])
-                ]
-            elif possible_s is not None:
-                heapq.heappush(self._due, (possible_s, position, 0))
-        return reports
+                state.now_s = max(state.now_s, time_s)
+                reports += self._ready(position, time_s)
+            elif (possible_s := self._possible_s(position)) is None:
+                continue
+            elif possible_s > max(time_s, state.now_s):
+                heapq.heappush(self._due, (possible_s, position, _MOVES))
+            else:
+                state.now_s = max(state.now_s, possible_s)
+                reports += [self._happen(own, possible_s) for own in self._together(position)]
+        return reports, None
 
     def follow(self, given: Iterable[Advice]) -> None:
         """Takes up advice, as far as it comes in time."""
+        state = self._state
         for advice in given:
             departure = 2 * advice.call + 1
-            if departure not in self._advice:
+            if departure not in self._advice and advice.call not in state.skipped_calls:
                 continue
-            if self.time_s[departure] is None:
-                self._advice[departure] = advice
-                self._want(departure, max(advice.leaves_s, self.now_s))
-            elif self.time_s[departure] == advice.leaves_s and self._linked[departure]:
-                self._advice[departure] = advice
-                self._set_out(departure, advice.leaves_s)
-        for position in self._changed:
-            if (time_s := self._possible_s(position)) is not None:
-                heapq.heappush(self._due, (time_s, position, 0))
-        self._changed.clear()
+            if state.status[departure]:
+                if state.time_s[departure] == advice.leaves_s and not advice.wait:
+                    self._advice[departure] = advice
+                    self._set_out(departure)
+                continue
+            self._advice[departure] = advice
+            if advice.wait:
+                self._wanted_s.pop(departure, None)
+                self._waits[departure] = advice.wait
+            elif state.status[departure - 1]:
+                self._want(departure, advice.leaves_s)
+
+    def _take_up_vehicles(self) -> None:
+        """Gives each vehicle that has none its next move, from wherever it is."""
+        state = self._state
+        for vehicle in state.all_vehicles():
+            position = vehicle.next
+            if position >= vehicle.end or position in self._wanted_s or position in self._advice:
+                continue
+            if position & 1:
+                if all(entry[1:] != (position, _DOORS) for entry in self._due):
+                    self._open_doors(position - 1)
+            elif (departure := state.came_from(position)) == NONE:
+                self._want(position, max(state.home_s[position], self._not_before_s(position)))
+            elif state.status[departure]:
+                self._set_out(departure)
+
+    def _carry_out(self, event: ControlEvent) -> pb.ReportCommand:
+        for command in event.message.commands:
+            if not command.HasField("retract"):
+                self._day.control_room.carry_out(command, event.place)
+        for vehicle in self._state.all_vehicles():
+            if vehicle.next == vehicle.start and vehicle.formed_from != NONE:
+                self._wanted_s.pop(vehicle.next, None)
+        self._take_up_vehicles()
+        self._look_again()
+        return event.message
+
+    def _look_again(self) -> None:
+        """After a change of order or a command, whatever was held may be free."""
+        self._changes = self._state.changes
+        for position in set().union(*self._behind.values()):
+            heapq.heappush(self._due, (self._state.now_s, position, _MOVES))
+        self._behind.clear()
 
     def _want(self, position: int, time_s: int) -> None:
         self._wanted_s[position] = time_s
-        self._changed.append(position)
+        heapq.heappush(self._due, (time_s, position, _MOVES))
+
+    def _together(self, position: int) -> list[int]:
+        coupled = self._separation.coupled.get(position, [position])
+        return [own for own in coupled if not self._state.status[own]]
 
     def _possible_s(self, position: int) -> int | None:
-        """When the signalling lets an event happen; None if it has, or must wait for another."""
-        first, start, least_s, _, not_before_s, _ = self._holds
-        time_s = self.now_s if position % 2 else 0
-        for own in self._coupled.get(position, (position,)):
-            if own not in self._wanted_s or self._awaiting[own]:
+        """When the signalling lets an event happen; None if it must wait for something else."""
+        state, together = self._state, self._together(position)
+        if any(own not in self._wanted_s or own != state.vehicle_at(own).next for own in together):
+            return None
+        # Two trains may state one stay, so that the second arrives before the first has left.
+        link_s = (
+            0
+            if position & 1 or position >= self._size
+            else self._leeway.shortest_s.item(position - 1)
+        )
+        time_s = max(state.now_s + min(link_s, 0), *(self._wanted_s[own] for own in together))
+        for own in together:
+            if time_s > state.now_s and self._due and time_s > self._due[0][0]:
+                return time_s  # Others move first, and may change what holds it.
+            if wait := self._wait(own):
+                self._waits[own] = wait
+                self._behind[wait.awaited].add(position)
                 return None
-            time_s = max(time_s, self._wanted_s[own], not_before_s[own])
-            for hold in range(first[own], first[own + 1]):
-                if (ahead_s := self.time_s[start[hold]]) is not None:
-                    time_s = max(time_s, ahead_s + least_s[hold])
+            for hold in self._holds:
+                if state.status[hold.start]:
+                    time_s = max(time_s, state.soonest_s[hold.start] + hold.least_s)
         return time_s
 
-    def _happen(self, position: int, time_s: int) -> Report:
-        self.time_s[position], wanted_s = time_s, self._wanted_s.pop(position)
-        for behind in self._behind.pop(position, ()):
-            self._awaiting[behind] -= 1
-            self._changed.append(behind)
-        if position % 2:
-            advice = self._advice[position]
-            self.overruled[position] = time_s > wanted_s and advice.basis is not Basis.WAIT
-            if self._linked[position]:
-                self._set_out(position, time_s)
-            return Report(position // 2, DEPARTED, time_s)
-        if self._linked[position - 1]:
-            del self._advice[position - 1]
-            self.overruled[position] = time_s > wanted_s
-        heapq.heappush(self._due, (time_s + self._needs_s[position // 2], position + 1, _DOORS))
-        return Report(position // 2, ARRIVED, time_s)
+    def _wait(self, position: int) -> Wait | None:
+        """Once trains are out of order, a regulator's advice orders them, and the plan does not."""
+        state, separation = self._state, self._separation
+        if position & 1 and (wait := commanded_wait(state, position)):
+            return wait
+        in_order = not (self._is_advised and state.changes)
+        self._holds = separation.holds(position, in_planned_order=in_order)
+        is_held = state.changes and any(each.is_open for each in self._holds)
+        if is_held and any(gave_way for _, gave_way in [*untangle(separation, position)]):
+            self._look_again()
+            self._holds = separation.holds(position, in_planned_order=in_order)
+        if position & 1 and state.changes and not self._is_advised:
+            self._holds += no_room_beyond(separation, position)
+        return next(
+            (Wait(h.reason, h.start) for h in self._holds if h.is_open and h.goes_s == NONE), None
+        )
 
-    def _set_out(self, departure: int, left_s: int) -> None:
-        advice = self._advice[departure]
-        comes_s = left_s + advice.duration_s if advice.leaves_s else self._home_s[departure + 1]
-        self._want(departure + 1, max(comes_s, left_s + self._shortest_s[departure]))
+    def _happen(self, position: int, time_s: int) -> Report:
+        state, wanted_s = self._state, self._wanted_s.pop(position)
+        state.advance(position, time_s)
+        if state.changes:
+            self._separation.follow(position)
+        if state.changes != self._changes:
+            self._look_again()
+        for behind in self._behind.pop(position, ()):
+            heapq.heappush(self._due, (state.now_s, behind, _MOVES))
+        self._waits.pop(position, None)
+        advice = (
+            self._advice.get(position) if position & 1 else self._advice.pop(position - 1, None)
+        )
+        if advice and time_s > wanted_s:
+            self.overruled.append(position)
+        if position & 1:
+            self._set_out(position)
+        else:
+            self._open_doors(position)
+        return Report(position >> 1, DEPARTED if position & 1 else ARRIVED, time_s)
+
+    def _open_doors(self, arrival: int) -> None:
+        state, call = self._state, arrival >> 1
+        needs_s = state.home_s[arrival + 1] - state.home_s[arrival]
+        if arrival < self._size:
+            needs_s = self._rule.needs_s.item(call)
+        ready_s = state.time_s[arrival] + (0 if call in state.skipped_calls else needs_s)
+        heapq.heappush(self._due, (ready_s, arrival + 1, _DOORS))
+
+    def _ready(self, departure: int, time_s: int) -> list[Report]:
+        state, call = self._state, departure >> 1
+        advice = self._advice.setdefault(departure, None)
+        if call in state.skipped_calls:
+            if not (advice and advice.wait):
+                self._want(departure, max(advice.leaves_s if advice else 0, time_s))
+            return []
+        leaves_s = max(self._not_before_s(departure), state.now_s)
+        if self._rule.shortest_dwell_s is not None and departure < self._size:
+            usual_s = state.time_s[departure - 1] + self._rule.shortest_dwell_s.item(call)
+            leaves_s = max(leaves_s, min(usual_s, state.home_s[departure]))
+        self._want(departure, leaves_s)
+        return [Report(call, READY, time_s)]
+
+    def _not_before_s(self, position: int) -> int:
+        is_planned = position < self._size
+        return (
+            self._rule.not_before_s.item(position) if is_planned else self._state.home_s[position]
+        )
+
+    def _set_out(self, departure: int) -> None:
+        state, advice = self._state, self._advice.get(departure)
+        if (arrival := state.leads_to(departure)) == NONE or state.status[arrival]:
+            return
+        left_s = state.time_s[departure]
+        if state.vehicle_at(arrival).formed_from == departure:
+            comes_s = left_s + state.vehicle_at(departure).turn_s
+        elif advice:
+            comes_s = left_s + advice.duration_s
+        elif departure >= self._size:
+            comes_s = left_s + state.home_s[arrival] - state.home_s[departure]
+        else:
+            run_s = self._leeway.nearest_duration_s(departure, state.home_s[arrival] - left_s)
+            comes_s = max(left_s + run_s, self._not_before_s(arrival))
+        self._want(arrival, comes_s)

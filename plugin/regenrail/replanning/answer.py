@@ -30,10 +30,11 @@ from regenrail.railway.rules.table import UNNAMED, Rules, family
 from regenrail.refine.aims import TOO_LARGE, polished_shifts
 from regenrail.replanning.driving import DrivenDay, Driver, runs_ahead
 from regenrail.replanning.operation import OperatingState
-from regenrail.replanning.recovery import Recovery, recover
+from regenrail.replanning.recovery import Recovery, recover, taken_as_it_is
 from regenrail.replanning.restrictions import Restrictions
 from regenrail.results.messages import Change, assumptions_of, notices_of, result_of
 from regenrail.stages import Stopwatch
+from regenrail.verifier.any_order import AnyOrderVerifier
 from regenrail.verifier.replanned import ReplanVerifier
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
@@ -77,12 +78,18 @@ def disturbed(
 def replan(
     state: OperatingState,
     lateness: int,
-    verifier: ReplanVerifier,
+    verifier: ReplanVerifier | AnyOrderVerifier,
     options: Options,
     control: Control,
+    *,
     compared_with: DrivenDay | None = None,
+    times_s: IntArray | None = None,
 ) -> Answer:
-    """The rest of a disturbed day. Its energy is by default compared with the times in force."""
+    """The rest of a disturbed day. Its energy is by default compared with the times in force.
+
+    Given ``times_s`` are the answer as they stand, for trains that have left the rules' order.
+    """
+    may_refine = times_s is None
     prepared, railway, in_force_s = state.prepared, state.prepared.railway, state.in_force_s
     settings, stopwatch = start_search(options, control), Stopwatch(control)
     counts = np.ones(len(in_force_s), dtype=np.bool_)
@@ -91,7 +98,7 @@ def replan(
         counts[railway.last_arrival] = True
 
     with stopwatch.stage("recover"):
-        recovery, before, after = _earliest_day(state, control)
+        recovery, before, after = _earliest_day(state, control, times_s)
     before = compared_with or before
     banks = before.bank(prepared.bank), after.bank(prepared.bank)
     evaluator = prepared.evaluator(options.evaluation, control, banks[1])
@@ -102,7 +109,7 @@ def replan(
         with stopwatch.stage("refine"):
             tried = [(times_s, evaluator.meter(times_s))]
             earliest_kwh = tried[0][1].energy_kwh
-            if settings.effort != "lp" and (times_s != in_force_s).any():
+            if may_refine and settings.effort != "lp" and (times_s != in_force_s).any():
                 rules = _freedom(state, recovery, after, counts)
                 if (shifts := polished_shifts(evaluator, rules, settings, control)) is None:
                     warnings = TOO_LARGE
@@ -145,7 +152,9 @@ def under_restrictions(
     """A new plan, slowed by the day's restrictions, against the baseline slowed by them too."""
     prepared = state.prepared
     *_, baseline = _earliest_day(state.afresh(prepared, prepared.railway.baseline_s), control)
-    answer = replan(state, LATENESS_MEASURE_ALL_EVENTS, verifier, options, control, baseline)
+    answer = replan(
+        state, LATENESS_MEASURE_ALL_EVENTS, verifier, options, control, compared_with=baseline
+    )
     result = answer.result
     result.status, result.stopped_early = planned.status, planned.stopped_early
     codes = {each.code for each in result.warnings}
@@ -153,10 +162,16 @@ def under_restrictions(
     return answer
 
 
-def _earliest_day(state: OperatingState, control: Control) -> tuple[Recovery, DrivenDay, DrivenDay]:
-    """The earliest safe times, and how the times in force and these are driven."""
+def _earliest_day(
+    state: OperatingState, control: Control, given_s: IntArray | None = None
+) -> tuple[Recovery, DrivenDay, DrivenDay]:
+    """The earliest safe times, or those given, and how the times in force and these are driven."""
     prepared, restrictions = state.prepared, _restrictions_of(state)
-    recovery = recover(state, restrictions)
+    recovery = (
+        recover(state, restrictions)
+        if given_s is None
+        else taken_as_it_is(state, restrictions, given_s)
+    )
 
     def changed(day: DrivenDay, times_s: IntArray, now_s: int) -> DrivenDay:
         if (times_s == day.times_s).all():

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cscpp.v1.problem_pb2 import Timetable
+from cscpp.v1.problem_pb2 import Problem, Timetable
 from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.arrays import BoolArray, IntArray
 from regenrail.prepared.problem import PreparedProblem
@@ -123,8 +123,16 @@ class OperatingState:
             railway.next_train
         ):
             raise InputError(place, "no train would be left to plan for.")
-        kept = ~self._events_of(train_ids)
-        runs_kept = kept[railway.runs.departure] & kept[railway.runs.arrival]
+        problem = without_trains(self.prepared.problem, set(train_ids))
+        remaining = self.keeping(problem, ~self._events_of(train_ids)).state
+        return replace(remaining, cancelled=self.cancelled.union(train_ids))
+
+    def keeping(self, problem: Problem, kept: BoolArray) -> "Remainder":
+        """The state of a problem that has only these of the events, in the same order."""
+        prepared, events = PreparedProblem(problem), np.flatnonzero(kept)
+        runs_kept = np.isin(
+            self.prepared.railway.runs.departure, events[prepared.railway.runs.departure]
+        )
         number = np.cumsum(runs_kept) - 1
 
         def renumbered(by_run: dict[int, _Value]) -> dict[int, _Value]:
@@ -132,16 +140,33 @@ class OperatingState:
 
         restrictions = (each.only(runs_kept[each.runs]) for each in self.restrictions)
         driven, (held_until_s, seen, recorded) = self.driven, self.reports
-        return OperatingState(
-            PreparedProblem(without_trains(self.prepared.problem, set(train_ids))),
+        state = OperatingState(
+            prepared,
             self.in_force_s[kept],
             self.unrevised_s[kept],
             DrivenDay(driven.times_s[kept], renumbered(driven.slowed), renumbered(driven.held)),
             Reports(held_until_s[kept], seen[kept], recorded[kept]),
             self.now_s,
-            self.cancelled.union(train_ids),
+            self.cancelled,
             tuple(replace(each, runs=number[each.runs]) for each in restrictions),
         )
+        return Remainder(state, events, np.flatnonzero(runs_kept))
+
+    def answered_in_part(self, part: "Remainder", driven: DrivenDay) -> "OperatingState":
+        """With new times in force for a part of the events.
+
+        A train's other events keep their distance from its nearest one that has a new time.
+        """
+        train, count = (
+            self.prepared.railway.train_of(np.arange(len(self.in_force_s))),
+            len(part.events),
+        )
+        after = np.searchsorted(part.events, np.arange(len(train))).clip(max=count - 1)
+        nearest = after - (train[part.events[after]] != train)
+        shifts = (driven.times_s - self.in_force_s[part.events])[nearest]
+        slowed = {int(part.runs[run]): each for run, each in driven.slowed.items()}
+        held = {int(part.runs[run]): each for run, each in driven.held.items()}
+        return self.answered(DrivenDay((self.in_force_s + shifts).clip(min=0), slowed, held))
 
     def _events_of(self, train_ids: Collection[str]) -> BoolArray:
         railway = self.prepared.railway
@@ -151,3 +176,11 @@ class OperatingState:
     def _check_running(self, train_ids: Collection[str], place: str) -> None:
         if gone := sorted(self.cancelled.intersection(train_ids)):
             raise InputError(place, f"train {gone[0]} has been cancelled. Leave it out.")
+
+
+class Remainder(NamedTuple):
+    """A state with fewer events, and the numbers that its events and its runs had before."""
+
+    state: OperatingState
+    events: IntArray
+    runs: IntArray

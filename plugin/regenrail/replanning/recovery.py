@@ -66,6 +66,15 @@ def recover(state: OperatingState, restrictions: Restrictions) -> Recovery:
     return Recovery(times_s, minima, slowed)
 
 
+def taken_as_it_is(
+    state: OperatingState, restrictions: Restrictions, times_s: IntArray
+) -> Recovery:
+    """Times that were found in another way, with the restricted runs that they allow for."""
+    driving_s = state.prepared.railway.runs.driving_s(times_s)
+    slowed = {r: k for r, k in restrictions.binding(times_s).items() if driving_s[r] >= k.minimum_s}
+    return Recovery(times_s, _slowed_minima(state.prepared.railway, slowed), slowed)
+
+
 def _earliest(
     state: OperatingState, minima: Rules, latest: LatestTimes, times_s: IntArray
 ) -> IntArray:

@@ -140,6 +140,8 @@ def render_regulated(found: RegulatedDay) -> str:
         with_timetable=None
         if found.baseline is found.unregulated
         else saving_percent(found.baseline, found.regulated),
+        plain_saving=saving_percent(found.unregulated, found.plain),
+        plain=figures_of(found.plain, found),
         before=figures_of(days[0], found),
         after=figures_of(days[1], found),
         tables=tables_of(found),

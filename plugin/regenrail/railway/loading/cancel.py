@@ -30,7 +30,7 @@ def without_trains(problem: Problem, train_ids: Collection[str]) -> Problem:
         getattr(remaining, field).extend(
             rule
             for rule in (*getattr(problem, field), *added.get(field, ()))
-            if not any(name in train_ids for name in _named_trains(rule))
+            if not any(name in train_ids for name in named_trains(rule))
         )
     del remaining.policy.overrides[:]
     for override in problem.policy.overrides:
@@ -49,12 +49,13 @@ def without_trains(problem: Problem, train_ids: Collection[str]) -> Problem:
     return remaining
 
 
-def _named_trains(rule: Message) -> Iterator[str]:
+def named_trains(rule: Message) -> Iterator[str]:
+    """The id of each train that a turn-back, connection, headway or time rule is about."""
     for field, value in rule.ListFields():
         if field.name.endswith("train_id"):
             yield value
         elif isinstance(value, Message):
-            yield from _named_trains(value)
+            yield from named_trains(value)
 
 
 def _involving(

@@ -18,6 +18,7 @@ from cscpp.v1.regulation_pb2 import (
     RegulateCommand,
     Regulation,
     RegulationOptions,
+    RegulatorState,
     ReportCommand,
 )
 from cscpp.v1.replan_pb2 import Disturbance
@@ -116,32 +117,53 @@ class Stream:
         in_force: Timetable | None = None,
         present: ReportCommand | None = None,
         control: Control | None = None,
+        state: RegulatorState | None = None,
+        new_day: bool = False,
     ) -> Regulation:
-        """Starts to regulate. On a day under way, ``present`` has each vehicle's last report."""
-        command = RegulateCommand(options=options, in_force=in_force, present=present)
+        """Starts to regulate.
+
+        Args:
+            options: How many seconds from the timetable it may go, and the delay to hand over.
+            in_force: The timetable. By default the stream's last result, else the baseline.
+            present: On a day under way, each vehicle's last report, or all since ``state``.
+            control: Hears of progress, and can cancel.
+            state: A ``Guidance.state`` of the same problem, to carry on from.
+            new_day: Forget the day so far, and begin the next.
+        """
+        command = RegulateCommand(
+            options=options, in_force=in_force, present=present, state=state, new_day=new_day
+        )
         started = self._command(pb.PlanRequest(regulate=command), control).regulation
-        self._fallback = Fallback(started.cbtc)
+        if self._fallback is None or any(each.code == "new_day" for each in started.warnings):
+            self._fallback = Fallback(started.cbtc, started.guarded_track_ids)
+            self._unsent, self._late = ReportCommand(), Guidance()
+        self._fallback.follow(started.cbtc)
+        self._late.ClearField("advice")
+        self._fallback.note(started.guidance)
         return started
 
     def report(self, command: ReportCommand, *, within_s: float = 0.5) -> Guidance:
-        """Tells the regulator what has happened, and returns its advice within this time.
+        """Sends reports and commands to the regulator, and returns its advice within this time.
 
-        With no answer by then, or a failure, the advice is the timetable's, and a warning says why.
-        An answer that comes late is returned with the next.
+        With no answer by then, or a failure, a train gets its last advice, the timetable's or WAIT,
+        and a warning says why. An answer that comes late is returned with the next.
         """
         if self._fallback is None:
             raise InputError("report", "no regulator is at work. Call regulate first.")
         deadline, unsent = time.monotonic() + within_s, self._unsent
+        unsent.MergeFrom(command)
         unsent.now_s = command.now_s
-        unsent.reports.extend(command.reports)
         del unsent.reports[: -max(_MOST_UNSENT_REPORTS, len(command.reports))]
         try:
             self._collect(deadline)
             self._late.ClearField("handover")
             self._send(pb.PlanRequest(report=unsent))
             self._unsent, self._is_owed = ReportCommand(), True
+            self._fallback.is_off_plan |= bool(unsent.commands)
             self._collect(deadline)
         except RegenrailError as error:
+            self._fallback.is_off_plan |= bool(self._unsent.commands)
+            self._late.off_plan = self._fallback.is_off_plan
             self._late.advice.extend(self._fallback.advice(command))
             self._late.warnings.add(code=error.code, message=str(error))
         guidance, self._late = self._late, Guidance()
@@ -178,7 +200,7 @@ class Stream:
 
     def _in_force(self, result: Result) -> Result:
         if self._fallback and result.HasField("cbtc"):
-            self._fallback = Fallback(result.cbtc)
+            self._fallback.follow(result.cbtc)
         return result
 
     def _collect(self, deadline: float) -> None:
@@ -201,7 +223,12 @@ class Stream:
         if not (self._is_owed and response.WhichOneof("kind") in ("guidance", "failure")):
             return False
         self._is_owed = False
-        self._late.MergeFrom(response.guidance)
+        if self._fallback and response.HasField("guidance"):
+            self._fallback.note(guidance := response.guidance)
+            if guidance.HasField("state"):
+                self._late.ClearField("state")
+            self._late.MergeFrom(guidance)
+            self._late.off_plan = guidance.off_plan
         return True
 
     def _command(

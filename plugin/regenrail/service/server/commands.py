@@ -117,7 +117,10 @@ class Commands:
         A few reports are answered at once, since that takes less time than handing them to a
         thread.
         """
-        if len(command.reports) <= _REPORTS_IN_THE_LOOP:
+        if (
+            len(command.reports) + len(command.commands) <= _REPORTS_IN_THE_LOOP
+            and not command.wants_state
+        ):
             return PlanResponse(guidance=self._state.report(command))
         with self._workers.admit(control := Control(), is_replan=True):
             work = partial(self._state.report, command)

@@ -1,0 +1,107 @@
+"""What the control room must hear of: trains that stand too long, circles of waits, hand-overs."""
+
+from cscpp.v1 import regulation_pb2 as pb
+from cscpp.v1.replan_pb2 import Disturbance
+from regenrail.regulate.forecast import NONE
+from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.messages import event_words
+from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator
+from regenrail.regulate.separation import COMMANDED
+from regenrail.regulate.state import Vehicle
+from regenrail.regulate.way_ahead import STALLED_S
+from regenrail_common.clock import format_clock
+
+_REPEATED_AFTER_S = 600
+
+
+class Alarms:
+    """Raises each alarm when it begins, and again every ten minutes while it lasts."""
+
+    def __init__(self, day: LiveDay, regulator: Regulator) -> None:
+        self._day, self._regulator, self._handover_s = day, regulator, day.plan.options.handover_s
+        self._raised_s: dict[tuple[str, int], int] = {}
+
+    def is_handover_due(self, given: list[Advice]) -> bool:
+        """Whether an advice, or a train that is overdue, is later than the limit."""
+        state = self._day.state
+        planned = (each for each in given if each.call < state.routes.planned_calls)
+        return any(
+            each.leaves_s - state.home_s[2 * each.call + 1] > self._handover_s for each in planned
+        ) or any(_can_be_replanned(self._day, each) for each in self._long_overdue())
+
+    def add_warnings(self, guidance: pb.Guidance) -> None:
+        """Takes what the live day and the regulator have found since the last answer."""
+        day, state, routes = self._day, self._day.state, self._day.routes
+        while day.reports.replaced:
+            guidance.warnings.add(code="report_replaced", message=day.reports.replaced.pop(0))
+        while day.control_room.without_vehicle:
+            vehicle = state.vehicles[train := day.control_room.without_vehicle.pop(0)]
+            if vehicle.next == vehicle.start < vehicle.end and vehicle.formed_from == NONE:
+                message = (
+                    f"Train {routes.train_ids[train]} has lost its vehicle, and is expected with "
+                    "another. Withdraw it if there is none."
+                )
+                guidance.warnings.add(code="vehicle_needed", message=message)
+        while self._regulator.circles:
+            (end, hold), gave_way = self._regulator.circles.pop(0)
+            own, other = routes.train_id(end >> 1), event_words(routes, hold.start)
+            if gave_way and hold.source == COMMANDED:
+                message = f"Train {own} no longer waits for {other}, which is stuck behind it."
+                guidance.warnings.add(code="go_first_dropped", message=message)
+            elif not gave_way and self._is_new("deadlock", end):
+                message = (
+                    f"Train {own} waits for {other}, which is in turn blocked by it. One of them "
+                    "must be withdrawn or turned, unless a report is false."
+                )
+                guidance.warnings.add(code="deadlock", message=message)
+        for vehicle in self._long_overdue():
+            # A hand-over comes first, for the trains that it can name.
+            is_due = vehicle in state.extras or state.overdue_s(vehicle) > GIVEN_UP_S
+            if is_due and self._is_new("train_overdue", vehicle.next):
+                message = (
+                    f"Nothing has been reported since {format_clock(state.due_s[vehicle.next])}, "
+                    f"when the regulator expected {event_words(routes, vehicle.next)}."
+                )
+                guidance.warnings.add(code="train_overdue", message=message)
+
+    def _long_overdue(self) -> list[Vehicle]:
+        state, overdue = self._day.state, self._regulator.overdue
+        for vehicle in [
+            each for each, event in overdue.items() if each.next != event or each.is_lost
+        ]:
+            del overdue[vehicle]
+        least_s = min(STALLED_S, self._handover_s // 2)
+        return [
+            vehicle
+            for vehicle, event in overdue.items()
+            if event < vehicle.end
+            and state.overdue_s(vehicle) > least_s
+            and state.now_s - state.home_s[event] > self._handover_s
+        ]
+
+    def _is_new(self, code: str, position: int) -> bool:
+        now_s = self._day.state.now_s
+        if now_s < self._raised_s.get((code, position), -_REPEATED_AFTER_S) + _REPEATED_AFTER_S:
+            return False
+        self._raised_s[code, position] = now_s
+        return True
+
+
+def handover_of(day: LiveDay, now_s: int) -> Disturbance:
+    """The delay of the next event of each vehicle that is late. None of them has happened yet."""
+    disturbance, state = Disturbance(now_s=now_s), day.state
+    for vehicle in state.all_vehicles():
+        if _can_be_replanned(day, vehicle):
+            late_s = max(state.soonest_s[vehicle.next], now_s) - state.home_s[vehicle.next]
+            if late_s > day.plan.options.max_late_s:
+                delay_s = max(late_s, now_s + 1 - state.home_s[vehicle.next])
+                disturbance.delays.add(event=day.routes.event_ref(vehicle.next), delay_s=delay_s)
+    return disturbance
+
+
+def _can_be_replanned(day: LiveDay, vehicle: Vehicle) -> bool:
+    """Whether it is known to have runs of the timetable still to make."""
+    if vehicle.is_lost or vehicle.next >= min(vehicle.end, 2 * day.routes.planned_calls):
+        return False
+    is_done = vehicle.next & 1 and day.state.leads_to(vehicle.next) == NONE
+    return not is_done and day.routes.train_id(vehicle.next >> 1) not in day.plan.state.cancelled

@@ -1,0 +1,223 @@
+"""Takes reports into the live state, and sets aside those that cannot be true.
+
+Reports come late, twice, out of order or with the wrong train's id. A train's own reports are the
+test: it does not go backwards, nor run at twice its top speed. A report that contradicts them is
+set aside, until a second one agrees with it. Only a single report that put a train too far ahead
+gives way at once.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from regenrail.regulate.forecast import DROPPED, NONE, PRESUMED, REPORTED
+from regenrail.regulate.separation import Separation
+from regenrail.regulate.state import ARRIVED, DEPARTED, READY, Vehicle, position_of
+from regenrail_common.clock import format_clock
+
+# A report this far ahead of its train's time names another train, or has the wrong clock.
+_EARLIEST_S = 1800
+# The same for one that also passes over whole runs of which nothing was reported.
+_EARLIEST_UNHEARD_S = 300
+# Reports come from several clocks.
+_JITTER_S = 2
+# A READY that was set aside counts as a second report when it is sent again this much later.
+_ASKED_AGAIN_S = 30
+_DONE = ("arrived at", "was ready at", "left")
+
+
+class Report(NamedTuple):
+    """What happened at a call, which is numbered as in the chains."""
+
+    call: int
+    kind: int
+    time_s: int
+
+    @property
+    def number(self) -> int:
+        """Its place among all the reports that the day's trains can make."""
+        return 3 * self.call + self.kind
+
+
+class ImpossibleReportError(Exception):
+    """A report is not used. ``is_doubted`` if it may be true after all, and others false."""
+
+    def __init__(self, cause: str, *, is_doubted: bool = False) -> None:
+        super().__init__(cause)
+        self.cause, self.is_doubted = cause, is_doubted
+
+
+class ReportLog:
+    """Judges each report, and moves its vehicle.
+
+    Attributes:
+        replaced: A message for each earlier report that later ones have disproved, to be taken.
+    """
+
+    def __init__(self, separation: Separation, max_early_s: int) -> None:
+        self._separation, self._state = separation, separation.state
+        self._max_early_s = max_early_s
+        self._doubted: dict[Vehicle, tuple[Report, int]] = {}
+        """Each vehicle's last report that was set aside, and when it came."""
+        self.replaced: list[str] = []
+
+    def hear(self, report: Report) -> range:
+        """Returns the events that this makes past. Raises ``ImpossibleReportError``."""
+        state, number = self._state, report.number
+        vehicle = state.vehicle_at(position := position_of(number))
+        if state.status[position] == DROPPED:
+            state.doubt(vehicle, position if report.kind == DEPARTED else NONE)
+            raise ImpossibleReportError(
+                f"train {state.routes.train_id(report.call)} has been cancelled, withdrawn or "
+                "turned short before there. If it runs after all, tell of it as an extra train."
+            )
+        is_new = state.told_s[number] != report.time_s
+        if is_new:
+            self._check_time(report, vehicle)
+            if against := self._contradicted(report, vehicle):
+                self._settle(report, vehicle, against)
+                vehicle = state.vehicle_at(position)
+            elif vehicle.may_have_left != NONE and position >= vehicle.next:
+                state.doubt(vehicle, NONE)
+            if report.kind != READY or report.time_s > state.told_s[number]:
+                state.told_s[number] = report.time_s
+        if position < vehicle.next and is_new and vehicle.heard_s == NONE:
+            self._take_up(vehicle, position)
+        asks = report.kind == READY and position >= vehicle.next - 1
+        if vehicle.is_lost and (asks or (is_new and self._finds(report, vehicle))):
+            vehicle.is_lost, vehicle.passed_by = False, NONE
+            state.changes += 1
+        if position >= vehicle.next and vehicle in self._doubted:
+            del self._doubted[vehicle]
+        if asks and is_new and report.time_s >= vehicle.goes_s:
+            vehicle.goes_s = NONE  # It has not left, whatever it was told.
+        vehicle.heard_s = max(vehicle.heard_s, state.now_s if asks else report.time_s)
+        return state.advance(
+            position, report.time_s, PRESUMED if report.kind == READY else REPORTED
+        )
+
+    def retract(self, report: Report) -> Report | None:
+        """Takes a report back. Returns one that was set aside, which may be true without it."""
+        state, position = self._state, position_of(report.number)
+        vehicle = state.vehicle_at(position)
+        doubted, _ = self._doubted.pop(vehicle, (None, 0))
+        is_run = report.kind == DEPARTED and vehicle.may_have_left == position
+        if is_run:
+            state.doubt(vehicle, NONE)
+        if state.told_s[report.number] == report.time_s:
+            self._forget(vehicle, [report.number])
+        elif doubted != report and not is_run:
+            raise ImpossibleReportError("no such report is in use. Give it as it was sent.")
+        return None if doubted == report else doubted
+
+    def describe(self, number: int) -> str:
+        """A report that is in use, in words."""
+        routes, (call, kind) = self._state.routes, divmod(number, 3)
+        time = format_clock(self._state.told_s[number])
+        return f"train {routes.train_id(call)} {_DONE[kind]} {routes.platform_id(call)} at {time}"
+
+    def _check_time(self, report: Report, vehicle: Vehicle) -> None:
+        state, routes, arrival = self._state, self._state.routes, 2 * report.call
+        due_s = min(state.home_s[arrival], routes.baseline_s[arrival])
+        early_s = _EARLIEST_UNHEARD_S if arrival > vehicle.next + 1 else _EARLIEST_S
+        is_unplanned = vehicle.formed_from != NONE and arrival == vehicle.start
+        if report.time_s < (0 if is_unplanned else max(due_s - early_s - self._max_early_s, 0)):
+            raise ImpossibleReportError(
+                f"train {routes.train_id(report.call)} is not due at "
+                f"{routes.platform_id(report.call)} until {format_clock(due_s)}. Check the train, "
+                "and that times count from the day's midnight."
+            )
+
+    def _contradicted(self, report: Report, vehicle: Vehicle) -> list[int]:
+        """The vehicle's reports in use that cannot be true together with this one."""
+        told_s, number, found = self._state.told_s, report.number, []
+        for other in self._told(range(number - 1, 3 * vehicle.start // 2 - 1, -1)):
+            if self._agree(Report(*divmod(other, 3), told_s[other]), report):
+                if other % 3 != READY:
+                    break
+            else:
+                found.append(other)
+        for other in self._told(range(number + 1, 3 * ((vehicle.next + 1) // 2))):
+            if not self._agree(report, Report(*divmod(other, 3), told_s[other])):
+                found.append(other)
+        # A train may say many times that it is ready. It arrives and leaves only once.
+        is_second = told_s[number] != NONE and report.kind != READY
+        return [*found, number] if found and is_second else found
+
+    def _told(self, numbers: range) -> Iterator[int]:
+        told_s = self._state.told_s
+        return (each for each in numbers if told_s[each] != NONE)
+
+    def _agree(self, first: Report, second: Report) -> bool:
+        """Whether a vehicle can make one report and then another that comes later on its way."""
+        if first.call == second.call and second.kind == READY:
+            return True
+        fastest_s = self._state.routes.fastest_s
+        least_s = fastest_s[second.call] - fastest_s[first.call]
+        if least_s < 0:  # Two trains state one stay, so that their times overlap.
+            return True
+        return second.time_s - first.time_s >= least_s // 2 - _JITTER_S
+
+    def _settle(self, report: Report, vehicle: Vehicle, against: list[int]) -> None:
+        """Sets a report aside, or else those that it contradicts."""
+        state, train = self._state, self._state.routes.train
+        earlier, came_s = self._doubted.get(vehicle, (report, state.now_s))
+        if earlier.number == report.number:
+            is_confirmed = report.kind == READY and state.now_s >= came_s + _ASKED_AGAIN_S
+        else:
+            is_confirmed = self._agree(*sorted((earlier, report)))
+            is_confirmed &= abs(earlier.call - report.call) <= 1
+        if not is_confirmed and not (len(against) == 1 and against[0] > report.number):
+            self._doubted[vehicle] = report, came_s if earlier == report else state.now_s
+            raise ImpossibleReportError(
+                f"it cannot be true if {self.describe(against[0])}. If that report is false, "
+                "retract it.",
+                is_doubted=True,
+            )
+        self._doubted.pop(vehicle, None)
+        own, was = train[report.call], vehicle.next
+        if is_confirmed and all(train[each // 3] != own for each in against):
+            # Both are true, and two vehicles run these trains.
+            if against[0] > report.number:
+                state.split_after(own)
+            else:
+                state.split_before(own)
+            for each in {vehicle, state.vehicles[own], state.vehicles[train[against[0] // 3]]}:
+                state.rewind(each)
+            return
+        self.replaced += [
+            f"Later reports show that it is not true that {self.describe(each)}."
+            for each in against
+            if each != report.number
+        ]
+        self._forget(vehicle, against)
+        if vehicle.start < was < vehicle.end and not was & 1:
+            state.doubt(vehicle, was - 1)
+
+    def _forget(self, vehicle: Vehicle, numbers: list[int]) -> None:
+        state, positions = self._state, [position_of(each) for each in numbers]
+        for number, position in zip(numbers, positions, strict=True):
+            state.told_s[number] = NONE
+            if number % 3 != READY and state.status[position] == REPORTED:
+                state.status[position] = PRESUMED
+        if state.routes.train[(vehicle.end - 1) >> 1] not in state.withdrawn or (
+            vehicle.next < vehicle.end
+        ):
+            state.rewind(vehicle)
+        self._separation.reconsider()
+        for other in state.all_vehicles():
+            if other.passed_by != NONE and not state.status[other.passed_by]:
+                other.is_lost, other.passed_by = False, NONE
+
+    def _take_up(self, vehicle: Vehicle, position: int) -> None:
+        """The first report of a vehicle whose past was only taken from the timetable."""
+        if self._state.routes.train[position >> 1] not in self._state.withdrawn:
+            self._state.rewind(vehicle)
+            vehicle.next = min(vehicle.next, position)
+
+    def _finds(self, report: Report, vehicle: Vehicle) -> bool:
+        """Whether a report shows where a lost vehicle is, or only where it was before."""
+        if vehicle.passed_by == NONE or report.time_s > self._state.soonest_s[vehicle.passed_by]:
+            return True
+        platform = self._state.routes.platform
+        is_there = platform[report.call] == platform[vehicle.passed_by >> 1]
+        return not (is_there and report.kind == ARRIVED) and 2 * report.call + 1 >= vehicle.next

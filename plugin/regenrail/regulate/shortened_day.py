@@ -1,0 +1,47 @@
+"""The problem that a live day is really running: without the calls that commands have dropped."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from regenrail.railway.loading.shorten import with_trains_shortened
+from regenrail.regulate.forecast import DROPPED, NONE
+from regenrail.regulate.live_day import LiveDay
+from regenrail.replanning.operation import OperatingState, Remainder
+
+
+def trains_without_a_run(day: LiveDay) -> list[str]:
+    """The timetable's trains that commands have left with fewer than two calls."""
+    routes = day.routes
+    return [
+        routes.train_ids[train]
+        for train in sorted(day.state.withdrawn)
+        if train < routes.planned_trains and len(kept_calls(day, train)) < 2
+    ]
+
+
+def kept_calls(day: LiveDay, train: int) -> range:
+    """The calls that a train makes, counted from its first in the timetable."""
+    calls, vehicle = day.routes.calls[train], day.state.vehicles[train]
+    start, stop = max(vehicle.start // 2, calls.start), min(vehicle.end // 2, calls.stop)
+    return range(start - calls.start, stop - calls.start)
+
+
+def as_it_runs(day: LiveDay, state: OperatingState) -> Remainder:
+    """A state's trains, cut to the calls that they make. None of them may be left without a run."""
+    routes, live, problem = day.routes, day.state, state.prepared.problem
+    running = [routes.planned_ids[train.id] for train in problem.trains]
+    cut = {
+        routes.train_ids[train]: calls
+        for train in running
+        if len(calls := kept_calls(day, train)) < len(routes.calls[train])
+    }
+    turns, is_running = [], set(running)
+    for vehicle in live.all_vehicles():
+        trains = list(dict.fromkeys(routes.train[vehicle.start // 2 : vehicle.end // 2]))
+        trains += [routes.train[vehicle.turns_into // 2]] if vehicle.turns_into != NONE else []
+        turns += [pair for pair in pairwise(trains) if is_running.issuperset(pair)]
+    ids = [(routes.train_ids[first], routes.train_ids[second]) for first, second in turns]
+    is_made = live.arrays.status[np.argsort(day.plan.chains.event)] != DROPPED
+    is_listed = np.isin(day.plan.whole.railway.call_train, running).repeat(2)
+    return state.keeping(with_trains_shortened(problem, cut, ids), is_made[is_listed])
