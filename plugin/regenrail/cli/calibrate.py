@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from regenrail.cli import arguments as args
+from regenrail.cli.meter import MeterOption, calibrate_to_meter
 from regenrail_common.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,8 +62,32 @@ def calibrate(
             metavar="FILE", help="Positions, where INPUT is records.", rich_help_panel=RECORDS_PANEL
         ),
     ] = None,
+    meter: MeterOption = None,
 ) -> None:
-    """Learn from records how the line really runs, and write that into a config."""
+    """Learn from records or meter readings how the line really runs, and write a config."""
+    if output.suffix.lower() != ".toml":
+        raise InputError(str(output), "is not the name of a config. End it with .toml.")
+    if config and os.path.realpath(config) == os.path.realpath(output):
+        raise InputError(str(output), "is an input, and would be replaced. Write elsewhere.")
+    if records or stations or percentile is not None or not meter:
+        _learn(source, output, records, date, routes, config, days, percentile, stations)
+        config = output
+    if meter:
+        calibrate_to_meter(source, meter, output, config, date, routes, days)
+
+
+def _learn(
+    source: Path,
+    output: Path,
+    records: list[Path] | None,
+    date: str | None,
+    routes: list[str] | None,
+    config: Path | None,
+    days: str | None,
+    percentile: float | None,
+    stations: Path | None,
+) -> None:
+    """Write the config with what the records show."""
     from regenrail.api.files import check_targets, write_files
     from regenrail.calibration.config_text import calibration_text
     from regenrail.calibration.learn import learn
@@ -77,8 +102,6 @@ def calibrate(
 
     paths, chosen = records or [source], Days(days or "")
     inputs = [source, *paths, *filter(None, [config, stations])]
-    if output.suffix.lower() != ".toml":
-        raise InputError(str(output), "is not the name of a config. End it with .toml.")
     check_targets([output], inputs)
     is_records = bool(stations) or os.path.realpath(source) in map(os.path.realpath, paths)
     if is_records and format_of(source) is not Format.TABLE:
@@ -124,7 +147,7 @@ def record_sets(
     """No set, one, or those before and after a change, from the flags of ``evaluate``."""
     if not before:
         if days or after or after_days:
-            raise InputError("--records", "is needed beside --days, --after and --after-days.")
+            raise InputError("--records", "or --meter must go with --days, --after, --after-days.")
         return []
     from regenrail_adapters.formats.records.days import Days
 

@@ -8,6 +8,7 @@ import typer
 
 from regenrail.cli import arguments as args
 from regenrail.cli.calibrate import RECORDS_PANEL, DaysOption, record_sets, replayed
+from regenrail.cli.meter import MeterOption, TrialFlags, TrialFolder, metered_trial, trial_output
 from regenrail_common.errors import InputError
 
 _TimetablePath = Annotated[
@@ -76,15 +77,21 @@ def evaluate(
     days: DaysOption = None,
     after: _After = None,
     after_days: _AfterDays = None,
+    meter: MeterOption = None,
+    output: TrialFolder = None,
     as_json: args.AsJson = False,
 ) -> None:
-    """Simulate the energy of a timetable, or of days as they really ran."""
+    """Simulate the energy of a timetable or of days as they ran, or measure a trial's saving."""
     from regenrail.api import commands
     from regenrail.api.json_form import with_notes
     from regenrail.api.text import evaluation_text
     from regenrail.cli.progress import showing_progress
 
-    sets = record_sets(records, days, after, after_days)
+    if meter and records:
+        raise InputError("--meter", "measures, where --records simulates. Give one of the two.")
+    if output and not meter:
+        raise InputError("--output", "is for the page of a metered trial. Add --meter.")
+    sets = [] if meter else record_sets(records, days, after, after_days)
     if sets and (timetable or dwell_noise is not None or spare_dwell is not None):
         cause = "meters days as they ran. Leave out the timetable, --dwell-noise and --spare-dwell."
         raise InputError("--records", f"{cause} Give each file its own --records.")
@@ -92,7 +99,14 @@ def evaluate(
         control.progress("read")
         problem, options = args.load(source, date, routes, config, policy, allow_early)
         args.set_simulation(problem, options, supply, network, dwell_noise, spare_dwell)
-        if sets:
+        if meter:
+            times = args.load_timetable(timetable, problem, config, routes=routes)
+            flags = TrialFlags(source, config, meter, days, after or [], after_days)
+            findings = metered_trial(problem, options, times, flags, control)
+            text = trial_output(
+                findings, output, [*flags.files, *filter(None, [timetable])], as_json=as_json
+            )
+        elif sets:
             text = replayed(source, problem, config, sets, control, as_json=as_json)
         else:
             times = args.load_timetable(timetable, problem, config, routes=routes)

@@ -1,0 +1,222 @@
+"""Finds a table of readings in a sheet, and what each of its columns holds.
+
+Columns of times are known by their content, so their headings may be in any language.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from regenrail_adapters.formats.readings.cells import is_clock, is_dated, is_number
+from regenrail_adapters.formats.tabular.columns import KWH, Column
+from regenrail_adapters.formats.tabular.names import plain
+from regenrail_adapters.formats.tabular.sheet import Row, Sheet, folded
+from regenrail_common.errors import InputError
+
+ENERGY_UNITS = KWH | {"gwh": 1e6}
+POWER_UNITS = {"kw": 1, "mw": 1000, "w": 0.001}
+UNITS = ENERGY_UNITS | POWER_UNITS
+
+METER = Column(
+    "meter",
+    "meterid metername substation substationid substationname feeder meternumber meterno "
+    "meteringpoint meterpoint mpan site location zähler zaehler zählpunkt unterwerk compteur",
+)
+UNIT = Column("unit", "units uom unitofmeasure einheit unité")
+QUALITY = Column("quality", "status flag qualityflag readtype readingtype readingquality")
+TEMPERATURE = Column(
+    "temperature",
+    "temp meantemperature meantemp avgtemp averagetemperature airtemperature airtemp tavg tmean "
+    "outdoortemperature outdoortemp outsidetemperature outsidetemp ambienttemperature temperatur",
+    dict.fromkeys(("c", "degc", "celsius", "f", "degf", "fahrenheit"), 1),
+)
+TRAIN_KM = Column("train_km", "km distance distancekm trainkilometres carkm vehiclekm kmrun")
+DAY_TYPE = Column("day_type", "kindofday daykind typeofday kind")
+TIMETABLE = Column("timetable", "trial phase arm newtimetable")
+CONDITIONS = (TEMPERATURE, TRAIN_KM, DAY_TYPE, TIMETABLE)
+
+_MAX_TITLE_ROWS, _SAMPLED_ROWS = 50, 200
+_WORD = re.compile(r"[^\W_]+")
+_CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|k[Ww])")
+_START = re.compile(r"\b(start\w*|begin\w*|from|von|d[ée]but|inicio|desde)\b|开始")
+_END = re.compile(r"\b(end|ending|ende|endtime|enddate|to|until|bis|fin|hasta)\b|结束")
+_TIME = re.compile(r"date|time|\bday\b|month|period|stamp|datum|zeit|fecha|hora|日期|时间")
+_AMOUNT = re.compile(
+    r"\b(energy|consumption|usage|use|value|read|reading|power|demand|load|import|imported|active"
+    r"|mean|avg|average|net|in|meter|register|cumulative|counter|index|totali[sz]er|substation"
+    r"|verbrauch|wert|leistung|energie|z(ä|ae)hlerstand|consommation|consumo)\b"
+)
+_REGISTER = re.compile(r"register|cumul|counter|\bindex|totali[sz]er|hlerstand")
+_NOT_DRAWN = re.compile(
+    r"\b(export\w*|return\w*|regen\w*|cost|price|charge|reactive|apparent|factor|voltage"
+    r"|previous|kvarh?|kvah?|mvarh?|mvah?)\b"
+)
+_EXTREME = re.compile(r"\b(peak|max\w*|min|minimum)\b(?<!\d min)")
+
+Role = Literal["start", "end", ""]
+
+
+class TimeColumn(NamedTuple):
+    """A column of dates or timestamps, with the column of times of day that goes with it."""
+
+    date: int
+    clock: int | None
+    role: Role
+
+
+class AmountColumn(NamedTuple):
+    """A column of energies or mean powers."""
+
+    position: int
+    meter: str
+    """What its heading says besides the unit and words such as "energy"."""
+    unit: str
+    """Empty if the heading names none."""
+    is_register: bool
+
+
+@dataclass
+class ReadingsTable:
+    """The rows under a header, and what their columns hold."""
+
+    sheet: Sheet
+    header: Row
+    rows: list[Row]
+    times: list[TimeColumn] = field(default_factory=list)
+    """One column, or a start and an end."""
+    named: dict[Column, int] = field(default_factory=dict)
+    amounts: list[AmountColumn] = field(default_factory=list)
+    has_row_per_day: bool = False
+    """Whether the headings of the amounts are times of day."""
+
+    def heading(self, position: int) -> str:
+        """A column's heading in lower-case words."""
+        return " ".join(_WORD.findall(plain(_CAMEL.sub(" ", self.header.text(position)[:200]))))
+
+    def sample(self, position: int) -> str:
+        """The first text in a column."""
+        return next(filter(None, (row.text(position) for row in self.rows[:_SAMPLED_ROWS])), "")
+
+    def unused(self) -> list[int]:
+        """The columns that hold something, and were not understood."""
+        used = {*self.named.values(), *(each.position for each in self.amounts)}
+        used.update(
+            position for each in self.times for position in each[:2] if position is not None
+        )
+        width = max(len(row.cells) for row in self.rows)
+        return [p for p in range(width) if p not in used and self.sample(p)]
+
+
+def find_readings(sheet: Sheet) -> ReadingsTable | None:
+    """The first table with a column of dates, and one of amounts or of a day's conditions."""
+    for index, header in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):
+        texts = [header.text(position) for position in range(len(header.cells))]
+        rows = sheet.rows[index + 1 :]
+        if len(texts) < 2 or not rows or any(is_dated(text, numeric=False) for text in texts):
+            continue
+        units = [unit_in(rows[0].text(position)) for position in range(len(texts))]
+        has_unit_row = any(units) and not any(map(str.isdigit, "".join(map(str, rows[0].cells))))
+        if has_unit_row and sum(map(bool, texts)) < sum(map(bool, rows[0].cells)):
+            continue  # a title, above a header that names a unit
+        table = ReadingsTable(sheet, header, rows[has_unit_row:])
+        if table.rows and _find_times(table):
+            _find_named(table)
+            titles = (row.text(p) for row in sheet.rows[:index] for p in range(len(row.cells)))
+            common = unit_in(" ".join(titles))
+            _find_amounts(table, [(unit if has_unit_row else "") for unit in units], common)
+            if table.amounts or any(column in table.named for column in CONDITIONS):
+                return table
+    return None
+
+
+def unit_in(text: str) -> str:
+    """The one unit of energy or power that a text names; empty if none, or several."""
+    words = _WORD.findall(plain(_CAMEL.sub(" ", text[:2000])))
+    found = {word for word in words if word in UNITS and (len(word) > 1 or text[-1:] in "W)]")}
+    return found.pop() if len(found) == 1 else ""
+
+
+def _find_times(table: ReadingsTable) -> bool:
+    dates, clocks = [], []
+    for position in range(len(table.header.cells)):
+        heading, text = table.heading(position), table.rows[0].text(position)
+        says_time = _TIME.search(heading) or _role(heading)
+        if is_dated(text, numeric=bool(says_time) and not _AMOUNT.search(heading)):
+            dates.append(position)
+        elif is_clock(text) and not re.search("duration|length|dauer", heading):
+            clocks.append(position)
+    if not dates or not any(table.header.cells[p] != "" for p in range(len(table.header.cells))):
+        return False
+    local = [p for p in dates if not re.search(r"\b(utc|gmt)\b", table.heading(p))] or dates
+    pairs = [(max((p for p in local if p < clock), default=local[0]), clock) for clock in clocks]
+    alone = [(p, None) for p in local if p not in dict(pairs)]
+    found = [
+        TimeColumn(date, clock, _role(table.heading(clock or date)) or _role(table.heading(date)))
+        for date, clock in (*pairs, *alone)
+    ]
+    by_role = {each.role: each for each in reversed(found)}
+    if "end" in by_role and len(by_role) > 1 and ("start" in by_role or len(found) == 2):
+        table.times = [by_role.get("start") or by_role[""], by_role["end"]]
+    else:
+        table.times = [max(found, key=lambda each: len(table.sample(each.date)) + bool(each.clock))]
+    return True
+
+
+def _role(heading: str) -> Role:
+    return "start" if _START.search(heading) else "end" if _END.search(heading) else ""
+
+
+def _find_named(table: ReadingsTable) -> None:
+    free = [p for p in range(len(table.header.cells)) if all(p not in t[:2] for t in table.times)]
+    for column in (METER, UNIT, QUALITY, *CONDITIONS):
+        ranked = [(match[0], p) for p in free if (match := column.match(table.header.text(p)))]
+        if ranked:
+            table.named[column] = min(ranked)[1]
+            free.remove(table.named[column])
+
+
+def _find_amounts(table: ReadingsTable, units: list[str], common_unit: str) -> None:
+    found = list(_numeric_columns(table, units))
+    if len(by_clock := [each for each in found if is_clock(table.header.text(each.position))]) > 3:
+        found, table.has_row_per_day = by_clock, True
+    else:
+        found = (
+            [each for each in found if each.unit]
+            or [each for each in found if _AMOUNT.search(table.heading(each.position))]
+            or found
+        )
+        if METER in table.named and len(found) > 1:
+            found = [each._replace(meter="") for each in found]
+        found = [_best(table, found, meter) for meter in dict.fromkeys(e.meter for e in found)]
+    table.amounts = [each._replace(unit=each.unit or common_unit) for each in found]
+
+
+def _numeric_columns(table: ReadingsTable, units: list[str]) -> Iterator[AmountColumn]:
+    taken = {*table.named.values(), *(p for each in table.times for p in each[:2])}
+    for position in sorted(set(range(len(table.header.cells))) - taken):
+        title, heading = table.header.text(position), table.heading(position)
+        cells = [row.text(position) for row in table.rows[:_SAMPLED_ROWS]]
+        unit = unit_in(title) or units[position]
+        counts_rows = len(cells) > 1 and cells[:3] in (["0", "1", "2"], ["1", "2", "3"])
+        is_other = _NOT_DRAWN.search(heading) or (unit in POWER_UNITS and _EXTREME.search(heading))
+        if title and not is_other and (unit or (any(map(is_number, cells)) and not counts_rows)):
+            words = re.split(r"[\s()\[\],:]+|_(?=[A-Za-z]{2})", title)
+            own = [w for w in words if folded(w) not in UNITS and not _AMOUNT.fullmatch(plain(w))]
+            name = " ".join(filter(folded, own))
+            yield AmountColumn(position, name, unit, bool(_REGISTER.search(heading)))
+
+
+def _best(table: ReadingsTable, found: list[AmountColumn], meter: str) -> AmountColumn:
+    """Of one meter's columns: energy before a register, and that before power."""
+
+    def rank(column: AmountColumn) -> tuple[bool, bool, bool]:
+        is_reading = column.is_register or "read" in table.heading(column.position)
+        return column.unit in POWER_UNITS, is_reading, table.heading(column.position) not in UNITS
+
+    first, *others = sorted((each for each in found if each.meter == meter), key=rank)
+    if others and rank(others[0]) == rank(first):
+        names = " and ".join(repr(table.header.text(e.position)[:40]) for e in (first, others[0]))
+        cause = f"both {names} could be the energy. Delete one, or head the right one `kwh`."
+        raise InputError(table.sheet.place(table.header), cause)
+    return first
