@@ -27,6 +27,7 @@ from regenrail_adapters.formats.gtfs.transfer_rules import read_transfers
 from regenrail_adapters.formats.gtfs.transfers import add_transfers, transfer_targets
 from regenrail_adapters.formats.schedule import Schedule, to_problem
 from regenrail_adapters.formats.schedule.fixed_trains import keep_clear
+from regenrail_adapters.formats.schedule.repeats import warn_of_repeated_stops
 from regenrail_adapters.formats.schedule.time_rules import TimeRules
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
@@ -140,6 +141,7 @@ def _warn_of_repairs(runs: list[TripRun], schedule: Schedule) -> None:
             f"The clock goes back to 00:00 during {counted(len(wrapped), 'trip')} "
             f"({some_of(wrapped)}). Those times were read as 24:00 and later.",
         )
+    warn_of_repeated_stops(schedule, [run.trip.id for run in runs if run.rows.repeats])
     causes = []
     if blank := sum(run.rows.times_s[point] is None for run in runs for point in run.calls):
         causes.append(f"has no time for {counted(blank, 'call')} (interpolated by distance)")

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
-from operator import itemgetter
+from operator import eq, itemgetter
 from sys import intern
 
 from regenrail_adapters.formats.gtfs import values
@@ -37,6 +37,8 @@ class Calls:
     """How many of its times the feed itself marks as approximate."""
     wrapped: bool = False
     """The feed's clock went back to 00:00 during the trip."""
+    repeats: bool = False
+    """A stop has several rows in a row, which are one call here."""
 
     def stopping(self) -> Sequence[int]:
         """The positions of the rows at which the train stops.
@@ -130,8 +132,30 @@ def parse_calls(trip_id: str, rows: list[Row], stop_ids: Collection[str]) -> Cal
         calls.alighting.append(values.code(drop_off) != _NOT_ALLOWED)
         if timepoint and calls.times_s[-1] and values.code(timepoint) == "0":
             calls.approximate += 1
+    if any(map(eq, calls.stop_ids, calls.stop_ids[1:])):
+        _join_repeats(calls)
     _check_times(trip_id, calls)
     return calls
+
+
+def _join_repeats(calls: Calls) -> None:
+    """Make one call of rows for the same stop, unless their distances show a loop between them."""
+    steps = [b - a for a, b in pairwise(calls.distances) if a is not None and b is not None]
+    for n in reversed(range(1, len(calls.stop_ids))):
+        start, end = calls.distances[n - 1 : n + 1]
+        is_loop = start is not None and end is not None and end - start > max(steps) / 10
+        if calls.stop_ids[n - 1] != calls.stop_ids[n] or is_loop:
+            continue
+        first, last = calls.times_s[n - 1 : n + 1]
+        if first and last:
+            calls.times_s[n - 1] = first[0], last[1]
+        for allowed in (calls.boarding, calls.alighting):
+            allowed[n - 1] = allowed[n] = allowed[n - 1] or allowed[n]
+        spare = n if first else n - 1
+        del calls.lines[spare], calls.sequence[spare], calls.stop_ids[spare]
+        del calls.times_s[spare], calls.distances[spare]
+        del calls.boarding[spare], calls.alighting[spare]
+        calls.repeats = True
 
 
 def _times_s(line: int, arrival: str, departure: str) -> tuple[int, int] | None:

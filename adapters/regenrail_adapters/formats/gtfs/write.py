@@ -5,6 +5,7 @@ import shutil
 import zipfile
 from bisect import bisect_left
 from collections.abc import Callable, Container
+from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from regenrail_adapters.formats.gtfs.references import References
 from regenrail_adapters.formats.gtfs.stop_times import FILE
 from regenrail_adapters.formats.gtfs.stops import Stops
 from regenrail_adapters.formats.gtfs.trips import name_runs, read_frequencies, read_trips
+from regenrail_adapters.formats.schedule.repeats import within_call_s
 from regenrail_adapters.formats.schedule.workings import DAY_S, passing_instant
 from regenrail_common.clock import format_clock, parse_clock
 from regenrail_common.errors import InputError
@@ -85,7 +87,7 @@ class _Retiming:
     def __init__(self, trip_id: str, run: RetimedRun, template_s: int | None = None) -> None:
         """``template_s`` is the first departure in the rows, if those are a template's."""
         self.trip_id, self.offset_s = trip_id, 0
-        self._sequence = run.train.sequence[:]
+        self._sequence, self._platform_ids = run.train.sequence[:], run.train.platform_ids[:]
         self.unwritten = len(self._sequence)
         self._old_s = list(zip(run.train.arrival_s, run.train.departure_s, strict=True))
         self._new_s = list(zip(run.times.arrival_s, run.times.departure_s, strict=True))
@@ -93,14 +95,22 @@ class _Retiming:
 
     def row_for(self, row: Record, number: int) -> str:
         call = bisect_left(self._sequence, number)
+        came_s, left_s = (
+            parse_clock(row[own] or row[other])
+            for own, other in permutations(("arrival_time", "departure_time"))
+        )
         if self._sequence[call : call + 1] == [number]:
             self.unwritten -= 1
             arrival_s, departure_s = self._new_s[call]
+            if left_s is not None:
+                departure_s = self._within_s(call, left_s, departure_s)
+        elif came_s is None or left_s is None:
+            return row.replaced(trip_id=self.trip_id)
+        elif call and self._is_at(call - 1, row["stop_id"], came_s):
+            departure_s = self._within_s(call - 1, left_s, self._new_s[call - 1][1])
+            arrival_s = self._within_s(call - 1, came_s, departure_s)
         elif 0 < call < len(self._sequence) and values.code(row["pickup_type"]) == "1":
-            stated_s = parse_clock(row["arrival_time"] or row["departure_time"])
-            if stated_s is None:
-                return row.replaced(trip_id=self.trip_id)
-            arrival_s = departure_s = self._passing_s(call - 1, stated_s + self._from_rows_s)
+            arrival_s = departure_s = self._passing_s(call - 1, came_s + self._from_rows_s)
         else:
             cause = (
                 f"trip {self.trip_id} had no such call. Give the feed that the problem came from."
@@ -111,6 +121,20 @@ class _Retiming:
             arrival_time=_clock(row["arrival_time"], arrival_s + self.offset_s),
             departure_time=_clock(row["departure_time"], departure_s + self.offset_s),
         )
+
+    def _is_at(self, call: int, stop_id: str, stated_s: int) -> bool:
+        """Whether a row with no call of its own is a further row of this call's stop."""
+        came_s, left_s = self._old_s[call]
+        is_there = f"{self._platform_ids[call]}:".startswith(f"{stop_id}:")
+        return is_there and (stated_s + self._from_rows_s - came_s) % DAY_S <= left_s - came_s
+
+    def _within_s(self, call: int, stated_s: int, otherwise_s: int) -> int:
+        """The new time for one that a stop with several rows states before its last departure."""
+        came_s, left_s = self._old_s[call]
+        time_s = came_s + (stated_s + self._from_rows_s - came_s) % DAY_S
+        if time_s >= left_s:
+            return otherwise_s
+        return within_call_s(time_s, self._old_s[call], self._new_s[call])
 
     def _passing_s(self, run: int, time_s: int) -> int:
         """A passing time moves by its share of the shifts at the two ends of its run.

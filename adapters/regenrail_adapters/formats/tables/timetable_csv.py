@@ -19,6 +19,7 @@ from regenrail_adapters.formats.tabular.files import read_sheets
 from regenrail_adapters.formats.tabular.names import Names, same_name
 from regenrail_adapters.formats.tabular.sheet import Row
 from regenrail_adapters.formats.tabular.times import DAY_S, whole_seconds
+from regenrail_adapters.formats.tabular.zones import on_one_clock
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
@@ -76,7 +77,7 @@ def read_timetable(
     }
     found: dict[tuple[str, int], tuple[Row, int, int]] = {}
     passed = []
-    for table in find_tables(read_sheets(path, encoding), _REQUIRED, [PLATFORM]):
+    for table in find_tables(on_one_clock(read_sheets(path, encoding)), _REQUIRED, [PLATFORM]):
         for row in table.rows:
             name = table.name(row, TRAIN)
             train_id = train_names.find(name)

@@ -14,6 +14,7 @@ from regenrail_adapters.formats.tabular.numbers import (
 )
 from regenrail_adapters.formats.tabular.sheet import UNCALCULATED, CellRef, Row, Sheet, folded
 from regenrail_adapters.formats.tabular.times import Moment, parse_moment
+from regenrail_adapters.formats.tabular.zones import on_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
@@ -242,7 +243,7 @@ def moment_at(sheet: Sheet, row: Row, index: int | None) -> Moment | None:
             f"{row.text(index)[:60]!r} is not a time that can be read without doubt. "
             "Write HH:MM:SS, with hours past 23 after midnight.",
         )
-    return moment
+    return moment and on_clock(moment, sheet.offset_s)
 
 
 def find_table(

@@ -58,6 +58,8 @@ class Sheet:
     """Where the rows start, if they are the right-hand part of the file's."""
     turned_lines: tuple[int, ...] = ()
     """If the rows are the file's columns, the file's line for each of their cells."""
+    offset_s: int | None = None
+    """The UTC offset to which its times are brought where they state another. See ``zones``."""
 
     def address(self, row: Row, index: int) -> Address:
         """Where one cell of a row is in the file."""

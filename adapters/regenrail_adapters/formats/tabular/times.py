@@ -21,6 +21,7 @@ _MAX_DAYS = 4
 _LONGEST_TEXT = 100
 
 ZONE = r" ?(?:(?P<utc>z|utc|gmt)|(?P<offset>[+-](?:\d\d:?\d\d|0\d|1[0-4])))"
+_ENDING = re.compile(f"{ZONE}$", re.IGNORECASE)
 _STAMP = re.compile(
     r"(?:(?P<days>\d) days?,? +|(?P<date>.{6,}?)(?:,? +|t))?"
     rf"(?P<clock>(?:(?:上午|下午|[ap]m) ?)?\d\d?[:.h]\d.*?)(?:{ZONE})?",
@@ -156,12 +157,15 @@ def shifted_text(text: str, shift_s: int) -> str:
     is_next_date = moment.date and time_s >= DAY_S > moment.time_s
     if found and math.isclose(found.time_s, time_s) and not is_next_date:
         return styled
-    if moment.date is None:
-        return format_clock(whole_seconds(time_s))
-    midnight = dt.datetime.combine(moment.date, dt.time())
-    return (midnight + dt.timedelta(seconds=whole_seconds(time_s))).isoformat(
-        "T" if "T" in text else " "
+    zone = (
+        found_zone[0]
+        if moment.offset_s is not None and (found_zone := _ENDING.search(text))
+        else ""
     )
+    if moment.date is None:
+        return format_clock(whole_seconds(time_s)) + zone
+    new = dt.datetime.combine(moment.date, dt.time()) + dt.timedelta(seconds=whole_seconds(time_s))
+    return new.isoformat("T" if "T" in text else " ") + zone
 
 
 def _restyled(text: str, shift_s: int) -> str:

@@ -63,10 +63,8 @@ def test_rows_are_sorted_as_integers(tmp_path):
 
 def test_a_loop_and_one_stop_twice_in_a_row(tmp_path):
     problem = one_trip(tmp_path, calls("T", "ABBNA", "07:00"))
-    assert problem.trains[0].platform_ids == list("ABBNA")
-    [standing] = [track for track in problem.tracks if track.id == "B>B"]
-    assert standing.HasField("length_m")
-    assert standing.length_m == 0
+    assert problem.trains[0].platform_ids == list("ABNA")
+    assert problem.trains[0].departure_s[1] - problem.trains[0].arrival_s[1] == 25 + 95 + 25
 
 
 @pytest.mark.parametrize("stop_id", ["NA", "007", "1e3", "null", "=1+1", "<script>", "人民广场"])

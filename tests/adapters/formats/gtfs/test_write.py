@@ -67,3 +67,31 @@ def test_a_feed_that_changed_meanwhile_is_refused(tmp_path):
     path = write_feed(tmp_path, stop_times=STOP_TIMES + calls("out", "ABCD", "07:00"))
     with pytest.raises(InputError, match="lacks calls of trip back"):
         rewritten_source(path, problem, shifted(problem, 1))
+
+
+@pytest.mark.parametrize(
+    ("rows", "new_rows"),
+    [
+        ("07:02:00,07:02:00|07:02:30,07:02:30", "07:02:04,07:02:04|07:02:28,07:02:28"),
+        ("07:02:00,07:02:10|07:02:15,07:02:30", "07:02:04,07:02:12|07:02:16,07:02:28"),
+        ("07:02:00,07:02:30|07:02:00,07:02:30", "07:02:04,07:02:28|07:02:04,07:02:28"),
+        (",|07:02:00,07:02:30", ",|07:02:04,07:02:28"),
+    ],
+)
+def test_a_stop_listed_twice_is_one_call_and_both_its_rows_move(tmp_path, rows, new_rows):
+    def stop_times(at_b):
+        times = zip(
+            ["07:00:00,07:00:00", *at_b.split("|"), "07:04:00,07:04:00"], "ABBC", strict=True
+        )
+        return STOP_TIMES + "".join(f"T,{own},{stop},{k}\n" for k, (own, stop) in enumerate(times))
+
+    path = write_feed(tmp_path, trips=TRIPS + "T,M,WK\n", stop_times=stop_times(rows))
+    problem = read(path)
+    (train,) = problem.trains
+    assert (train.arrival_s[1], train.departure_s[1], len(problem.tracks)) == (25_320, 25_350, 2)
+    assert "stops_repeated" in [each.code for each in problem.warnings]
+    timetable = shifted(problem, 0)
+    timetable.trains[0].arrival_s[1] += 4
+    timetable.trains[0].departure_s[1] -= 2
+    written = members(rewritten_source(path, problem, timetable)[1])
+    assert written["stop_times.txt"].decode() == stop_times(new_rows)

@@ -295,3 +295,33 @@ def test_an_edited_table_may_differ_in_its_times_alone(tmp_path, edited, message
     without_sequence = re.sub(r"sequence,|(?<=Red,)\d,", "", edited)
     with pytest.raises(InputError, match=message):
         read_times(saved(tmp_path, without_sequence, "edited.csv"), problem, Config())
+
+
+@pytest.mark.parametrize(
+    ("rows", "new_rows"),
+    [
+        ("06:00:30+01:00 05:05:30Z 06:09:00", "06:00:35+01:00 05:05:35Z 06:09:05"),
+        (
+            "2026-02-04T06:00:30+06:00 2026-02-03T19:05:30-05:00 2026-02-04T06:09:00+06:00",
+            "2026-02-04T06:00:35+06:00 2026-02-03T19:05:35-05:00 2026-02-04T06:09:05+06:00",
+        ),
+    ],
+)
+def test_utc_offsets_are_honoured_and_kept(tmp_path, rows, new_rows):
+    def text(times):
+        calls = zip("ABC", times.split(), strict=True)
+        return "train,station,time\n" + "".join(f"1,{stop},{time}\n" for stop, time in calls)
+
+    problem = read_table(path := saved(tmp_path, text(rows)))
+    assert problem.trains[0].departure_s == [21_630, 21_930, 22_140]
+    new = rewrite_table(path, problem, shifted(problem, {"1": 5}), Config())
+    assert new.content.decode() == text(new_rows)
+
+
+def test_a_stop_listed_twice_is_one_call_and_all_its_times_move(tmp_path):
+    text = "train,station,arr,dep\n1,A,,06:00:00\n1,B,{}\n1,B,{}\n1,C,06:04:00,\n"
+    path = saved(tmp_path, text.format("06:02:00,06:02:10", "06:02:15,06:02:30"))
+    (train,) = (problem := read_table(path)).trains
+    assert (train.arrival_s[1:], train.departure_s[1]) == ([21_720, 21_840], 21_750)
+    new = rewrite_table(path, problem, shifted(problem, {"1": [0, 0, 4, -2, 0, 0]}), Config())
+    assert new.content.decode() == text.format("06:02:04,06:02:12", "06:02:16,06:02:28")

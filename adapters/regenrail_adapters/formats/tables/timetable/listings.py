@@ -40,6 +40,8 @@ class ListedCall:
     dwell: tuple[CellRef, float] | None = None
     """The cell that gives the dwell, and the seconds in its unit."""
     distance: CellRef | None = None
+    within: Sequence[Reading] = ()
+    """The times between its arrival and departure, where the stop is listed twice in a row."""
     chainage_m: float | None = None
 
     @property

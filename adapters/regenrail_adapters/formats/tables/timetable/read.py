@@ -21,12 +21,14 @@ from regenrail_adapters.formats.tables.timetable.doubtful_distances import name_
 from regenrail_adapters.formats.tables.timetable.grid.read import read_grid
 from regenrail_adapters.formats.tables.timetable.listings import ListedTrain, add_trips
 from regenrail_adapters.formats.tables.timetable.passing import with_passing_points
+from regenrail_adapters.formats.tables.timetable.repeats import join_repeated_stops
 from regenrail_adapters.formats.tables.timetable.spellings import unify_spellings
 from regenrail_adapters.formats.tables.timetable.workings import add_links
 from regenrail_adapters.formats.tables.track_data.distances import holds_distances, lengths_in
 from regenrail_adapters.formats.tabular.columns import NO_ROWS, missing_columns
 from regenrail_adapters.formats.tabular.files import read_sheets, unused_sheets
 from regenrail_adapters.formats.tabular.sheet import Sheet
+from regenrail_adapters.formats.tabular.zones import on_one_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of, suggestion
 
@@ -83,6 +85,7 @@ def read_day(path: Path, date: dt.date | None, config: Config) -> Listed:
     if len(used) + len(others) > 1:
         schedule.assume("sheets", f"one day, from {some_of(used, 10)}")
     unify_spellings(listings, schedule)
+    join_repeated_stops(listings, schedule)
     add_trips(schedule, listings)
     add_links(schedule, listings)
     return Listed(listings, schedule, others, every_day)
@@ -90,7 +93,7 @@ def read_day(path: Path, date: dt.date | None, config: Config) -> Listed:
 
 def read_listings(path: Path, config: Config) -> tuple[list[ListedTrain], Schedule, list[Sheet]]:
     """The trains of every day in a table, a schedule with no trips yet, and the other sheets."""
-    sheets = read_sheets(path, config.encoding)
+    sheets = on_one_clock(read_sheets(path, config.encoding))
     schedule = Schedule(path.name, [], warnings=list(sheets[0].warnings))
     titles = [sheet.title for sheet in sheets]
     for title in (title for title in config.sheets if titles != [""] and title not in titles):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from cscpp.v1.problem_pb2 import Notice, Problem, Timetable, TrainTimes
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.schedule import Trip
+from regenrail_adapters.formats.schedule.repeats import within_call_s
 from regenrail_adapters.formats.tables.timetable.listings import (
     ListedCall,
     ListedTrain,
@@ -128,6 +129,12 @@ def _edit_calls(
             continue
         _edit_time(edits, first, arrival_s, wraps=wraps)
         _edit_time(edits, last, departure_s, wraps=wraps)
+        for reading in stop.within:
+            at_s, old_s = (
+                clock_gap_s(first.moment.time_s, r.moment.time_s) for r in (reading, last)
+            )
+            new_s = within_call_s(at_s, (0, old_s), (arrival_s, old_s + departure_s))
+            _edit_time(edits, reading, new_s - whole_seconds(at_s), wraps=wraps)
         if arrival_s != departure_s and stop.dwell:
             dwell_s = whole_seconds(clock_gap_s(first.moment.time_s, last.moment.time_s))
             _edit_dwell(edits, *stop.dwell, dwell_s, departure_s - arrival_s)
@@ -159,11 +166,14 @@ def _edit_time(
     moment, cell = reading
     if cell is None:
         return
+    value = cell.row.cell(cell.column)
+    written = parse_moment(value) or parse_passing(cell.text)
+    if written and written.offset_s is not None:  # It stays on its own clock.
+        moment = written
     time_s = moment.time_s + shift_s
     if moment.date is None and (time_s < 0 or (wraps and moment.time_s < DAY_S <= time_s)):
         shift_s += DAY_S if time_s < 0 else -DAY_S
-    value = cell.row.cell(cell.column)
-    if (parse_moment(value) or parse_passing(cell.text)) == moment or part:
+    if written == moment or part:
         old = part or cell.text
         text = cell.text
         if shift_s and isinstance(value, str):
