@@ -39,14 +39,11 @@ def read_problem(
         if (routes or config.records.routes) and _may_name_ids(config):
             whole = replace(config, records=replace(config.records, routes=()))
             other_ids = _ids_in(_read(kind, path, date, (), whole))
-    if config.line_profile and not config.line_profile.samefile(path):
-        from regenrail_adapters.formats.tables import read_profile
+    if config.line_profile:
+        from regenrail_adapters.formats.tables.profile.apply import is_own_profile, read_profile
 
-        read_profile(config.line_profile, problem, config, other_ids)
-    elif config.line_profile and kind is not Format.TABLE:
-        raise InputError(
-            f"{config.name}, input.line_profile", "this is the timetable. Name a table."
-        )
+        if not (kind is Format.TABLE and is_own_profile(path, config)):  # Read with the timetable.
+            read_profile(config.line_profile, problem, config, other_ids)
     if config.distances:
         _apply_distances(problem, config.distances, config)
     if config.run_energy:

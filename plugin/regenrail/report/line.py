@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from cscpp.v1.infrastructure_pb2 import Track
-from regenrail.arrays import IntArray, starts_of
+from regenrail.arrays import FloatArray, IntArray, starts_of
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.network.supply import PowerNetwork
 from regenrail.energy.supply import Supply
@@ -24,14 +24,14 @@ _Sites = dict[tuple[str, str], list[tuple[str, float]]]
 
 
 def line_data(
-    places: Places, supply: Supply, bank: CurveBank, run_curve: IntArray
+    railway: CheckedRailway, places: Places, supply: Supply, bank: CurveBank, run_curve: IntArray
 ) -> dict[str, object]:
     """The data of the chart of the line, for enough journeys to show every run of every route.
 
     ``run_curve`` numbers each run's drive in ``bank``. Positions are metres from the first station.
     """
-    railway = bank.railway
-    sites, journeys, position_m, speed_kmh = _substations(supply), [], [], []
+    sites, journeys = _substations(supply), []
+    position_m, speed_kmh = list[FloatArray](), list[FloatArray]()
     for train in _example_trains(railway, places):
         calls = slice(railway.first_call[train], railway.first_call[train + 1])
         runs = range(calls.start - train, calls.stop - train - 1)
@@ -129,6 +129,7 @@ def _profile(tracks: Sequence[Track], at_m: list[float], top_kmh: float) -> dict
         "heights": np.round(heights, 2).tolist(),
         "limits": limits,
         "curves": [curve for curve in curves if curve[2]],
+        "top": top_kmh,
         "hasGradients": any(track.gradients for track in tracks),
         "hasLimits": any(track.speed_limits for track in tracks),
     }

@@ -11,7 +11,6 @@ from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.in_service import dwell_words
 from regenrail.energy.movements import movements_of
-from regenrail.energy.supply import Supply
 from regenrail.pipeline.compare import Comparison
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.physical import ways_of_driving
@@ -106,9 +105,8 @@ def _render(
     records = None if replanned else records_section(prepared, before_s, after_s)
     charts |= records.charts if records else {}
     banks = banks or (prepared.bank, prepared.bank)
-    supply = prepared.supplies.chosen
     sections = (
-        _add_power_charts(charts, banks, supply, places, before_s, after_s) if simulated else []
+        _add_power_charts(charts, banks, prepared, places, before_s, after_s) if simulated else []
     )
     at_substations = result.energy.meter == pb.METER_SUBSTATION
     before, after = result.baseline, result.optimized
@@ -160,7 +158,7 @@ def times_before(prepared: PreparedProblem, in_force: Timetable | None) -> IntAr
 def _add_power_charts(
     charts: dict[str, object],
     banks: tuple[CurveBank, CurveBank],
-    supply: Supply,
+    prepared: PreparedProblem,
     places: Places,
     before_s: IntArray,
     after_s: IntArray,
@@ -175,7 +173,9 @@ def _add_power_charts(
     start_s = busiest_s(starts_s if len(starts_s) else after_s, _POWER_SPAN_S)
     charts["quarters"] = [list(energy.quarters_kw.items()) for energy in energies]
     charts["runs"] = run_data(banks, places, days[0].run_curve, days[1].run_curve)
-    charts["line"] = line_data(places, supply, banks[1], days[1].run_curve)
+    charts["line"] = line_data(
+        prepared.railway, places, prepared.supplies.chosen, banks[1], days[1].run_curve
+    )
     charts["power"] = {
         "sections": names,
         "reuseFraction": railway.reuse_fraction,

@@ -6,9 +6,8 @@
 ``headings`` has the columns that they share.
 """
 
-from regenrail_adapters.formats.tables.profile.apply import read_profile
 from regenrail_adapters.formats.tables.timetable.read import read_table
 from regenrail_adapters.formats.tables.track_data.distances import read_distances
 from regenrail_adapters.formats.tables.track_data.energy import read_run_energy
 
-__all__ = ["read_distances", "read_profile", "read_run_energy", "read_table"]
+__all__ = ["read_distances", "read_run_energy", "read_table"]

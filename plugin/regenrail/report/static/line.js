@@ -11,15 +11,16 @@ async function drawLine() {
     `${route ? `${route}: ` : ""}${stations[0]} → ${stations.at(-1)} (${counted(stations.length, "stop")})`);
   const select = fillSelect("line-journey", labels, 0, draw);
 
-  function facts({ train, heights, hasGradients, hasLimits, substations }) {
-    const levels = heights.map(([, height]) => height);
-    const end = levels.at(-1);
+  function facts({ train, heights, hasGradients, hasLimits, top, substations }) {
+    const end = heights.at(-1)[1];
     return [
       `The speed is that of train ${train}.`,
       hasGradients
         ? `It ends ${number(Math.abs(end), 1)} m ${end < 0 ? "lower" : "higher"} than it starts.`
         : "No gradients were given, so the line is level.",
-      hasLimits ? "" : "No limits were given, so the train's top speed holds throughout.",
+      hasLimits
+        ? `Limits are drawn up to its top speed of ${number(top)} km/h.`
+        : "No limits were given, so its top speed holds throughout.",
       substations.length && DATA.line.placed ? "The substations are assumed." : "",
     ].join(" ");
   }
@@ -62,12 +63,12 @@ async function drawLine() {
     const rule = (m) => ({ type: "line", x0: km(m), x1: km(m), y0: 0, y1: 1, yref: "paper", layer: "below", line: { color: colour("rule"), width: 1 } });
     byId("line-facts").textContent = facts(journey);
     return plot("line-profile", traces, {
-      margin: { l: 8, r: 16, t: 8, b: 8 },
+      margin: { l: 8, r: 52, t: 8, b: 8 },
       legend: { ...LEGEND, y: 0, yanchor: "bottom" },
       hovermode: "closest",
       shapes: at.map(rule),
       xaxis: axis(chainage ? "Chainage, km" : `km from ${literal(stations[0])}`, { anchor: "y3", range: whole, fixedrange: false, showgrid: false, zeroline: false, ticks: "outside" }),
-      xaxis2: axis("", { overlaying: "x", matches: "x", anchor: "y", side: "top", fixedrange: false, showgrid: false, zeroline: false, tickvals: at.map(km), ticktext: names, tickangle: -60, tickfont: { size: 11 } }),
+      xaxis2: axis("", { overlaying: "x", matches: "x", anchor: "y", side: "top", fixedrange: false, showgrid: false, zeroline: false, tickvals: at.map(km), ticktext: names, tickangle: -60, ticklabeloverflow: "allow", tickfont: { size: 11 } }),
       yaxis: axis("km/h", { domain: [0.48, 1], rangemode: "tozero" }),
       yaxis2: axis("Height, m", { domain: [0.12, 0.43], range: [low - room, high + room], zeroline: false }),
       yaxis3: axis("", { domain: [0, 0.1], range: [-0.6, 1.6], visible: false }),
@@ -75,6 +76,5 @@ async function drawLine() {
   }
 
   await draw();
-  byId("line-profile").addEventListener("dblclick", draw);
   byId("line-profile").on("plotly_doubleclick", draw);
 }

@@ -256,6 +256,19 @@ def test_several_lines_a_ring_and_an_express(read):
         assert (tracks["Market P"].length_m, tracks["Q Market"].length_m) == (900, 700)
 
 
+def test_a_main_line_and_its_branch(read):
+    table = (
+        "Line,From,To,From km,To km,Platform,km/h\nMain,Harbour,Market,0,1.2,1,50\n"
+        "Main,Market,Zoo,1.2,2.3,1,60\nBranch,Market,Mill,0,0.8,1,30\n"
+    )
+    problem = read(table, source=timetable(["R Harbour Market Zoo", "R Harbour Market Mill"]))
+    assert steps(problem, "speed_limits") == {
+        "Harbour Market": [(0, 50)],
+        "Market Zoo": [(0, 60)],
+        "Market Mill": [(0, 30)],
+    }
+
+
 def test_a_routes_own_supply_gets_its_substations(read):
     source = timetable(["Red Harbour Market", "Air P Q"])
     table = "line,km,station,substation\nRed,0,Harbour,x\n,1,Market,\nAir,0,P,\n,1,,Mid\n,2,Q,\n"
@@ -340,6 +353,8 @@ def test_a_profile_that_does_not_fit_the_timetable_is_refused(read, table, words
         (STATIONS + "km,‰\n1,1\n1.5,2\n2,3\n3,4", "every gradient rises"),
         (STATIONS + "km,radius_m\n1.5,300\n2,500", "no curve ever ends"),
         (STATIONS + "km,‰,height_m\n1,5,20\n3.3,,8.5", r"do not lead to the heights \(\+23.0 m"),
+        (STATIONS + "miles,mph\n0.45,20\n1.12,30\n1.6,40", "read as decimal miles"),
+        ("Odd,Table\n1,2\n" + STATIONS, "above the header were not used .line 2"),
         (STATIONS + "km,km/h,Speed freight\n1,80,60", "not used .'Speed freight'"),
     ],
 )

@@ -1,5 +1,6 @@
 """Gives a problem's tracks and supply what a line profile says of them."""
 
+import filecmp
 import math
 import re
 from collections.abc import Collection, Sequence
@@ -10,7 +11,7 @@ from cscpp.v1.infrastructure_pb2 import Track
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.steps import NO_LIMIT_KMH, Steps, steps_between
-from regenrail_adapters.formats.tables.profile.blocks import Block, blocks_of
+from regenrail_adapters.formats.tables.profile.blocks import Block, blocks_of, rows_above
 from regenrail_adapters.formats.tables.profile.entries import entries_of
 from regenrail_adapters.formats.tables.profile.headings import (
     IMPERIAL,
@@ -25,7 +26,11 @@ from regenrail_adapters.formats.tabular.files import read_sheets, unused_sheets
 from regenrail_adapters.formats.tabular.sheet import Sheet
 from regenrail_common.errors import InputError
 
-_IMPERIAL_CELL = re.compile(r"\d ?(?:mph|mi|miles?|ft|feet|ch|chains|yds?|yards)\b", re.IGNORECASE)
+_IMPERIAL_CELL = re.compile(
+    r"\d ?(?:mph|c|y|mi|miles?|ft|feet|ch|chains|yds?|yards)\b", re.IGNORECASE
+)
+_IMPERIAL_TITLE = re.compile(r"\b(?:mph|miles|feet|chains)\b", re.IGNORECASE)
+_TITLE_ROWS = 10
 _LENGTH_SLACK_M, _LENGTH_SLACK = 100, 0.15
 _FIELDS = {
     Kind.GRADIENT: ("gradients", "slope_permil", 0.0),
@@ -48,6 +53,11 @@ def read_profile(
     problem.warnings.extend(sheets[0].warnings)
 
 
+def is_own_profile(path: Path, config: Config) -> bool:
+    """Whether the config names a timetable's file, or a copy of it, as the line profile."""
+    return config.line_profile is not None and filecmp.cmp(config.line_profile, path, shallow=False)
+
+
 def take_profile(
     path: Path, sheets: list[Sheet], problem: Problem, config: Config, other_ids: Collection[str]
 ) -> list[Sheet]:
@@ -56,7 +66,7 @@ def take_profile(
     Unless the config names this workbook as the profile, a fault in them is only a warning.
     """
     kinds = {s: {h.kind for b in blocks_of(s) for h in b.headings.values()} for s in sheets}
-    is_named = config.line_profile is not None and config.line_profile.samefile(path)
+    is_named = is_own_profile(path, config)
     has_profile = any(own & {*QUANTITIES, Kind.SUBSTATION} for own in kinds.values())
     if not is_named and (config.line_profile or not has_profile):
         return sheets
@@ -90,14 +100,7 @@ def apply_profile(
     """
     remarks, blocks = Remarks(file_name), {sheet: blocks_of(sheet) for sheet in sheets}
     every = [block for own in blocks.values() for block in own]
-    is_imperial = any(
-        h.unit in IMPERIAL for block in every for h in block.headings.values()
-    ) or any(
-        _IMPERIAL_CELL.search(row.text(column))
-        for block in every
-        for row, column in product(block.rows, block.headings)
-        if block.headings[column].kind in (Kind.CHAINAGE, *QUANTITIES)
-    )
+    is_imperial = any(map(_is_imperial, every))
     entries = [
         entry
         for own in blocks.values()
@@ -112,6 +115,10 @@ def apply_profile(
             else "has no table along the line. Its header needs `chainage`, or `from` and `to` as "
             "chainages, and any of: station, gradient, height, speed_limit, radius, substation.",
         )
+    for own in filter(None, blocks.values()):
+        for row in rows_above(own):
+            sentence = "some rows above the header were not used ({})."
+            remarks.warn("rows_unused", sentence, own[0].sheet.row_name(row))
     lines = lines_of(entries, config.increasing_direction, remarks)
     placed = place_tracks(problem, lines, other_ids, remarks)
     for track in problem.tracks:
@@ -120,6 +127,18 @@ def apply_profile(
     add_substations(problem, lines, placed, remarks)
     problem.warnings.extend(unused_sheets(file_name, [s for s in sheets if not blocks[s]]))
     remarks.add_to(problem)
+
+
+def _is_imperial(block: Block) -> bool:
+    """Whether a table has miles, feet or mph in a heading, in a value or in the titles above it."""
+    measured = [c for kind in (Kind.CHAINAGE, *QUANTITIES) for c in block.columns(kind)]
+    values = (row.text(column) for row, column in product(block.rows, measured))
+    titles = (row for row in block.sheet.rows[:_TITLE_ROWS] if row.number < block.header.number)
+    return (
+        any(heading.unit in IMPERIAL for heading in block.headings.values())
+        or any(map(_IMPERIAL_CELL.search, values))
+        or any(_IMPERIAL_TITLE.search(str(cell)) for row in titles for cell in row.cells)
+    )
 
 
 def _set_track(track: Track, places: list[Placed], remarks: Remarks) -> None:
@@ -148,7 +167,7 @@ def _set_track(track: Track, places: list[Placed], remarks: Remarks) -> None:
             if (kind, place.way) in place.line.steps
         ]
         known = [each for each in given if not all(math.isnan(value) for _, value in each[1])]
-        if not given:
+        if not given or (own and not known):
             for step in own:  # The input's own steps keep their share of the way.
                 step.start_m *= stretch
             continue

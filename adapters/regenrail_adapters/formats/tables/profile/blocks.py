@@ -48,11 +48,11 @@ class Block:
 def blocks_of(sheet: Sheet) -> list[Block]:
     """The sheet's tables, from the top down and from left to right."""
     rows, blocks, current = sheet.rows, list[Block](), list[Block]()
-    index = 0
+    index, width = 0, min(max((len(row.cells) for row in rows), default=0), _MOST_COLUMNS)
     while index < len(rows):
         is_captioned = index > 0 and _is_lone_text(rows[index - 1])
         caption = "".join(map(str, rows[index - 1].cells)) if is_captioned else ""
-        depth, found = _header_at(sheet, index, caption)
+        depth, found = _header_at(sheet, index, width, caption)
         if not found:
             for block in current:
                 if any(map(rows[index].text, block.texts)):
@@ -63,7 +63,25 @@ def blocks_of(sheet: Sheet) -> list[Block]:
                     block.rows.pop()
             blocks += (current := found)
         index += depth
+    for block in blocks:
+        _find_named_ends(block)
     return blocks
+
+
+def rows_above(blocks: list[Block]) -> list[Row]:
+    """The rows with numbers above a sheet's first table, as of one that is not understood."""
+    above = (row for row in blocks[0].sheet.rows if row.number < blocks[0].header.number)
+    return [row for row in above if not _is_text(row) and sum(c != "" for c in row.cells) > 1]
+
+
+def _find_named_ends(block: Block) -> None:
+    """A bare "From" or "To" holds stations, where another column has that end's chainage."""
+    chainages = {column: block.headings[column] for column in block.columns(Kind.CHAINAGE)}
+    for column, heading in chainages.items():
+        has_twin = sum(other.end == heading.end for other in chainages.values()) > 1
+        has_names = any(re.fullmatch(r"\D{2,}", row.text(column)) for row in block.rows)
+        if heading.end and not heading.unit and has_twin and has_names:
+            block.headings[column] = heading._replace(kind=Kind.STATION)
 
 
 def _is_lone_text(row: Row) -> bool:
@@ -75,7 +93,7 @@ def _is_text(row: Row) -> bool:
     return all(isinstance(cell, str) and not _NUMERIC.match(cell) for cell in row.cells)
 
 
-def _header_at(sheet: Sheet, index: int, caption: str) -> tuple[int, list[Block]]:
+def _header_at(sheet: Sheet, index: int, width: int, caption: str) -> tuple[int, list[Block]]:
     """How many rows a header takes from here, and its tables; 1 and none if this is no header."""
     rows = sheet.rows[index : index + _MOST_HEADER_ROWS]
     if not _is_text(rows[0]) or _is_lone_text(rows[0]):
@@ -87,7 +105,6 @@ def _header_at(sheet: Sheet, index: int, caption: str) -> tuple[int, list[Block]
         ):
             break
         depth += 1
-    width = min(max(len(row.cells) for row in sheet.rows[index:][:1000]), _MOST_COLUMNS)
     for used in range(depth, 0, -1):
         texts = _joined(rows[:used], width)
         title = f"{sheet.title} {caption}"

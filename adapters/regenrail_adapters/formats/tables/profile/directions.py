@@ -36,7 +36,7 @@ def direction_in(text: str) -> str:
     text = text.casefold().strip()
     if text in _OTHER_WORDS:
         return _OTHER_WORDS[text]
-    name, direction = split_direction(text)
+    name, direction = split_direction(text, is_title=True)
     if not direction and (toward := _TOWARD.fullmatch(text)):
         end = " ".join(words_of(toward[1] or toward[2]))
         return _OTHER_WORDS.get(end) or f"to {end}"

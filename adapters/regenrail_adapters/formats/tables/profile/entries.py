@@ -64,8 +64,8 @@ class Entry:
 def entries_of(block: Block, remarks: Remarks, *, is_imperial: bool, is_alone: bool) -> list[Entry]:
     """The table's entries in the order of its rows. ``is_alone`` if it is its sheet's only one."""
     reader = _RowReader(block, Cells(block, remarks, is_imperial=is_imperial), remarks)
-    line, direction = split_direction(block.sheet.title)
-    own_line, own_direction = split_direction(block.caption)
+    line, direction = split_direction(block.sheet.title, is_title=True)
+    own_line, own_direction = split_direction(block.caption, is_title=True)
     if _ONE_WAY.search(block.caption) or not own_line:
         direction = own_direction or direction
     return list(reader.entries(line if is_alone else line + own_line, direction))
@@ -93,6 +93,7 @@ class _RowReader:
         self._senses, self._directions = block.columns(Kind.SENSE), block.columns(Kind.DIRECTION)
         self._sort_out_directions()
         self._check_columns()
+        self._doubt_decimal_miles()
 
     def entries(self, line: tuple[str, ...], direction: str) -> Iterator[Entry]:
         block, line_text = self._block, ""
@@ -191,6 +192,19 @@ class _RowReader:
                     raise block.error(block.header, column, cause)
                 if not (self._ends or self._lengths):
                     self._refuse_dashes(column, may_be_zero=kind in (Kind.GRADIENT, Kind.RADIUS))
+
+    def _doubt_decimal_miles(self) -> None:
+        """In Britain 12.34 is 12 miles and 34 chains, and so never ends in .80 to .99."""
+        block = self._block
+        columns = [c for c in block.columns(Kind.CHAINAGE) if block.headings[c].unit == "mi"]
+        texts = (re.search(r"[.,](\d+)$", row.text(c)) for row in self._rows for c in columns)
+        decimals = {match[1] for match in texts if match}
+        if len(decimals) > 2 and all(len(each) <= 2 and each < "8" for each in decimals):
+            sentence = (
+                "the chainages were read as decimal miles ({}). If 12.34 is 12 miles and 34 "
+                "chains, head the column miles.chains."
+            )
+            self._remarks.warn("doubtful_profile", sentence, block.sheet.name)
 
     def _refuse_dashes(self, column: int, *, may_be_zero: bool) -> None:
         """Refuse a dash or "n/a" unless it plainly is this table's way to leave a cell empty.

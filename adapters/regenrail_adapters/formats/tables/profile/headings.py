@@ -7,6 +7,7 @@ is read word by word. One with a word that is not known here is not used, and a 
 import enum
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from regenrail_adapters.formats.tabular.chainage import CHAIN_M, FOOT_M, MILE_M, YARD_M
@@ -36,7 +37,7 @@ ONE_IN, MILES_AND_CHAINS = "onein", "mch"
 
 METRES = {"m": 1, "km": 1000, "ft": FOOT_M, "yd": YARD_M, "chains": CHAIN_M, "mi": MILE_M}
 KMH = {"kmh": 1, "mph": MILE_M / 1000, "mps": 3.6}
-PERMIL = {"permil": 1, "percent": 10}
+PERMIL = {"permil": 1.0, "percent": 10}
 IMPERIAL = frozenset({"ft", "yd", "chains", "mi", "mph", MILES_AND_CHAINS})
 
 
@@ -70,7 +71,7 @@ _KINDS = _by_word(
         "höhe cota 标高 高程",
         Kind.LIMIT: "speed speeds limit limits speedlimit linespeed vmax psr psrs restriction "
         "restrictions geschwindigkeit vitesse velocidad 限速",
-        Kind.RADIUS: "radius radii rayon radio 半径",
+        Kind.RADIUS: "radius radii r rayon radio 半径",
         Kind.LINE: "line route corridor branch linie ligne línea linea 线路",
         Kind.DIRECTION: "direction dir track road richtung gleis sens voie sentido 方向 行别",
         Kind.NAME: "name names location 名称",
@@ -109,7 +110,7 @@ _FILLERS = _CURVES | set(
     """a and at of in on the per no id code value max maximum permitted permissible allowed
     allowable permanent civil rail top tor above sea datum msl asl centre center centreline
     cumulative horizontal traction power feeder directions ways main only data list table schedule
-    profile alignment distance trains""".split()  # noqa: SIM905
+    profile alignment distance trains point origin along aod v""".split()  # noqa: SIM905
 )
 _SPELLINGS = {
     r"‰|\b[o0]/[o0][o0]\b|\bp[er][ro] ?mill?e?\b|\bmm/m\b|\bm/km\b": "permil",
@@ -119,10 +120,17 @@ _SPELLINGS = {
     r"\b(?:1|one) ?(?:in\b|:|/)(?: ?[nx]\b)?": ONE_IN,
     r"\b(?:m|mi|miles?) ?(?:[-./&:, ]|and) ?(?:c|ch|chains?)\b|\bmm\.cc\b": MILES_AND_CHAINS,
     r"\bris(?:e|ing)(?: ?/ ?| or | )fall(?:ing)?\b|\br/f\b": "risefall",
+    r"\b(?:with|increasing|rising) chainage": "increasing",
+    r"\b(?:against|decreasing|falling) chainage": "decreasing",
     r"\bsub[- ]station": "substation",
     r"\bup(?: ?[/&] ?| or | and )(?:down|dn)\b": "both directions",
     "|".join(w for w in (*_KINDS, *_ENDS, *_DIRECTIONS, *_CURVES) if w > "\u3000"): r"\g<0>",
 }
+_SIGN_NOTE = re.compile(
+    r"(?:\+(?:ve)?|positive)\W*(?:is |for )?(?:up|ris|down|fall)\w*"
+    r"|(?:up|ris|down|fall)\w* (?:is )?(?:\+(?:ve)?|positive)|\+ ?/ ?-",
+    re.IGNORECASE,
+)
 _BRACKETS = re.compile(r"[(\[].*?[)\]]", re.DOTALL)
 _TOWARD = re.compile(r"(.+?)[ (_]+(?:to|towards?)[ _]+([^()\[\]]+)(.*)", re.IGNORECASE | re.DOTALL)
 
@@ -147,16 +155,14 @@ def is_subheading(text: str) -> bool:
     return all(map(_is_known, words_of(text)))
 
 
+@lru_cache(maxsize=2**12)
 def heading_of(text: str, title: str = "") -> Heading | None:
     """What a heading means, if it is understood. The table's title explains "Name" or "Value"."""
-    words, toward = words_of(text), _TOWARD.fullmatch(text[:200])
-    if not all(map(_is_known, words_of(_BRACKETS.sub(" ", text)))):
-        if toward is None or not (own := heading_of(toward[1])) or own.kind is not Kind.LIMIT:
-            return None
-        name = words_of(toward[2])
-        unit = _UNITS.get(name[-1], "") if name else ""
-        direction = " ".join(["to", *(name[:-1] if unit else name)])
-        return own._replace(unit=own.unit or unit or unit_of(toward[3]), direction=direction)
+    if one_way := _limit_toward(text):
+        return one_way
+    words = words_of(_SIGN_NOTE.sub(" ", text))
+    if not all(map(_is_known, words_of(_BRACKETS.sub(" ", _SIGN_NOTE.sub(" ", text))))):
+        return None
     unit = next((_UNITS[word] for word in reversed(words) if word in _UNITS), "")
     end = next((_ENDS[word] for word in words if word in _ENDS), "")
     kind = _kind(words, unit, end, title)
@@ -165,20 +171,41 @@ def heading_of(text: str, title: str = "") -> Heading | None:
     if kind is Kind.CHAINAGE and words[-1] == "ch" and len(words) > 1 and "(" in text:
         unit = "chains"
     unknown = " ".join(word for word in words if not _is_known(word))
-    has_sign_note = kind is Kind.GRADIENT and re.search(r"\+|positive", text, re.IGNORECASE)
-    direction = "" if has_sign_note or kind is Kind.DIRECTION else split_direction(text)[1]
-    is_vague = "distance" in words or kind is Kind.NAME
-    return Heading(kind, unit or ("" if has_sign_note else unknown), end, direction, is_vague)
+    if kind is Kind.LIMIT and unit and unknown:  # It may hold for some trains only.
+        return None
+    direction = "" if kind is Kind.DIRECTION else split_direction(" ".join(words))[1]
+    is_vague = (
+        "distance" in words or kind is Kind.NAME or words in (["platform"], ["platform", "no"])
+    )
+    return Heading(kind, unit or unknown, end, direction, is_vague)
 
 
-def split_direction(text: str) -> tuple[tuple[str, ...], str]:
-    """The words of a title or a line's name that can name a line, and the direction in it.
+def _limit_toward(text: str) -> Heading | None:
+    """A heading such as "Speed limit to Market (km/h)"."""
+    match = _TOWARD.fullmatch(text[:200])
+    own = match and heading_of(match[1])
+    if not (match and own and own.kind is Kind.LIMIT):
+        return None
+    name = words_of(match[2])
+    unit = name.pop() if name and name[-1] in KMH else unit_of(match[3])
+    if all(word in _UNITS for word in name):
+        return None
+    return own._replace(unit=own.unit or unit, direction=" ".join(["to", *name]))
 
-    "Red line, Up: speed limits" gives ``("red",)`` and ``"up"``. The direction is empty for both.
+
+@lru_cache(maxsize=2**12)
+def split_direction(text: str, *, is_title: bool = False) -> tuple[tuple[str, ...], str]:
+    """The words of a line's name, and the direction in it, which is empty for both.
+
+    "Red line, Up" gives ``("red",)`` and ``"up"``, and "Down main" gives no name. A title also
+    loses the words that say what its table holds, such as "speed limits".
     """
     words = words_of(text)
     directions = {_DIRECTIONS[word] for word in words if word in _DIRECTIONS}
-    name = tuple(word for word in words if not _is_known(word) or word == "a")
+    naming = {"branch", "a", "r", "v", *(() if directions else ("main", "m"))}
+    if is_title or directions:
+        words = [word for word in words if word in naming or not _is_known(word)]
+    name = tuple(word for word in words if word != "line")
     return name, directions.pop() if len(directions) == 1 and "both" not in directions else ""
 
 
@@ -209,7 +236,7 @@ def _kind(words: list[str], unit: str, end: str, title: str) -> Kind | None:
         return Kind.RADIUS
     if end or is_length or "distance" in words:
         return Kind.CHAINAGE
-    if words[-1:] in (["direction"], ["dir"]):
+    if words[-1:] in (["direction"], ["dir"]) or words == ["both", "directions"]:
         return Kind.DIRECTION
     if words == ["value"] or kinds == {Kind.NAME}:
         named = {Kind(_KINDS[word]) for word in words_of(title) if word in _KINDS}

@@ -42,7 +42,7 @@ def lines_of(
     entries: list[Entry], increasing: Collection[str], remarks: Remarks
 ) -> list[LineProfile]:
     """The entries' lines. ``increasing`` is the config's ``increasing_direction``."""
-    lines = {}
+    lines: dict[tuple[str, ...], list[Entry]] = {}
     for name, own in _by_line(entries).items():
         lines |= _by_own_chainage(name, own)
     return [_line(name, own, increasing, remarks) for name, own in lines.items()]

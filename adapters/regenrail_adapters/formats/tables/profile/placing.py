@@ -130,7 +130,7 @@ def _of_timetable(problem: Problem, file_name: str) -> _Chainages:
 
 def _is_one_line(problem: Problem, at_m: dict[str, set[float]]) -> bool:
     """Whether each station has one chainage, and a track joins it to the next by chainage."""
-    stations = defaultdict(set)
+    stations: dict[str, set[float]] = defaultdict(set)
     for platform in (platform for platform in problem.platforms if platform.id in at_m):
         stations[station_of(platform)] |= at_m[platform.id]
     in_order = sorted(stations, key=lambda station: min(stations[station]))

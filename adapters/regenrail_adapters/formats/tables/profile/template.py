@@ -23,9 +23,10 @@ def profile_template(problem: Problem) -> str:
     """CSV with a row for each station of each line, at the chainage that the input implies."""
     station = stations_by_platform(problem)
     tracks = {(station[t.from_platform_id], station[t.to_platform_id]): t for t in problem.tracks}
+    lines = _lines(problem)
     rows = [
-        (name, at_m, station_id, *[None] * 4)
-        for name, stations in _lines(problem).items()
+        (name if len(lines) > 1 else None, at_m, station_id, *[None] * 4)
+        for name, stations in lines.items()
         for station_id, at_m in zip(
             stations, _chainages_m([tracks[e] for e in pairwise(stations)]), strict=True
         )
