@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from regenrail.regression import fit_line, fit_lines
+from regenrail.regression import fit_line, fit_lines, non_negative_minimum
 
 
 @pytest.fixture
@@ -33,3 +33,13 @@ def test_non_negative_lines_are_those_of_lawson_and_hanson(points):
 
 def test_a_slope_that_is_rounding_noise_is_zero():
     assert fit_line([80.1, 80.2, 80.3], [0.1 + 0.2, 0.3, 0.3]).slope[0] == 0
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_weights_that_may_not_be_negative_are_scipys(seed):
+    random = np.random.default_rng(seed)
+    terms = random.normal(size=(60, 6)) @ random.normal(size=(6, 20))
+    terms += 0.01 * random.normal(size=terms.shape)  # as alike as a line's impedances are
+    values = random.normal(size=60) * (seed > 0)
+    found = non_negative_minimum(terms.T @ terms, terms.T @ values)
+    assert found == pytest.approx(nnls(terms, values, maxiter=1000)[0], rel=1e-6, abs=1e-8)

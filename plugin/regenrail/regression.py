@@ -1,4 +1,4 @@
-"""Least-squares lines through many groups of points at once."""
+"""Least squares: lines through many groups of points at once, and weights that are not negative."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from regenrail.arrays import FloatArray, IntArray
 
 # A fitted slope below this is rounding noise, and has made GLOP stall.
 NEGLIGIBLE = 1e-9
+_LEAST_GAIN, _MOST_PASSES = 1e-13, 10
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,30 @@ def fit_line(x: list[float], y: list[float], *, non_negative: bool = False) -> L
     """``fit_lines`` for a single group."""
     group = np.zeros(len(x), dtype=np.int64)
     return fit_lines(group, np.array(x), np.array(y), non_negative=non_negative)
+
+
+def non_negative_minimum(gram: FloatArray, pull: FloatArray) -> FloatArray:
+    """The ``x >= 0`` with the least ``x @ gram @ x / 2 - pull @ x``, for a positive definite gram.
+
+    This is Lawson and Hanson's active-set method on the normal equations. scipy has it too, in a
+    package that takes longer to import than a small problem takes to solve.
+    """
+    x, free = np.zeros(len(pull)), np.zeros(len(pull), np.bool_)
+    for _ in range(_MOST_PASSES * len(pull)):
+        gain = np.where(free, 0.0, pull - gram @ x)
+        if gain.max() <= _LEAST_GAIN * np.abs(pull).max():
+            break
+        free[gain.argmax()] = True
+        while True:
+            aim = np.zeros(len(x))
+            aim[free] = np.linalg.solve(gram[np.ix_(free, free)], pull[free])
+            if not len(blocking := np.flatnonzero(aim < 0)):
+                break
+            steps = x[blocking] / (x - aim)[blocking]
+            x = np.maximum(x + steps.min() * (aim - x), 0.0)
+            free[blocking[steps.argmin()]] = False
+        x = aim
+    return x
 
 
 def without_noise(values: FloatArray) -> FloatArray:

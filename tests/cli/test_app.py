@@ -10,15 +10,24 @@ from regenrail import __version__
 from regenrail.cli.app import app
 from support.command_line import regenrail
 
-HEAVY = {"numba", "llvmlite", "ortools", "piqp", "grpc", "scipy", "distributed"}
+HEAVY = {"ortools", "piqp", "grpc", "scipy", "distributed"}
 
 
-def test_help_loads_no_solver_or_compiler():
+def test_help_loads_no_solver():
     command = [sys.executable, "-X", "importtime", "-m", "regenrail", "--help"]
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in ran.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & HEAVY
+
+
+def test_a_plain_optimisation_loads_no_library_that_it_does_not_need(tmp_path):
+    regenrail("example", "line8", "--trains", "8", "-o", tmp_path / "day.json")
+    command = [sys.executable, "-X", "importtime", "-m", "regenrail", "optimize", "day.json"]
+    command += ["--supply", "dc1500", "-o", "out"]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in ran.stderr.splitlines()}
+    assert loaded & {*HEAVY, "pandas", "openpyxl"} == {"ortools"}
 
 
 def test_version():

@@ -265,5 +265,5 @@ def test_the_quadratic_cost_of_a_reversible_network_is_its_impedance():
     supply, (_, movements) = network_of(problem), day_of(problem)
     cost = supply.quadratic_cost([movements], Control(), 1)
     port = 2 * cost.stations[[track.id for track in problem.tracks].index("JYR1-LZV1"), 0]
-    between = cost.mutual.toarray()[port : port + 2, port : port + 2]
+    between = cost.mutual.dense()[port : port + 2, port : port + 2]
     assert between == pytest.approx(np.full((2, 2), 2 * 0.002 * 1000 / 1650**2), rel=0.06)

@@ -1,8 +1,10 @@
 """OR-Tools GLOP: an exact simplex method."""
 
 from importlib import import_module
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regenrail_adapters.solvers.program import (
     SolverError,
@@ -34,20 +36,12 @@ def solve_here(program: SparseProgram, should_stop: StopCheck = never) -> Sparse
     # By name, because the type stubs that OR-Tools ships for these are missing or wrong.
     linear_solver_pb2 = import_module("ortools.linear_solver.linear_solver_pb2")
     pywraplp = import_module("ortools.linear_solver.pywraplp")
-    model_builder_helper = import_module("ortools.linear_solver.python.model_builder_helper")
 
     bounded = np.isfinite(program.row_lower) | np.isfinite(program.row_upper)  # GLOP drops the rest
-    model = model_builder_helper.ModelBuilderHelper()
-    model.fill_model_from_sparse_data(
-        program.lower,
-        program.upper,
-        program.cost,
-        program.row_lower[bounded],
-        program.row_upper[bounded],
-        program.matrix[bounded],
-    )
+    model = linear_solver_pb2.MPModelProto()
+    _fill(model, program, bounded)
     solver = pywraplp.Solver.CreateSolver("GLOP")
-    if refusal := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model)):
+    if refusal := solver.LoadModelFromProto(model):
         raise SolverError(f"GLOP refused the program: {refusal}")
     solver.SetSolverSpecificParametersAsString(_PARAMETERS)
 
@@ -62,3 +56,20 @@ def solve_here(program: SparseProgram, should_stop: StopCheck = never) -> Sparse
     row_duals = np.zeros(len(bounded))
     row_duals[bounded] = response.dual_value
     return SparseSolution(np.array(response.variable_value), row_duals, solver.iterations())
+
+
+def _fill(model: Any, program: SparseProgram, kept: NDArray[np.bool_]) -> None:
+    """Writes the columns and the kept rows into OR-Tools' message. Its own helper needs scipy."""
+    for cost, lower, upper in np.column_stack(
+        (program.cost, program.lower, program.upper)
+    ).tolist():
+        model.variable.add(objective_coefficient=cost, lower_bound=lower, upper_bound=upper)
+    rows = program.rows
+    first, column, value = rows.first.tolist(), rows.column.tolist(), rows.value.tolist()
+    for row in np.flatnonzero(kept).tolist():
+        model.constraint.add(
+            var_index=column[first[row] : first[row + 1]],
+            coefficient=value[first[row] : first[row + 1]],
+            lower_bound=program.row_lower[row],
+            upper_bound=program.row_upper[row],
+        )

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_matrix
 
 from regenrail_adapters.solvers.program import (
     SolverError,
@@ -30,6 +29,7 @@ def solve(
 def solve_here(program: SparseProgram) -> SparseSolution:
     """As ``solve``, in this process whatever the size: no other thread runs until it ends."""
     import piqp
+    from scipy.sparse import csc_matrix
 
     equal = program.row_lower == program.row_upper
     ranged = ~equal & _can_bind(program)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
 
 from regenrail_common.errors import RegenrailError
+from regenrail_common.sparse import SparseRows
 
 Vector = NDArray[np.float64]
 StopCheck = Callable[[], bool]
@@ -15,7 +17,7 @@ StopCheck = Callable[[], bool]
 
 @dataclass(frozen=True)
 class SparseProgram:
-    """Minimise ``offset + cost @ x`` with ``x`` and ``matrix @ x`` between their bounds.
+    """Minimise ``offset + cost @ x`` with ``x`` and ``rows @ x`` between their bounds.
 
     Any bound may be infinite.
     """
@@ -24,14 +26,19 @@ class SparseProgram:
     offset: float
     lower: Vector
     upper: Vector
-    matrix: csr_matrix
+    rows: SparseRows
     row_lower: Vector
     row_upper: Vector
+
+    @cached_property
+    def matrix(self) -> Any:
+        """The rows as scipy's matrix."""
+        return self.rows.for_scipy()
 
     @property
     def size(self) -> int:
         """Matrix entries and columns together: a rough measure of the work to solve it."""
-        return int(self.matrix.nnz) + len(self.cost)
+        return len(self.rows.value) + len(self.cost)
 
 
 @dataclass(frozen=True)

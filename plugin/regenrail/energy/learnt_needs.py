@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from regenrail.arrays import FloatArray, IntArray, distinct_rows, starts_of
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S, SPARE_DWELL_S, Needs, dwell_floors_s
@@ -32,6 +31,8 @@ class LearntNeeds(Needs):
 
     def draw(self, random: np.random.Generator) -> IntArray:
         """Each call's need on one day."""
+        from scipy.special import log_ndtr  # slow to import, and only calibrated days need it
+
         return self._needs_s(-log_ndtr(-self._normal_scores(random)))
 
     def quantiles(self, shares: FloatArray) -> IntArray:

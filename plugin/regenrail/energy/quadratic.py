@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from regenrail.arrays import FloatArray, IntArray
+from regenrail_common.sparse import SparseRows
 
 DRAWING, BRAKING = 0, 1
 
@@ -25,7 +25,7 @@ class QuadraticCost:
     """
 
     stations: IntArray
-    mutual: csr_array
+    mutual: SparseRows
     own: FloatArray
 
     def own_kw(self, track: IntArray, share: FloatArray, power_kw: FloatArray) -> FloatArray:

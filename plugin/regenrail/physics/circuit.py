@@ -5,6 +5,7 @@ Current returns along the way it came, so a stretch is one resistance: conductor
 
 import heapq
 import itertools
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,8 @@ class Elimination(NamedTuple):
     stretch_link: IntArray
 
 
-class Circuit(NamedTuple):
+@dataclass(frozen=True)
+class Circuit:
     """A supply network with no trains on it, ready for ``load_flow.solve``."""
 
     voltages: Voltages

@@ -8,9 +8,8 @@ allows, so its mean curve follows from those of the shorter durations.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from regenrail.arrays import Float32Array, FloatArray, IntArray, starts_of
+from regenrail.arrays import Float32Array, FloatArray, IntArray, ragged_range, starts_of
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.quadratic import BRAKING, DRAWING, QuadraticCost
@@ -20,6 +19,7 @@ from regenrail.pricing.chains import Chains
 from regenrail.pricing.ledger import MutualCosts
 from regenrail.pricing.links import Durations
 from regenrail.pricing.shapes import HEAD, TAIL, Curves, Families, Shapes, families_of, shapes_of
+from regenrail_common.sparse import SparseRows
 
 _ON_TIME, _LATE = 0, 1
 # A difference below this share of a curve's peak is not followed.
@@ -131,10 +131,14 @@ def _mutual_costs(
     cost: QuadraticCost, families: Families, shapes: Shapes, port: IntArray, share: FloatArray
 ) -> MutualCosts:
     """For the sides of all families, which are booked at these ports in these shares."""
-    size = len(port), cost.mutual.shape[0]
-    booked = csr_array((share.ravel(), port.ravel(), 2 * np.arange(len(port) + 1)), size)
-    kwh = csr_array(booked @ cost.mutual / SECONDS_PER_HOUR)
-    kwh.sort_indices()
+    mutual, ports = cost.mutual, port.ravel()
+    booking, at = ragged_range(mutual.first[ports], np.diff(mutual.first)[ports])
+    kw = SparseRows.of_entries(
+        booking // 2,
+        mutual.column[at],
+        share.ravel()[booking] * mutual.value[at],
+        (len(port), mutual.shape[1]),
+    )
     entry = np.arange(len(shapes.start_s))
     term_side = np.repeat(2 * families.owner[entry // 4] + entry % 2, np.diff(shapes.first_term))
     window_s = np.zeros((len(port), 2), np.int64)
@@ -144,7 +148,11 @@ def _mutual_costs(
     side, links = np.zeros_like(families.family), np.flatnonzero(families.family >= 0)
     for end in (HEAD, TAIL):
         side[links + end] = 2 * families.family[links] + end
-    first, row = kwh.indptr.astype(np.int64), kwh.indices.astype(np.int64)
     return MutualCosts(
-        side, window_s, int(np.diff(window_s).max()), first, row, kwh.data.astype(np.float32)
+        side,
+        window_s,
+        int(np.diff(window_s).max()),
+        kw.first,
+        kw.column,
+        (kw.value / SECONDS_PER_HOUR).astype(np.float32),
     )

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1 import rules_pb2 as kinds
 from regenrail.arrays import BoolArray, IntArray, starts_of
 from regenrail.events import MIDNIGHT
+from regenrail.graphs import Graph
 from regenrail.pricing.chains import Chains
 from regenrail.railway.rules.table import Rules
 
@@ -97,8 +96,7 @@ def planned_holds(rules: Rules, chains: Chains, home_s: IntArray) -> PlannedHold
 
 def _groups(start: IntArray, end: IntArray, count: int) -> IntArray:
     """A number for each node, the same for those that lead to each other."""
-    graph = coo_array((np.ones(len(start)), (start, end)), (count, count))
-    return np.asarray(connected_components(graph, connection="strong")[1], np.int64)
+    return Graph.of(start, end, count).strong_components()
 
 
 def coupled_events(holds: PlannedHolds) -> dict[int, list[int]]:

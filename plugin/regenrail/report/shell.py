@@ -2,12 +2,17 @@
 
 import base64
 import hashlib
+import pickle
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
+from importlib.util import cache_from_source
+from pathlib import Path
 
 import jinja2
+from jinja2.bccache import Bucket
 
 from regenrail.report import numbers
 from regenrail.report.rows import Row
@@ -44,10 +49,32 @@ def render_page(
     )
 
 
+class _CompiledTemplates(jinja2.FileSystemBytecodeCache):
+    """Keeps compiled templates beside this module's own bytecode, where that can be written.
+
+    Compiling them is a tenth of a small problem's time. Jinja notices a change to a template, and
+    the files' names change with its version and with the options below.
+    """
+
+    def __init__(self) -> None:
+        made_by = hashlib.sha256(Path(__file__).read_bytes() + jinja2.__version__.encode())
+        folder = Path(cache_from_source(__file__)).parent
+        super().__init__(str(folder), f"template-{made_by.hexdigest()[:8]}-%s.cache")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):  # a damaged file is made anew
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _environment(package: str) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, _REPORT)]),
+        bytecode_cache=_CompiledTemplates(),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -9,20 +9,21 @@ import numpy as np
 import psutil
 import pytest
 from ortools.linear_solver.python import model_builder_helper
-from scipy.sparse import csr_matrix
 
 from regenrail_adapters.solvers import glop, piqp
 from regenrail_adapters.solvers.mps import mps_text
 from regenrail_adapters.solvers.program import SolverError, SparseProgram, never
 from regenrail_adapters.solvers.stopping import solve_in_child
+from regenrail_common.sparse import SparseRows
 
+MATRIX = np.array([[1.0, 0, 0, 0], [1, 1, 0, 0], [0, 1, -1, 0], [0, 0, 1, 0], [1, 1, 1, 1]])
 # One row and one column of each kind. The optimum is (1, 3, 2, 1/3).
 PROGRAM = SparseProgram(
     cost=np.array([1.0, -2.0, 0.5, 1 / 7]),
     offset=10.0,
     lower=np.array([0, -np.inf, -np.inf, 1 / 3]),
     upper=np.array([np.inf, 5, np.inf, 1 / 3]),
-    matrix=csr_matrix([[1.0, 0, 0, 0], [1, 1, 0, 0], [0, 1, -1, 0], [0, 0, 1, 0], [1, 1, 1, 1]]),
+    rows=SparseRows.of_entries(*np.nonzero(MATRIX), MATRIX[MATRIX != 0], MATRIX.shape),
     row_lower=np.array([1, 2, 1, -np.inf, -np.inf]),
     row_upper=np.array([np.inf, 4, 1, 9, np.inf]),
 )

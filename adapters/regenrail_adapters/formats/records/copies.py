@@ -6,7 +6,6 @@ chance is therefore measured on the line's other trips.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
 from regenrail_adapters.formats.records.visits import Mask, Visits
 
@@ -96,6 +95,8 @@ def _repeats_of_a_pattern(visits: Visits) -> Mask:
     expected = trips * (alone[first] - copies + 1) / (trips - copies + 1)
     for step in range(1, runs):
         expected *= (paired[first + step] - copies + 1) / (alone[first + step - 1] - copies + 1)
+    from scipy.special import gammaln  # slow to import, and every table is tried as records
+
     log_alarms = np.log(count) + (copies - 1) * np.log(expected) - gammaln(copies)
     last = last[(copies > _TIMES_CHANCE * expected) & (log_alarms < np.log(_FALSE_ALARMS))]
     for back in range(runs + 1):

@@ -3,9 +3,6 @@
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.csgraph import laplacian
-from scipy.sparse.linalg import splu
 
 from regenrail.arrays import FloatArray
 from regenrail.control import checkpoint, current_control
@@ -13,9 +10,11 @@ from regenrail.energy.network.lines import ElectricalLine
 from regenrail.energy.network.presets import SupplyValues
 from regenrail.energy.network.substations import Substation
 from regenrail.physics.circuit import Feeders, Stretches, circuit_of
+from regenrail_common.sparse import SparseRows
 
 _LEAST_OHM = 1e-6
 _STATIONS_AT_ONCE = 500
+_MOST_DENSE_NODES = 600  # up to here, inverting the matrix is quicker than importing scipy
 
 # A place between two stations: its share of the way, and the nodes before it and beyond it.
 _Tap = tuple[float, int, int]
@@ -67,10 +66,19 @@ class FedLine:
         blocked for the rest of the time.
         """
         (start, end, ohm), feeders = self.circuit.stretches, self.circuit.feeders
-        links = coo_array((1 / ohm, (start, end)), (self._nodes,) * 2)
-        to_earth = np.bincount(feeders.node, conducting / feeders.ohm, self._nodes)
-        admittance = laplacian(links + links.T) + diags_array(to_earth)
-        stations, factor, columns = len(self.line.stations), splu(admittance.tocsc()), []
+        admittance = SparseRows.of_entries(
+            np.concatenate((start, end, start, end, feeders.node)),
+            np.concatenate((start, end, end, start, feeders.node)),
+            np.concatenate((1 / ohm, 1 / ohm, -1 / ohm, -1 / ohm, conducting / feeders.ohm)),
+            (self._nodes, self._nodes),
+        )
+        stations = len(self.line.stations)
+        if self._nodes <= _MOST_DENSE_NODES:
+            return np.asarray(np.linalg.inv(admittance.dense())[:stations, :stations], np.float64)
+
+        from scipy.sparse.linalg import splu
+
+        factor, columns = splu(admittance.for_scipy().tocsc()), []
         for first in range(0, stations, _STATIONS_AT_ONCE):
             checkpoint()
             drawn = np.eye(self._nodes, min(_STATIONS_AT_ONCE, stations - first), -first)

@@ -8,10 +8,9 @@ each line's cost is a sum of its impedance matrices, with the weights that best 
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import nnls
-from scipy.sparse import block_diag, csr_array
 
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import Control
@@ -20,6 +19,8 @@ from regenrail.energy.network import flows
 from regenrail.energy.network.fed_line import FedLine
 from regenrail.energy.quadratic import BRAKING, DRAWING, QuadraticCost
 from regenrail.railway.types import Railway
+from regenrail.regression import non_negative_minimum
+from regenrail_common.sparse import SparseRows
 
 _CONDUCTING = (1, 1 / 4, 1 / 16, 1 / 64)
 _PAIRS = ((DRAWING, DRAWING), (DRAWING, BRAKING), (BRAKING, BRAKING))
@@ -49,9 +50,12 @@ def fitted_cost(
             control.memory.reserve(size_bytes, "the impedances between a line's stations")
             mutual, own[fed.line.tracks] = _fitted_line(fed, days, pool, control)
             stations[fed.line.tracks] = count + fed.line.ends
-            blocks.append(csr_array(mutual))
+            row, column = np.nonzero(mutual)
+            blocks.append((2 * count + row, 2 * count + column, mutual[row, column]))
             count += len(fed.line.stations)
-    return QuadraticCost(stations, csr_array(block_diag(blocks)), own)
+    row, column, value = map(np.concatenate, zip(*blocks, strict=True))
+    shape = 2 * count, 2 * count
+    return QuadraticCost(stations, SparseRows.of_entries(row, column, value, shape), own)
 
 
 def _fitted_line(
@@ -100,7 +104,7 @@ def _samples(
         share = len(days) * max(loads / _MOST_LOADS, span_s / _MOST_SECONDS)
         for copy in range(int(np.clip(1 / share, 1, _MOST_COPIES))):
             by_s = random.integers(-_JITTER_S, _JITTER_S + 1, len(spells.start_s)) * bool(copy)
-            moved = spells._replace(start_s=spells.start_s + by_s, end_s=spells.end_s + by_s)
+            moved = replace(spells, start_s=spells.start_s + by_s, end_s=spells.end_s + by_s)
             for seconds in flows.batches_of(fed, moved, 1 + int(share), random):
                 yield day, moved, seconds
 
@@ -162,8 +166,7 @@ def _weights(terms: FloatArray, added_kw: FloatArray) -> FloatArray:
     )
     signed = np.hstack((terms / size, -(terms / size)[:, _PAIR_COLUMNS:]))
     gram = signed.T @ signed + 1e-5 * np.eye(signed.shape[1])
-    root = np.linalg.cholesky(gram)
-    found = nnls(root.T, np.linalg.solve(root, signed.T @ added_kw), maxiter=10_000)[0]
+    found = non_negative_minimum(gram, signed.T @ added_kw)
     found[_PAIR_COLUMNS : len(size)] -= found[len(size) :]
     return np.asarray(found[: len(size)] / size)
 

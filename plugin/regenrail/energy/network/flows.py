@@ -26,7 +26,8 @@ _find_stretches = Kernel[None]("energy/flows.cpp", "find_stretches")
 _tally = Kernel[None]("energy/flows.cpp", "tally")
 
 
-class RunsAndStays(NamedTuple):
+@dataclass(frozen=True)
+class RunsAndStays:
     """The runs and stays on one line, by track.
 
     A run reads a curve from ``offset``. A stay has the offset -1, and draws its auxiliaries at
@@ -90,7 +91,7 @@ def runs_and_stays(fed: FedLine, movements: Movements) -> RunsAndStays:
     key = np.ceil(spells.spot) + np.floor(spells.spot)
     key = key.astype(np.min_scalar_type(2 * len(fed.line.tracks)))
     order = len(key) - 1 - np.argsort(key[::-1], kind="stable")
-    return RunsAndStays._make(column[order] for column in spells)
+    return RunsAndStays(*(column[order] for column in vars(spells).values()))
 
 
 def batches_of(

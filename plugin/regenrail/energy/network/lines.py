@@ -3,11 +3,10 @@
 from collections.abc import Collection, Hashable, Iterable
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import checkpoint
+from regenrail.graphs import Graph, components
 from regenrail.railway.types import Railway
 
 UNKNOWN_TRACK_M = 1000.0
@@ -37,13 +36,13 @@ class ElectricalLine:
             for pair in ((start, end), (end, start)):
                 self.link_m[pair] = min(self.link_m.get(pair, np.inf), length_m)
         lengths_m = np.maximum(list(self.link_m.values()), _LEAST_M)
-        rows, columns = np.array(list(self.link_m), dtype=np.int32).T
-        self._graph = csr_array((lengths_m, (rows, columns)), (len(self.stations),) * 2)
+        rows, columns = np.array(list(self.link_m), dtype=np.int64).T
+        self._graph = Graph.of(rows, columns, len(self.stations), lengths_m)
 
     def distances_m(self, station: int) -> FloatArray:
         """The distance along the line from this station to each station."""
         checkpoint()
-        return np.asarray(dijkstra(self._graph, indices=station))
+        return self._graph.distances_from(station)
 
     def from_an_end(self) -> list[int]:
         """The stations, in order of distance from one of the line's ends."""
@@ -72,6 +71,6 @@ def lines_of(
         for own, track in enumerate(tracks.tolist())
         for key in shared(track)
     ]
-    graph = coo_array((np.ones(len(edges)), np.transpose(edges)), (len(tracks) + len(number),) * 2)
-    part = connected_components(graph, directed=False)[1][: len(tracks)]
+    tail, head = np.array(edges, np.int64).reshape(-1, 2).T
+    part = components(tail, head, len(tracks) + len(number))[: len(tracks)]
     return [ElectricalLine(railway, tracks[part == each]) for each in np.unique(part)]

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from regenrail.arrays import IntArray
 from regenrail.control import checkpoint
-from regenrail.lp.barrier.presolve import Reduced, graph_of
+from regenrail.graphs import components
+from regenrail.lp.barrier.presolve import Reduced
 
 _VARIABLES_IN_A_PIECE = 20_000
 """Separate lines and days are gathered until a piece has about this many."""
@@ -98,6 +98,4 @@ def _components(program: Reduced) -> IntArray:
     pair, place = np.nonzero(members < count)
     tails = np.append(program.rule_from, _least(members)[pair])
     checkpoint()
-    graph = graph_of(tails, np.append(program.rule_to, members[pair, place]), count)
-    checkpoint()
-    return np.asarray(connected_components(graph, directed=False)[1])
+    return components(tails, np.append(program.rule_to, members[pair, place]), count)

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.control import checkpoint
+from regenrail.graphs import Graph
 from regenrail.lp.certificate import Answer
 from regenrail.lp.model.program import TimetableProgram
 from regenrail.native.kernel import Kernel
@@ -150,8 +149,8 @@ class Presolve:
         arc, tail, head = self._tight[inside], tail[inside], head[inside]
         for near, far, amount in ((head, tail, left), (tail, head, -left)):
             root = np.full(len(self._leader), nodes)
-            graph = graph_of(np.append(near, root), np.append(far, self._leader), nodes + 1)
-            _, before = breadth_first_order(graph, nodes)
+            graph = Graph.of(np.append(near, root), np.append(far, self._leader), nodes + 1)
+            before = graph.parents_from(nodes)
             carried = _subtree_totals(before, np.maximum(amount, 0))
             used = np.flatnonzero(before[far] == near)
             duals[arc[used]] += carried[far[used]]
@@ -175,16 +174,10 @@ def _totals(group: IntArray, amount: FloatArray, groups: int) -> FloatArray:
     return np.bincount(group, amount, groups).astype(np.float64, copy=False)
 
 
-def graph_of(tail: IntArray, head: IntArray, nodes: int) -> csr_matrix:
-    """Arcs in the form that scipy's graph routines take."""
-    return csr_matrix((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
-
-
 def _merged(arcs: Arcs, tight: IntArray, nodes: int) -> tuple[IntArray, IntArray]:
     """Each node's variable, and each variable's last node. The origin's variable is the last."""
-    graph = graph_of(arcs.tail[tight], arcs.head[tight], nodes)
-    count, label = connected_components(graph, connection="strong")
-    last = np.zeros(count, dtype=np.int64)
+    label = Graph.of(arcs.tail[tight], arcs.head[tight], nodes).strong_components()
+    last = np.zeros(label.max() + 1, dtype=np.int64)
     np.maximum.at(last, label, np.arange(nodes))
     leads = np.zeros(nodes, dtype=np.bool_)
     leads[last] = True

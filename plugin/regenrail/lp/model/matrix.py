@@ -1,12 +1,12 @@
 """The timetable program as a plain matrix, for general solvers and for export."""
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from regenrail.events import call_of
 from regenrail.lp.model.program import TimetableProgram
 from regenrail_adapters.solvers import mps
 from regenrail_adapters.solvers.program import SparseProgram
+from regenrail_common.sparse import SparseRows
 
 # Slopes below this are rounding noise, on which GLOP stalls.
 _SMALLEST_ENTRY = 1e-12
@@ -24,23 +24,20 @@ def sparse_program(program: TimetableProgram) -> SparseProgram:
     rule_columns = np.column_stack((program.rule_from, program.rule_to))
     pair_columns = np.column_stack((program.pair_events, events + np.arange(pairs)))
     pair_entries = np.concatenate((-program.pair_slope, np.ones((pairs, 4, 1))), axis=2)
-    matrix = csr_matrix(
-        (
-            np.concatenate((np.tile([-1.0, 1.0], rules), pair_entries.ravel())),
-            np.concatenate((rule_columns.ravel(), pair_columns.repeat(4, axis=0).ravel())),
-            np.concatenate((2 * np.arange(rules), 2 * rules + 5 * np.arange(4 * pairs + 1))),
-        ),
-        shape=shape_of(program),
+    shape = shape_of(program)
+    rows = SparseRows.of_entries(
+        np.repeat(np.arange(shape[0]), np.repeat([2, 5], [rules, 4 * pairs])),
+        np.concatenate((rule_columns.ravel(), pair_columns.repeat(4, axis=0).ravel())),
+        np.concatenate((np.tile([-1.0, 1.0], rules), pair_entries.ravel())),
+        shape,
+        negligible=_SMALLEST_ENTRY,
     )
-    matrix.sum_duplicates()
-    matrix.data[np.abs(matrix.data) < _SMALLEST_ENTRY] = 0.0
-    matrix.eliminate_zeros()
     return SparseProgram(
         cost=np.concatenate((program.cost, -program.pair_weight)),
         offset=program.offset_kwh,
         lower=np.concatenate((program.lower, np.full(pairs, -np.inf))),
         upper=np.concatenate((program.upper, np.full(pairs, np.inf))),
-        matrix=matrix,
+        rows=rows,
         row_lower=np.concatenate((program.rule_lower, np.full(4 * pairs, -np.inf))),
         row_upper=np.concatenate((program.rule_upper, program.pair_constant.ravel())),
     )

@@ -4,11 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from regenrail.arrays import IntArray, ragged_range
 from regenrail.events import arrival_of
+from regenrail.graphs import components
 from regenrail.railway.rules.table import UNNAMED, Rules, family
 from regenrail.railway.types import Railway
 
@@ -46,9 +45,7 @@ def patterns_of(railway: Railway) -> Patterns:
         for k in np.flatnonzero(np.abs(np.diff(gaps_s)) <= _SAME_INTERVAL_S).tolist():
             together += [(trains[k], trains[k + 1]), (trains[k + 1], trains[k + 2])]
     ends, count = np.array(together, dtype=np.int64).reshape(-1, 2).T, len(railway.route_ids)
-    period = connected_components(coo_array((np.ones(len(together)), ends), (count, count)), False)[
-        1
-    ]
+    period = components(ends[0], ends[1], count)
     order = np.argsort(period, kind="stable")
     periods = np.split(order, np.flatnonzero(np.diff(period[order])) + 1)
     return Patterns([np.array(trains) for trains in alike.values()], periods)

@@ -1,4 +1,4 @@
-"""The Python client of the plugin. It loads neither numba nor a solver.
+"""The Python client of the plugin. It loads no kernel and no solver.
 
 ::
 

@@ -7,9 +7,6 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
-
 from cscpp.v1.problem_pb2 import Assumption, Problem
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.tables.headings import (
@@ -142,6 +139,9 @@ def _listed_lengths_m(spans: list[_Span], places: Places) -> dict[str, float]:
 def _summed_lengths_m(
     spans: list[_Span], places: Places, problem: Problem, done: set[str]
 ) -> dict[str, float]:
+    from scipy.sparse import csr_array  # slow to import, and few problems have such a table
+    from scipy.sparse.csgraph import dijkstra
+
     def stations(text: str) -> set[str]:
         return {places.station_of[platform] for platform in places.platforms(text)} or {text}
 
