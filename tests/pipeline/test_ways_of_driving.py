@@ -13,6 +13,8 @@ from regenrail.examples.line8 import line8
 from regenrail.railway.loading.physical import ways_of_driving
 from regenrail_adapters.formats.config import apply_config, load_config
 from regenrail_common.errors import InputError
+from support.command_line import regenrail as run_command
+from support.command_line import saved
 from support.lines import (
     START_S,
     add_train,
@@ -86,6 +88,8 @@ def test_the_saving_from_driving_stays_out_of_the_headline(tmp_path):
     figure = f"{100 - 100 * energy['driving']['new_kwh'] / today_kwh:.1f}%"
     assert f"{figure} (" in changed.summary().partition("saves, apart")[2]
     assert f"alone saves {figure}" in (tmp_path / "report.html").read_text()
+    files = saved(problem, tmp_path / "day.json"), *[tmp_path / "timetable.csv"] * 2
+    assert "% against flat-out, at the first's times" in run_command("compare", *files).out
 
 
 def test_flat_out_saves_no_traction_on_a_punctual_day():

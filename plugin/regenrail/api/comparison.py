@@ -8,6 +8,7 @@ from regenrail.api.text import sensitivity_lines
 from regenrail.energy.in_service import dwell_words
 from regenrail.pipeline.compare import NAMES, Comparison
 from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.loading.timetables import times_of
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.page import render_comparison
@@ -30,6 +31,13 @@ def comparison_text(prepared: PreparedProblem, comparison: Comparison, files: Se
         lines.append(
             f"In service, it is assumed that {dwells}."
             f"\nWith no spare dwell, the second saves {service.no_spare_saving_percent:z.1f}%."
+        )
+    if comparison.change.energy.HasField("driving"):
+        baseline, new = (way.value for way in ways_of_driving(prepared.problem))
+        lines.append(
+            f"The way of driving is {new} for both. Apart from that, it saves "
+            f"{comparison.change.energy.driving.saving_percent:z.1f}% against {baseline}, at the "
+            "first's times."
         )
     lines += sensitivity_lines(service)
     return "\n".join([*lines, *(f"Warning: {each.message}" for each in comparison.change.warnings)])

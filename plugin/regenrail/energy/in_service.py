@@ -49,7 +49,7 @@ class Needs:
 
 def dwell_floors_s(stated_s: FloatArray) -> IntArray:
     """Each call's stated minimum dwell in whole seconds, and 0 where it has none (NaN)."""
-    return np.ceil(np.nan_to_num(stated_s).clip(min=0)).astype(np.int64)
+    return np.asarray(np.ceil(np.nan_to_num(stated_s).clip(min=0)), np.int64)
 
 
 def assumed_needs(

@@ -154,11 +154,9 @@ def _stretch(line: Line, from_m: float, to_m: float) -> Line:
         steps = {max(at - from_m, 0.0): v for at, v in zip(starts_m, values, strict=True)}
         return list(zip(*((at, v) for at, v in steps.items() if at < to_m - from_m), strict=True))
 
-    return Line(
-        to_m - from_m,
-        *cut(line.limit_starts_m, line.limits_mps),
-        *cut(line.gradient_starts_m, line.gradients_permil),
-    )
+    limit_starts_m, limits_mps = cut(line.limit_starts_m, line.limits_mps)
+    gradient_starts_m, gradients_permil = cut(line.gradient_starts_m, line.gradients_permil)
+    return Line(to_m - from_m, limit_starts_m, limits_mps, gradient_starts_m, gradients_permil)
 
 
 def with_limit(line: Line, from_m: float, to_m: float, limit_mps: float) -> Line:

@@ -80,7 +80,9 @@ KERNEL double sample_seconds(const Train& train, In<double, 2> pieces SHAPE(_, 6
 //   a row of phases   | mode | start_m | start_s | start_mps |
 KERNEL Index join_phases(In<double, 2> pieces SHAPE(count, 6),
                          Out<double, 2> phases SHAPE(count, 4)) {
-  constexpr double kShortestPhaseS = 0.5, kInstantS = 1e-6, kSameSpeedMps = 0.02;
+  constexpr double kShortestPhaseS = 0.5;
+  constexpr double kInstantS = 1e-6;
+  constexpr double kSameSpeedMps = 0.02;
   Index count = 0;
   double clock_s = 0;
   Piece before = {};

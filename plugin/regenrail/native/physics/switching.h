@@ -141,7 +141,7 @@ class SwitchingSweep {
   }
 
   // Over this length the costate rises by the time that a joule saves, and falls with drag.
-  void add_time(double price, double length_m) {
+  void add_time(double price, double length_m) const {
     const double gain = length_m * price;
     const double linear = length_m * train_.resistance_b;
     const double square = 1 + 2 * length_m * train_.resistance_c;
