@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from regenrail.arrays import FloatArray, IntArray
 from regenrail_common.sparse import SparseRows
 
@@ -27,9 +25,3 @@ class QuadraticCost:
     stations: IntArray
     mutual: SparseRows
     own: FloatArray
-
-    def own_kw(self, track: IntArray, share: FloatArray, power_kw: FloatArray) -> FloatArray:
-        """What each of these trains costs by itself."""
-        linear, *curved = self.own[track, np.where(power_kw < 0, BRAKING, DRAWING)].T
-        at_share = curved[0] + share * (curved[1] + share * curved[2])
-        return np.asarray(power_kw * (linear + power_kw * at_share))

@@ -34,9 +34,13 @@ class Chains:
     """The run that a link is, or -1."""
     shortest_s: IntArray
     longest_s: IntArray
+    home_s: IntArray
+    """The timetable that shifts count from."""
     earliest_s: IntArray
     latest_s: IntArray
     side_rules: SideRules
+    step_s: int
+    """Positions move by multiples of this."""
 
     @property
     def is_dwell(self) -> BoolArray:
@@ -51,7 +55,7 @@ class Chains:
 
 
 def chains_of(railway: Railway, rules: ShiftRules) -> Chains:
-    """Lay the vehicles' days end to end."""
+    """Lays the vehicles' days end to end, and sorts the rules into links and side rules."""
     trains = np.concatenate(railway.vehicles())
     _, event = ragged_range(
         arrival_of(railway.first_call[trains]), 2 * np.diff(railway.first_call)[trains]
@@ -79,6 +83,7 @@ def chains_of(railway: Railway, rules: ShiftRules) -> Chains:
         run=run,
         shortest_s=shortest_s,
         longest_s=longest_s,
+        home_s=rules.origin_s[event],
         earliest_s=(rules.origin_s + rules.lower)[event],
         latest_s=(rules.origin_s + rules.upper)[event],
         side_rules=SideRules(
@@ -87,4 +92,5 @@ def chains_of(railway: Railway, rules: ShiftRules) -> Chains:
             least=base_s + least[kept],
             most=base_s + most[kept],
         ),
+        step_s=rules.step_s,
     )

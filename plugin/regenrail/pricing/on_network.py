@@ -12,7 +12,9 @@ import numpy as np
 from regenrail.arrays import Float32Array, FloatArray, IntArray, ragged_range, starts_of
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
+from regenrail.energy.movements import auxiliary_kw
 from regenrail.energy.quadratic import BRAKING, DRAWING, QuadraticCost
+from regenrail.events import call_of
 from regenrail.native.kernel import Kernel
 from regenrail.physics.sharing import SECONDS_PER_HOUR
 from regenrail.pricing.chains import Chains
@@ -28,18 +30,20 @@ _LONGEST_LATENESS_S = 40
 # A second that a run cannot make up costs this many times what a second of it saves: later runs
 # must make it up, and until then the train misses those that it was to meet.
 _CARRIED = 2.5
-# For each second of each option; and for each second of the curves that they are made from.
-_BYTES_A_SECOND, _BYTES_A_SAMPLE = 80, 100
+_BYTES_A_SECOND = 80
 
+_power_sums = Kernel[None]("pricing/shapes.cpp", "power_sums")
 _mean_curves = Kernel[None]("pricing/shapes.cpp", "mean_curves")
 
 
 class _Drives(NamedTuple):
-    """For each option: its traction power is ``length_s`` values from ``offset``."""
+    """For each option: its curve is ``length_s`` values from ``offset`` in the last two arrays."""
 
     offset: IntArray
     length_s: IntArray
-    traction_kw: FloatArray
+    auxiliary_kw: FloatArray
+    power_kw: FloatArray
+    share: FloatArray
 
 
 class NetworkShapes(NamedTuple):
@@ -69,51 +73,32 @@ def network_shapes(
     """The shapes of all runs. ``overrun_s`` is, by call, the mean by which its doors are late."""
     railway, links = bank.railway, np.flatnonzero(chains.run >= 0)
     halves = np.ceil(2 * overrun_s).astype(np.int64)
-    still_late_by_call = np.exp(-2 / halves.clip(min=1e-3))
     families = families_of(bank, chains, durations, links, control, halves[links // 2])
-    table, curve, owner, first = bank.table, families.curve, families.owner, families.first_option
-    example, counts = chains.run[families.example], np.diff(first)
-    seconds = np.maximum.reduceat(table.duration_s[curve], first[:-1]) + _LONGEST_LATENESS_S
-    size_bytes = _BYTES_A_SECOND * (seconds @ counts) + _BYTES_A_SAMPLE * len(table.power_kw)
-    control.memory.reserve(size_bytes, "the refinement's curves for each window")
-
-    kind = np.zeros(len(table.duration_s), np.int64)
-    kind[curve] = railway.runs.kind[example][owner]
-    sample_curve = np.repeat(np.arange(len(kind)), table.duration_s)
-    auxiliary_kw = np.array([railway.stocks[k.stock].auxiliary_w / 1000 for k in railway.kinds])
-    track = np.array([each.track for each in railway.kinds])[kind]
-    traction_kw = table.power_kw - auxiliary_kw[kind][sample_curve]
-
-    def by_option(values: FloatArray) -> FloatArray:
-        control.check()
-        return np.bincount(sample_curve, values, len(kind))[curve] / SECONDS_PER_HOUR
-
-    own_kwh = by_option(cost.own_kw(track[sample_curve], table.share, traction_kw))
-    own_kwh -= np.minimum.reduceat(own_kwh, first[:-1])[owner]
-    slope = ((own_kwh[first[:-1]] - own_kwh[first[1:] - 1]) / (counts - 1).clip(min=1)).clip(min=0)
+    still_late_by_call = np.exp(-2 / halves.clip(min=1e-3))
     still_late = still_late_by_call[families.example // 2]
-    first_value = starts_of(np.repeat(seconds[owner], 4))
-    start_s = np.outer(-families.duration_s, [0, 1, 0, 1]).ravel()
-    curves = Curves(start_s, first_value, np.zeros(first_value[-1]))
-    drives = _Drives(table.first[curve], table.duration_s[curve], traction_kw)
-    _mean_curves(curves, drives, first, still_late)
-    peak_kw = np.maximum.reduceat(np.abs(curves.power), curves.first[4 * first[:-1]])
-    shapes = shapes_of(families, curves, _SLIGHT * peak_kw, whole=False)
+    table, curve, owner, first = bank.table, families.curve, families.owner, families.first_option
+    standing_kw = auxiliary_kw(railway)[call_of(chains.event[families.example])][owner]
+    drives = _Drives(
+        table.first[curve], table.duration_s[curve], standing_kw, table.power_kw, table.share
+    )
+    shapes = _mean_shapes(families, drives, still_late, control)
+
+    sums = np.zeros((len(owner), 2, 5))
+    _power_sums(drives, sums)
+    sums /= SECONDS_PER_HOUR
+    track = railway.runs.track[chains.run[families.example]]
+    own_kwh = (cost.own[track[owner]] * sums[:, :, :4]).sum(axis=(1, 2))
+    own_kwh -= np.minimum.reduceat(own_kwh, first[:-1])[owner]
+    saved_kwh = (own_kwh[first[:-1]] - own_kwh[first[1:] - 1]).clip(min=0)
+    slope_kwh = saved_kwh / (np.diff(first) - 1).clip(min=1)
     own = shapes.constant.reshape(-1, 2, 2)[:, :, TAIL]
     own[:, _ON_TIME] = own_kwh
-    own[first[:-1], _LATE] = own_kwh[first[:-1]] + _CARRIED * slope / (1 - still_late)
-    for k in range(1, counts.max()):
-        before, stays = first[:-1][counts > k] + k - 1, still_late[counts > k]
-        own[before + 1, _LATE] = (1 - stays) * own_kwh[before] + stays * own[before, _LATE]
+    own[:, _LATE] = _late_kwh(first, own_kwh, _CARRIED * slope_kwh, still_late)
 
     # Each side is booked where its energy is centred.
-    sides_kw = traction_kw.clip(min=0), -traction_kw.clip(max=0)
-    energy, moment = (
-        np.column_stack([np.bincount(owner, by_option(kw * at)) for kw in sides_kw])
-        for at in (1.0, table.share)
-    )
+    energy, moment = (np.abs(np.add.reduceat(sums[:, :, k], first[:-1])) for k in (0, 4))
     centre = (moment / np.maximum(energy, 1e-12)).ravel()
-    port = 2 * cost.stations[railway.runs.track[example]][:, None, :] + [[DRAWING], [BRAKING]]
+    port = 2 * cost.stations[track][:, None, :] + [[DRAWING], [BRAKING]]
     port, share = port.reshape(-1, 2), np.column_stack((1 - centre, centre))
     mutual, family = _mutual_costs(cost, families, shapes, port, share), families.family[links]
     return NetworkShapes(
@@ -122,9 +107,41 @@ def network_shapes(
         port[mutual.side],
         share.astype(np.float32)[mutual.side],
         still_late_by_call.astype(np.float32),
-        slope_kwh=float(slope[family].mean()),
-        run_kwh=float((energy[:, DRAWING] / counts)[family].mean()),
+        slope_kwh=float(slope_kwh[family].mean()),
+        run_kwh=float((energy[:, DRAWING] / np.diff(first))[family].mean()),
     )
+
+
+def _mean_shapes(
+    families: Families, drives: _Drives, still_late: FloatArray, control: Control
+) -> Shapes:
+    """``still_late`` is, by family, the chance that a train which is late stays another second."""
+    first = families.first_option
+    seconds = np.maximum.reduceat(drives.length_s, first[:-1]) + _LONGEST_LATENESS_S
+    first_value = starts_of(np.repeat(seconds[families.owner], 4))
+    size_bytes = _BYTES_A_SECOND * first_value[-1] // 4
+    control.memory.reserve(size_bytes, "the refinement's curves for each window")
+    start_s = np.outer(-families.duration_s, [0, 1, 0, 1]).ravel()
+    curves = Curves(start_s, first_value, np.zeros(first_value[-1]))
+    _mean_curves(curves, drives, first, still_late)
+    control.check()
+    peak_kw = np.maximum.reduceat(np.abs(curves.power), first_value[4 * first[:-1]])
+    return shapes_of(families, curves, _SLIGHT * peak_kw, whole=False)
+
+
+def _late_kwh(
+    first: IntArray, own_kwh: FloatArray, carried_kwh: FloatArray, still_late: FloatArray
+) -> FloatArray:
+    """By option: the mean cost of a run by itself when it starts late.
+
+    A second later it is the next shorter run. The shortest pays ``carried_kwh`` for each second.
+    """
+    late_kwh, counts = own_kwh.copy(), np.diff(first)
+    late_kwh[first[:-1]] += carried_kwh / (1 - still_late)
+    for k in range(1, counts.max()):
+        before, stays = first[:-1][counts > k] + k - 1, still_late[counts > k]
+        late_kwh[before + 1] = (1 - stays) * own_kwh[before] + stays * late_kwh[before]
+    return late_kwh
 
 
 def _mutual_costs(

@@ -8,6 +8,7 @@ from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.energy.learnt_needs import with_lateness
 from regenrail.prepared.evaluator import Evaluator, InService
+from regenrail.pricing.chains import Chains, chains_of
 from regenrail.railway.rules.shifts import ShiftRules
 from regenrail.refine.anneal import MOST_CELLS, Refiner
 from regenrail.refine.best import Candidate
@@ -92,14 +93,14 @@ class Goal:
 
     def refiner(
         self,
-        rules: ShiftRules,
+        chains: Chains,
         shifts: IntArray,
         aim: ZonedAim | NetworkAim,
         random: np.random.Generator,
     ) -> Refiner | None:
         """A search from these shifts; None if its ledger would be too large."""
         bank, threads = self.evaluator.bank, self.settings.threads
-        refiner = Refiner(bank, rules, shifts, aim, self.control, random, threads)
+        refiner = Refiner(bank, chains, shifts, aim, self.control, random, threads)
         if refiner.objective.cells > MOST_CELLS:
             return None
         self.control.memory.reserve(4 * refiner.objective.cells, "the refinement's ledger")
@@ -111,8 +112,8 @@ def polished_shifts(
 ) -> IntArray | None:
     """Shifts from the rules' own timetable that lower its cost, by descent; None if too large."""
     goal, shifts = Goal(evaluator, False, settings, control), np.zeros_like(rules.origin_s)
-    random = np.random.default_rng(settings.seed)
-    if (refiner := goal.refiner(rules, shifts, goal.around(rules.origin_s), random)) is None:
+    random, chains = np.random.default_rng(settings.seed), chains_of(evaluator.bank.railway, rules)
+    if (refiner := goal.refiner(chains, shifts, goal.around(rules.origin_s), random)) is None:
         return None
     refiner.anneal(0, 0)
     return refiner.shifts

@@ -8,11 +8,11 @@ import numpy as np
 from regenrail.arrays import Float32Array, FloatArray, IntArray
 from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
-from regenrail.pricing.chains import chains_of
-from regenrail.railway.rules.shifts import ShiftRules
+from regenrail.pricing.chains import Chains
 from regenrail.refine.layers import ZonedAim
 from regenrail.refine.network_objective import NetworkAim, NetworkObjective
-from regenrail.refine.objective import Objective
+from regenrail.refine.objective import GroupMoves, Groups, Objective
+from regenrail.refine.rigid import rigid_groups
 from regenrail.refine.slabs import (
     cut_into_slabs,
     slabs_for_threads,
@@ -31,6 +31,7 @@ _COLD_SWEEPS = 3
 # In units of a run's mean traction energy.
 _COLDEST = 0.0035
 _TRIAL_HEATS = (0.012, 0.1)
+_AWAY = 1e-5  # for each second that a group takes an event from home: enough to break ties
 
 
 class Refiner:
@@ -43,7 +44,7 @@ class Refiner:
     def __init__(
         self,
         bank: CurveBank,
-        rules: ShiftRules,
+        chains: Chains,
         shifts: IntArray,
         aim: ZonedAim | NetworkAim,
         control: Control,
@@ -51,10 +52,9 @@ class Refiner:
         threads: int,
     ) -> None:
         self._control, self.random, self._threads = control, random, threads
-        self._origin_s, self.chains = rules.origin_s, chains_of(bank.railway, rules)
-        self.time_s = (rules.origin_s + shifts)[self.chains.event]
-        home_s = rules.origin_s[self.chains.event]
-        self.windows = Windows(self.chains, self.time_s, home_s, rules.step_s)
+        self._railway, self.chains = bank.railway, chains
+        self.time_s = chains.home_s + shifts[chains.event]
+        self.windows = Windows(chains, self.time_s)
         parts = bank, self.chains, self.windows, control
         self.objective: Objective = (
             NetworkObjective(aim, *parts)
@@ -65,7 +65,7 @@ class Refiner:
     @property
     def shifts(self) -> IntArray:
         """The shifts of the timetable as it is now."""
-        return self.chains.by_event(self.time_s) - self._origin_s
+        return self.chains.by_event(self.time_s - self.chains.home_s)
 
     def anneal(self, sweeps: int, hottest: float, coldest: float = _COLDEST) -> int:
         """Cool between two heats, in units of a run's energy, and return the sweeps made.
@@ -78,11 +78,14 @@ class Refiner:
         work = max(int(movable.sum()) * objective.effort, 1)
         in_a_round = int(np.clip(_EVENTS_A_ROUND // work, 1, max(sweeps // _LEAST_ROUNDS, 1)))
         done, stop, count = 0, self._control.should_stop, slabs_for_threads(movable)
+        rigid = rigid_groups(self._railway, self.chains, movable)
         while done < sweeps and not stop():
+            self._shift_whole(rigid, ladder[done])
             done += self._round(count, ladder[done : done + in_a_round], objective.sweep)
             if objective.follows_load:
                 objective.fill(self.time_s, self.random)
         for _ in range(_COLD_SWEEPS):
+            self._shift_whole(rigid, 0.0)
             done += self._round(count, np.zeros(1), objective.sweep)
             if stop():
                 break
@@ -109,6 +112,17 @@ class Refiner:
 
         return self._round(slabs_for_trials(before_s), ladder * objective.run_energy, trial)
 
+    def _shift_whole(self, groups: Groups, temperature: float) -> None:
+        """Try to shift each of these groups as one."""
+        if count := len(groups.start):
+            self.move_together(groups, self.random.permutation(count), temperature)
+
+    def move_together(self, groups: Groups, chosen: IntArray, temperature: float) -> int:
+        """Try one move of each chosen group. Returns the work done, counted in events booked."""
+        objective, seed = self.objective, int(self.random.integers(1 << 62))
+        moves = GroupMoves(chosen, temperature, _AWAY * objective.run_energy, seed)
+        return objective.move_together(self.time_s, self.windows.bounds(), groups, moves)
+
     def _round(self, count: int, temperatures: FloatArray, search: Callable[..., None]) -> int:
         """Cut the day into so many slabs, and search each at these temperatures."""
         self._control.check()
@@ -123,6 +137,9 @@ class Refiner:
             self._control.check()
             search(time_s, spans, heat, seed, bounds)
 
-        with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(search_slab, slabs, seeds))
+        if len(slabs) == 1:
+            search_slab(slabs[0], seeds[0])
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                list(pool.map(search_slab, slabs, seeds))
         return len(temperatures)

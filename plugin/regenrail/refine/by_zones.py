@@ -6,6 +6,7 @@ import numpy as np
 
 from regenrail.arrays import IntArray
 from regenrail.lp.linear import LinearStep
+from regenrail.pricing.chains import chains_of
 from regenrail.refine.aims import Goal
 from regenrail.refine.anneal import Refiner
 from regenrail.refine.best import Best
@@ -49,10 +50,13 @@ def _search(
     if control.should_stop():
         return 0
 
-    def at(shifts: IntArray) -> Refiner:
-        return Refiner(bank, rules, shifts, aim, control, random, settings.threads)
+    bank = goal.evaluator.bank
+    chains = chains_of(bank.railway, rules)
 
-    bank, refiner = goal.evaluator.bank, goal.refiner(rules, best.so_far.shifts, aim, random)
+    def at(shifts: IntArray) -> Refiner:
+        return Refiner(bank, chains, shifts, aim, control, random, settings.threads)
+
+    refiner = goal.refiner(chains, best.so_far.shifts, aim, random)
     if refiner is None:
         return None
     size = len(rules.origin_s) * refiner.objective.effort

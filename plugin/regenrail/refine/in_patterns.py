@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from regenrail.pricing.chains import chains_of
 from regenrail.railway.rules.patterns import Patterns
 from regenrail.railway.rules.shifts import ShiftRules
 from regenrail.refine.aims import Goal
@@ -19,12 +20,12 @@ def refine_in_patterns(goal: Goal, rules: ShiftRules, groups: Patterns, best: Be
     control, railway, shifts = goal.control, goal.evaluator.bank.railway, best.so_far.shifts
     random, made = np.random.default_rng(goal.settings.seed), 0
     stages = _FAST + _THOROUGH * (goal.settings.effort == "thorough")
-    events = min(8 * len(shifts), _FULL_EVENTS)
+    events, chains = min(8 * len(shifts), _FULL_EVENTS), chains_of(railway, rules)
     for done, (sweeps, *heats) in enumerate(stages):
         if control.should_stop():
             break
         control.progress("refine", done / len(stages))
-        refiner = goal.refiner(rules, shifts, goal.around(rules.origin_s + shifts), random)
+        refiner = goal.refiner(chains, shifts, goal.around(rules.origin_s + shifts), random)
         if refiner is None:
             return None
         anneal_together(

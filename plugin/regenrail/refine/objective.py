@@ -32,6 +32,8 @@ class GroupMoves(NamedTuple):
 
     chosen: IntArray
     temperature: float
+    away: float
+    """The cost of each second that each event is from its home."""
     seed: int
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regenrail.lp.feasibility import FeasibleShifts
+from regenrail.pricing.chains import chains_of
 from regenrail.refine.aims import Goal
 from regenrail.refine.best import Best
 
@@ -45,6 +46,7 @@ def refine_on_network(goal: Goal, feasible: FeasibleShifts, best: Best) -> int |
     """
     control, rules, shifts = goal.control, feasible.rules, best.so_far.shifts
     random, sweeps = np.random.default_rng(goal.settings.seed), 0
+    chains = chains_of(goal.evaluator.bank.railway, rules)
     stages = _FAST + _CALIBRATED * goal.evaluator.is_calibrated
     stages += _THOROUGH * (goal.settings.effort == "thorough")
     scale = min((_USUAL_EVENTS / len(shifts)) ** 0.5, _MOST_SCALE)
@@ -53,7 +55,7 @@ def refine_on_network(goal: Goal, feasible: FeasibleShifts, best: Best) -> int |
             break
         control.progress("refine", done / len(stages))
         aim = goal.around(rules.origin_s + shifts, habitual_lateness=stage.habitual_lateness)
-        refiner = goal.refiner(rules, shifts, aim, random)
+        refiner = goal.refiner(chains, shifts, aim, random)
         if refiner is None:
             return None
         count = round(stage.sweeps * (scale if stage in _FAST else min(scale, scale**2)))
@@ -67,7 +69,7 @@ def refine_on_network(goal: Goal, feasible: FeasibleShifts, best: Best) -> int |
     for heat in _PEAK_HEATS * goal.evaluator.supply.tariff.prices_peaks:
         if control.should_stop():
             break
-        if (refiner := goal.refiner(rules, best.so_far.shifts, goal.by_zones(), random)) is None:
+        if (refiner := goal.refiner(chains, best.so_far.shifts, goal.by_zones(), random)) is None:
             return None
         sweeps += refiner.anneal(round(_PEAK_SWEEPS * scale), heat)
         best.offer(refiner.shifts)

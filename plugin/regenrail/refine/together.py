@@ -13,7 +13,7 @@ from regenrail.events import arrival_of
 from regenrail.railway.rules.patterns import Patterns
 from regenrail.railway.types import Railway
 from regenrail.refine.anneal import Refiner
-from regenrail.refine.objective import GroupMoves, Groups
+from regenrail.refine.objective import Groups
 
 _PERIOD_MOVES = 6
 """How many a period gets, for each that an event of a pattern gets."""
@@ -48,7 +48,7 @@ def anneal_together(
     odds = np.array([events[trains[0]] for trains in shared] + [_PERIOD_MOVES] * len(periods))
     odds = odds * np.sqrt([len(trains) for trains in parts])
     odds = odds / odds.sum()
-    members, bounds = np.concatenate([first[:0], *parts]), refiner.windows.bounds()
+    members = np.concatenate([first[:0], *parts])
     together = Groups(
         first=starts_of(np.array([len(trains) for trains in parts])),
         start=first[members],
@@ -63,6 +63,5 @@ def anneal_together(
             turns += 1
         heat = objective.run_energy * hottest * (coldest / hottest) ** (spent / budget)
         chosen = random.choice(len(parts), _MOVES_AT_ONCE, p=odds)
-        moves = GroupMoves(chosen, heat, int(random.integers(1 << 62)))
-        spent += objective.move_together(time_s, bounds, together, moves)
+        spent += refiner.move_together(together, chosen, heat)
     refiner.anneal(_LAST_SWEEPS, coldest, coldest)

@@ -35,11 +35,12 @@ class Windows:
         margin_s: How far beyond its own load a link may touch the ledger within one round.
     """
 
-    def __init__(self, chains: Chains, time_s: IntArray, home_s: IntArray, step_s: int) -> None:
+    def __init__(self, chains: Chains, time_s: IntArray) -> None:
+        step_s = chains.step_s
         self._whole = Bounds(
             np.maximum(chains.earliest_s, time_s - _REACH_S),
             np.minimum(chains.latest_s, time_s + _REACH_S),
-            home_s,
+            chains.home_s,
             chains.side_rules,
             step_s,
         )

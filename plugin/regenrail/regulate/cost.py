@@ -10,6 +10,7 @@ from regenrail.control import Control
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
 from regenrail.energy.quadratic import QuadraticCost
 from regenrail.prepared.settings import start_search
+from regenrail.pricing.chains import chains_of
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.refine.aims import Goal
 from regenrail.refine.network_objective import NetworkAim
@@ -35,7 +36,8 @@ def supply_cost(plan: DayPlan, control: Control) -> QuadraticCost | IntArray:
         least=rules.least.clip(max=0),
         most=rules.most.clip(min=0),
     )
-    if refiner := goal.refiner(room, np.zeros_like(times_s), aim, np.random.default_rng(0)):
+    chains = chains_of(prepared.railway, room)
+    if refiner := goal.refiner(chains, np.zeros_like(times_s), aim, np.random.default_rng(0)):
         refiner.anneal(0, 0)
         aim = goal.around(times_s + refiner.shifts)
     return aim.cost if isinstance(aim, NetworkAim) else aim.zones

@@ -40,6 +40,8 @@ from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
 
+_STEP_UNUSED = {"step_unused": "A disturbed day is replanned in seconds, and not in whole steps."}
+
 
 class Answer(NamedTuple):
     """A result, the day with it in force, and the curves of the two timetables it compares."""
@@ -134,7 +136,9 @@ def replan(
             relaxed=relaxed,
             earliest_kwh=earliest_kwh,
         ),
-        warnings=notices_of(warnings, _past_warning(state, times_s)),
+        warnings=notices_of(
+            warnings, _past_warning(state, times_s), _STEP_UNUSED if options.step_s > 1 else {}
+        ),
         assumptions=assumptions_of(_waiting(prepared) if after.held else {}),
     )
     change = Change(timetable, finding, before.times_s, times_s, simulations)

@@ -203,6 +203,10 @@ def _in_batches(
     batches = flows.batches_of(fed, spells, *sampling)
     ahead_s = sum(map(len, batches[:_BATCHES_AHEAD]))
     control.memory.reserve(12 * len(fed.sites) * ahead_s, "the load flow")
+    if len(batches) == 1:  # which a small day solves sooner than a thread can start
+        control.check()
+        yield solve(batches[0])
+        return
     with ThreadPoolExecutor(threads) as pool:
         for first in range(0, len(batches), _BATCHES_AHEAD):
             for batch in pool.map(solve, batches[first : first + _BATCHES_AHEAD]):

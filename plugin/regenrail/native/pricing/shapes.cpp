@@ -1,4 +1,4 @@
-// Makes the curves of late runs, and lays curves out as shapes.
+// Sums up runs' curves, makes those of late runs, and lays curves out as shapes.
 #include "pricing/shapes.h"
 
 // Entry e has the values first[e] to first[e + 1], and starts start_s[e] after its event.
@@ -8,12 +8,36 @@ struct Curves {
   Out<double> power;
 };
 
-// For each option: the run's traction power is `length_s` values from `offset`.
+// For each option: its curve is `length_s` values from `offset`.
 struct Drives {
   In<Index> offset SHAPE(options);
   In<Index> length_s SHAPE(options);
-  In<double> traction_kw;
+  In<double> auxiliary_kw SHAPE(options);
+  In<double> power_kw SHAPE(samples);
+  In<double> share SHAPE(samples);  // of the track, where the train is
 };
+
+double traction_kw(const Drives& drives, Index option, Index second) {
+  return drives.power_kw[drives.offset[option] + second] - drives.auxiliary_kw[option];
+}
+
+// Adds up each second's traction power p, at the share s of the track:
+//
+//   sums[option][head or tail]   | p | p * p | p * p * s | p * p * s * s | p * s |
+KERNEL void power_sums(const Drives& drives, Out<double, 3> sums SHAPE(drives.options, 2, 5)) {
+  for (Index option = 0; option < sums.size(); ++option) {
+    for (Index second = 0; second < drives.length_s[option]; ++second) {
+      const double power_kw = traction_kw(drives, option, second);
+      const double share = drives.share[drives.offset[option] + second];
+      const Out<double> side = sums[option][power_kw < 0 ? kTail : kHead];
+      side[0] += power_kw;
+      side[1] += power_kw * power_kw;
+      side[2] += power_kw * power_kw * share;
+      side[3] += power_kw * power_kw * share * share;
+      side[4] += power_kw * share;
+    }
+  }
+}
 
 // Fills a network's curves, which are zero. Those of one family have the same length.
 // `still_late` is the chance that a train which is late stays another second.
@@ -27,7 +51,7 @@ KERNEL void mean_curves(const Curves& curves, const Drives& drives,
     const double stays = still_late[family];
     for (Index option = first_option[family]; option < first_option[family + 1]; ++option) {
       for (Index second = 0; second < drives.length_s[option]; ++second) {
-        const double power_kw = drives.traction_kw[drives.offset[option] + second];
+        const double power_kw = traction_kw(drives, option, second);
         curve((4 * option) + (power_kw < 0 ? kTail : kHead))[second] = power_kw;
       }
       if (stays == 0) continue;

@@ -126,7 +126,7 @@ class Candidates {
         const Index other = rules.other[rule];
         const auto own_part = [&](Index slack_s) {
           if (other < stretch.first || other > stretch.last) return slack_s;
-          const Index part_s = steps(slack_s) * eighths / 8 * step_s_;
+          const Index part_s = ((steps(slack_s) * eighths) + 4) / 8 * step_s_;
           return other < own ? part_s : slack_s - part_s;
         };
         const Index gap_s = time_s_[other] - time_s_[own];

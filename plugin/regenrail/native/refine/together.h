@@ -21,6 +21,7 @@ struct Groups {
 struct GroupMoves {
   In<Index> chosen;
   double temperature;
+  double away;  // the cost of each second that each event is from its home
   UInt64 seed;
 };
 
@@ -42,7 +43,7 @@ class Together {
       const Index by_s = choose_shift(random);
       work += kWorkOfAMove / 4;
       if (by_s == 0) continue;
-      double change = 0;
+      double change = moves.away * static_cast<double>(further_s(by_s));
       for_each_span([&](Index first, Index end) {
         change += costs_.book_at_cost(first, end, -1);
         work += end - first + 2;
@@ -152,6 +153,18 @@ class Together {
       visit(first, parts_[k - 1].end);
       if (k < parts_.size()) first = parts_[k].first;
     }
+  }
+
+  // How much further from their homes a shift takes the events, in all.
+  Index further_s(Index by_s) const {
+    Index total_s = 0;
+    for (const Part part : parts_) {
+      for (Index own = part.first; own < part.end; ++own) {
+        const Index away_s = time_s_[own] - bounds_.home_s[own];
+        total_s += abs(away_s + by_s) - abs(away_s);
+      }
+    }
+    return total_s;
   }
 
   void shift(Index by_s) const {
