@@ -41,7 +41,7 @@ def mark_as_assumed(problem: Problem, settings: MeterSettings) -> None:
     """List the values of ``fit`` among the problem's assumptions."""
     for key in settings.fit:
         name = key.partition(".")[2]
-        if problem.rolling_stock and problem.rolling_stock[0].HasField(name):  # type: ignore[arg-type]
+        if problem.rolling_stock and problem.rolling_stock[0].HasField(name):
             for each in [each for each in problem.assumptions if each.name == key]:
                 problem.assumptions.remove(each)
             problem.assumptions.add(name=key, value=f"{getattr(problem.rolling_stock[0], name):g}")

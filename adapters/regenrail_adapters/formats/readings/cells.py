@@ -54,7 +54,7 @@ def stamps_of(texts: Sequence[str], reader: StampReader) -> Stamps:
     """Timestamps, dates and months, to the second. The last two stand for their first midnight."""
     clock_s, offset_s = found = reader.times(texts)
     if len(rest := np.flatnonzero(~found.is_dated)):
-        days = reader.dates([texts[at] for at in rest])
+        days = reader.dates([texts[at] for at in rest.tolist()])
         for k in np.flatnonzero(np.isinf(days)):
             days[k] = _month(texts[rest[k]]) or UNREADABLE
         clock_s[rest] = days * DAY_S

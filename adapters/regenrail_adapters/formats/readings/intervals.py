@@ -193,4 +193,4 @@ def _distinct(clock_s: Floats) -> Mask:
 
 def _day_of_month(clock_s: Floats) -> np.typing.NDArray[np.int64]:
     day = clock_s.astype("datetime64[s]").astype("datetime64[D]")
-    return (day - day.astype("datetime64[M]")).astype(np.int64) + 1
+    return np.asarray(day - day.astype("datetime64[M]"), np.int64) + 1

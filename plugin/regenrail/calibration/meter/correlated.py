@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cholesky, qr, solve_triangular
 from scipy.optimize import brentq
 from scipy.special import softmax, stdtr
 
@@ -67,7 +67,7 @@ class Regression:
                 errors.covariance(lags, period_days)[lag], lower=True, check_finite=False
             )
             both = np.column_stack((columns, values))
-            triangle = np.linalg.qr(solve_triangular(root, both, lower=True), mode="r")
+            triangle = qr(solve_triangular(root, both, lower=True), mode="economic")[1]
             inverse, squares = np.linalg.inv(triangle[:-1, :-1]), triangle[-1, -1] ** 2 + 1e-18
             determinants = np.append(root.diagonal(), np.abs(triangle.diagonal()[:-1]))
             scores.append(-np.log(determinants).sum() - self.freedom / 2 * np.log(squares))

@@ -86,9 +86,8 @@ def fit_to_meter(
     if not prepared.railway.can_simulate:
         raise InputError("tracks", "the meter is fitted by simulation. Give every track's length.")
     unknowns, assumed = unknowns_of(prepared, options, readings), simulator.day(problem, {})
-    is_listed = not prepared.supplies.chosen.is_network or any(
-        each.power_network.substations for each in (problem, *problem.route_supplies)
-    )
+    networks = [problem.power_network, *(each.power_network for each in problem.route_supplies)]
+    is_listed = any(e.substations for e in networks) or not prepared.supplies.chosen.is_network
     substations = [name for name in assumed.kw if name != WHOLE_SUPPLY and is_listed]
     meters = _on_local_time(by_substation(readings, substations), assumed, readings)
 

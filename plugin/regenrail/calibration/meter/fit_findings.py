@@ -126,12 +126,17 @@ def _held_out(fit: MeterFit) -> Iterator[Findings]:
     levels = [("month" if is_month else "day", day, _MONTHLY_LIMITS)]
     if totals.is_within_a_day(model.all).all():
         levels.append(
-            ("hour" if model.all.step_s <= 3600 else "reading", start_s // 3600, _HOURLY_LIMITS)
+            (
+                "hour" if model.all.step_s <= 3600 else "reading",
+                (start_s // 3600).astype(np.int64),
+                _HOURLY_LIMITS,
+            )
         )
     for name, group, (most_bias, most_cv) in levels:
         which = np.unique(group, return_inverse=True)[1]
         measured, forecast = (
-            np.bincount(which, e[unseen]) for e in (model.all.kwh, fit.forecast_kwh)
+            np.bincount(which, e[unseen]).astype(np.float64)
+            for e in (model.all.kwh, fit.forecast_kwh)
         )
         found = accuracy(measured, forecast)
         yield found._asdict() | {

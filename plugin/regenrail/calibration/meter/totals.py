@@ -70,7 +70,7 @@ def _within(series: Series, amounts: FloatArray, grid: Series) -> FloatArray:
     """How much of the readings' amounts falls in each interval of the grid, pro rata."""
     edges_s, total = np.column_stack((series.start_s, series.end_s)).ravel(), amounts.cumsum()
     so_far = np.column_stack((total - amounts, total)).ravel()
-    return np.interp(grid.end_s, edges_s, so_far) - np.interp(grid.start_s, edges_s, so_far)
+    return np.diff(np.interp([grid.start_s, grid.end_s], edges_s, so_far), axis=0).ravel()
 
 
 def daily_totals(meters: Iterable[Series], day_starts_s: int) -> Series:
@@ -94,7 +94,7 @@ def _by_day(series: Series, day_starts_s: int) -> Series:
     usual_kwh = usual_kw.reshape(-1, slots).sum(axis=1) * slot_s / HOUR_S
     days, which = np.unique(day, return_inverse=True)
     covered = np.bincount(which, usual_kw[cell] * hours) / usual_kwh[day_type_of(days)]
-    start_s, whole_kwh = days * float(DAY_S), np.bincount(which, kwh) / covered
+    start_s, whole_kwh = (days * DAY_S).astype(np.float64), np.bincount(which, kwh) / covered
     whole = Series(start_s, start_s + DAY_S, np.full(len(days), 24.0), whole_kwh)
     return whole.where((covered >= _LEAST_COVERED) & (np.bincount(which, hours) >= 12))
 
@@ -115,4 +115,5 @@ def unusual(log_kwh: FloatArray, group: IntArray) -> BoolArray:
             deviation[own] = np.abs(log_kwh[own] - np.median(near, axis=1))
     if np.isnan(deviation).all():
         return np.zeros(len(log_kwh), np.bool_)
-    return deviation > max(_UNUSUAL_DEVIATIONS * 1.4826 * np.nanmedian(deviation), _UNUSUAL_SHARE)
+    scatter = 1.4826 * float(np.nanmedian(deviation))
+    return deviation > max(_UNUSUAL_DEVIATIONS * scatter, _UNUSUAL_SHARE)

@@ -136,7 +136,7 @@ def trial_length(past: Trial, is_usual: BoolArray, saving_share: float) -> Trial
         return counts[at] if at < len(counts) else None
 
     def alternating(count: int) -> float:
-        return past.regression.standard_error(ahead[:count], np.arange(count) % 2.0)
+        return past.regression.standard_error(ahead[:count], np.arange(count, dtype=np.float64) % 2)
 
     def after(count: int) -> float:
         is_new = np.append(np.zeros(len(past_day)), np.ones(count))
