@@ -71,13 +71,13 @@ def _month(text: str) -> int | None:
 
 
 def numbers_of(
-    sheet: Sheet, rows: Sequence[Row], positions: Sequence[int]
+    sheet: Sheet, rows: Sequence[Row], positions: Sequence[int], numeric: Sequence[int]
 ) -> tuple[Floats, list[list[str]]]:
     """(columns, rows) The numbers, with NaN for none, and the unit typed beside each.
 
-    The columns share one decimal mark. Raises ``InputError`` for a cell that is in doubt.
+    The ``numeric`` columns share a decimal mark. Raises ``InputError`` for a cell that is in doubt.
     """
-    distinct = {row.cell(position) for row in rows for position in positions}
+    distinct = {row.cell(position) for row in rows for position in numeric}
     mark, parsed = decimal_mark(distinct), {}
     if mark is None and not any("," in str(cell) for cell in distinct):
         mark = None if sheet.delimiter == ";" else "."

@@ -36,14 +36,14 @@ def add_conditions(
         return iter(found.items())
 
     if (position := table.named.get(headings.TEMPERATURE)) is not None:
-        (degrees,), (units,) = numbers_of(table.sheet, rows, [position])
+        (degrees,), (units,) = numbers_of(table.sheet, rows, [position], table.numeric)
         unit = (headings.TEMPERATURE.match(table.header.text(position)) or (0, ""))[1]
         if unit in ("f", "degf", "fahrenheit") or "f" in units:
             degrees = (degrees - 32) / 1.8
         for day, own in by_day(degrees.tolist()):
             readings.temperature_c[day] = fmean(degrees[at] for at, _ in own.values())
     if (position := table.named.get(headings.TRAIN_KM)) is not None:
-        (km,), _ = numbers_of(table.sheet, rows, [position])
+        (km,), _ = numbers_of(table.sheet, rows, [position], table.numeric)
         for day, own in by_day(km.tolist()):
             shares = [float(km[at]) / count for at, count in own.values()]
             # The same distance in every row of a day is the day's.

@@ -39,6 +39,11 @@ CONDITIONS = (TEMPERATURE, TRAIN_KM, DAY_TYPE, TIMETABLE)
 _MAX_TITLE_ROWS, _SAMPLED_ROWS = 50, 200
 _WORD = re.compile(r"[^\W_]+")
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z]|k[Ww])")
+_SPLIT_UNIT = re.compile(
+    r"(?<![a-z])([kmg])[ _]?w[ _.*\-\xb7]?h(?:rs?|ours?)?(?![a-z])", re.IGNORECASE
+)
+_UNDER_A_TIME = re.compile(r"|units?|einheit|local|utc|[dhmsty]+")
+_NUMBERED = re.compile(r"(settlement |trading )?(hour|period|interval|he)( ending| beginning| no)?")
 _START = re.compile(r"\b(start\w*|begin\w*|from|von|d[ée]but|inicio|desde)\b|开始")
 _END = re.compile(r"\b(end|ending|ende|endtime|enddate|to|until|bis|fin|hasta)\b|结束")
 _TIME = re.compile(r"date|time|\bday\b|month|period|stamp|datum|zeit|fecha|hora|日期|时间")
@@ -92,11 +97,17 @@ class ReadingsTable:
 
     def heading(self, position: int) -> str:
         """A column's heading in lower-case words."""
-        return " ".join(_WORD.findall(plain(_CAMEL.sub(" ", self.header.text(position)[:200]))))
+        return " ".join(_WORD.findall(plain(_spaced(self.header.text(position)))))
 
     def sample(self, position: int) -> str:
         """The first text in a column."""
         return next(filter(None, (row.text(position) for row in self.rows[:_SAMPLED_ROWS])), "")
+
+    @property
+    def numeric(self) -> list[int]:
+        """The columns of numbers, any of which may show the decimal mark."""
+        named = [self.named[each] for each in (TEMPERATURE, TRAIN_KM) if each in self.named]
+        return [*named, *(each.position for each in self.amounts)]
 
     def unused(self) -> list[int]:
         """The columns that hold something, and were not understood."""
@@ -116,9 +127,7 @@ def find_readings(sheet: Sheet) -> ReadingsTable | None:
         if len(texts) < 2 or not rows or any(is_dated(text, numeric=False) for text in texts):
             continue
         units = [unit_in(rows[0].text(position)) for position in range(len(texts))]
-        has_unit_row = any(units) and not any(map(str.isdigit, "".join(map(str, rows[0].cells))))
-        if has_unit_row and sum(map(bool, texts)) < sum(map(bool, rows[0].cells)):
-            continue  # a title, above a header that names a unit
+        has_unit_row = _is_unit_row(rows[0], header)
         table = ReadingsTable(sheet, header, rows[has_unit_row:])
         if table.rows and _find_times(table):
             _find_named(table)
@@ -130,9 +139,22 @@ def find_readings(sheet: Sheet) -> ReadingsTable | None:
     return None
 
 
+def _is_unit_row(row: Row, header: Row) -> bool:
+    """Whether the row under a header has units, where a header under a title would have names."""
+    words = [folded(row.text(position)) for position in range(len(row.cells))]
+    is_fuller = sum(cell != "" for cell in row.cells) > sum(cell != "" for cell in header.cells)
+    has_digit = any(map(str.isdigit, "".join(words)))
+    return not has_digit and not is_fuller and bool(_UNDER_A_TIME.fullmatch(words[0]))
+
+
+def _spaced(text: str) -> str:
+    """The text with its words apart, and with a unit such as ``kW h`` as one word."""
+    return _SPLIT_UNIT.sub(r"\1wh", _CAMEL.sub(" ", text[:2000]))
+
+
 def unit_in(text: str) -> str:
     """The one unit of energy or power that a text names; empty if none, or several."""
-    words = _WORD.findall(plain(_CAMEL.sub(" ", text[:2000])))
+    words = _WORD.findall(plain(_spaced(text)))
     found = {word for word in words if word in UNITS and (len(word) > 1 or text[-1:] in "W)]")}
     return found.pop() if len(found) == 1 else ""
 
@@ -142,11 +164,13 @@ def _find_times(table: ReadingsTable) -> bool:
     for position in range(len(table.header.cells)):
         heading, text = table.heading(position), table.rows[0].text(position)
         says_time = _TIME.search(heading) or _role(heading)
-        if is_dated(text, numeric=bool(says_time) and not _AMOUNT.search(heading)):
+        if _NUMBERED.fullmatch(heading) and text.isdecimal() and len(text) < 4:
+            clocks.append(position)
+        elif is_dated(text, numeric=bool(says_time) and not _AMOUNT.search(heading)):
             dates.append(position)
         elif is_clock(text) and not re.search("duration|length|dauer", heading):
             clocks.append(position)
-    if not dates or not any(table.header.cells[p] != "" for p in range(len(table.header.cells))):
+    if not dates:
         return False
     local = [p for p in dates if not re.search(r"\b(utc|gmt)\b", table.heading(p))] or dates
     pairs = [(max((p for p in local if p < clock), default=local[0]), clock) for clock in clocks]
@@ -201,7 +225,7 @@ def _numeric_columns(table: ReadingsTable, units: list[str]) -> Iterator[AmountC
         counts_rows = len(cells) > 1 and cells[:3] in (["0", "1", "2"], ["1", "2", "3"])
         is_other = _NOT_DRAWN.search(heading) or (unit in POWER_UNITS and _EXTREME.search(heading))
         if title and not is_other and (unit or (any(map(is_number, cells)) and not counts_rows)):
-            words = re.split(r"[\s()\[\],:]+|_(?=[A-Za-z]{2})", title)
+            words = re.split(r"[\s()\[\],:]+|_(?=[A-Za-z]{2})", _spaced(title))
             own = [w for w in words if folded(w) not in UNITS and not _AMOUNT.fullmatch(plain(w))]
             name = " ".join(filter(folded, own))
             yield AmountColumn(position, name, unit, bool(_REGISTER.search(heading)))

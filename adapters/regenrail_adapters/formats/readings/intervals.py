@@ -10,7 +10,7 @@ from regenrail_adapters.formats.tabular.stamps import Stamps
 from regenrail_adapters.formats.tabular.times import DAY_S
 
 _SHORTEST_MONTH_S = 25 * DAY_S
-_CHANGE_MONTHS = (3, 4, 9, 10, 11)
+_CHANGE_MONTHS, _CHANGE_AT_S = (3, 4, 9, 10, 11), 2 * HOUR_S
 _FEWEST_TO_TELL = 12
 _JITTER = 0.1
 """Two stamps that are a step apart, within this share of it, have no gap between them."""
@@ -44,7 +44,7 @@ def spans_between(start: Stamps, end: Stamps) -> Spans:
         end_s += gap_s
     seconds = end_s - start_s - np.nan_to_num(end.offset_s - start.offset_s)
     if (step_s := np.median(seconds)) <= HOUR_S:
-        seconds[(np.abs(seconds - step_s) == HOUR_S) & _may_change(start_s)] = step_s
+        seconds[(np.abs(seconds - step_s) == HOUR_S) & may_change_clock(start_s)] = step_s
     return Spans(start_s, end_s, seconds, _elapsed_s(start))
 
 
@@ -81,6 +81,19 @@ def spans_around(stamps: Stamps, role: Role, *, are_dates: bool) -> Spans:
         follows = np.diff(elapsed_s[order]) == seconds[order[1:]]
         start_s[order[1:][follows]] = clock_s[order[:-1][follows]]
     return Spans(start_s, start_s + seconds, seconds, elapsed_s - back_s)
+
+
+def numbered_starts_s(date_s: Floats, number: Floats) -> Floats:
+    """The time of day at which each of a day's numbered hours, half-hours or quarters starts."""
+    index = number - (np.nanmin(number) > 0)
+    step_s = DAY_S / min((24, 48, 96), key=lambda count: abs(count - np.nanmax(index) - 1))
+    start_s = index * step_s
+    for day_s in np.unique(date_s[np.isfinite(date_s)]):
+        own = date_s == day_s
+        extra_s = start_s[own].max() + step_s - DAY_S
+        if abs(extra_s) == HOUR_S and may_change_clock(np.array([day_s]))[0]:
+            start_s[own & (start_s >= _CHANGE_AT_S + max(extra_s, 0))] -= extra_s
+    return np.asarray(start_s)
 
 
 def _months(stamps_s: Floats, which: np.typing.NDArray[np.intp], role: Role) -> Spans:
@@ -158,7 +171,7 @@ def _elapsed_s(stamps: Stamps) -> Floats:
     if not np.isnan(stamps.offset_s).any():
         return clock_s - stamps.offset_s
     stamps_s, first, counts = np.unique(clock_s, return_index=True, return_counts=True)
-    elapsed_s, step_s, at_night = clock_s.copy(), _step_s(stamps_s), _may_change(stamps_s)
+    elapsed_s, step_s, at_night = clock_s.copy(), _step_s(stamps_s), may_change_clock(stamps_s)
     if step_s > HOUR_S:
         return elapsed_s
     for after_s in stamps_s[1:][(np.diff(stamps_s) == step_s + HOUR_S) & at_night[1:]]:
@@ -173,7 +186,7 @@ def _elapsed_s(stamps: Stamps) -> Floats:
     return elapsed_s
 
 
-def _may_change(clock_s: Floats) -> Mask:
+def may_change_clock(clock_s: Floats) -> Mask:
     """Whether clocks change anywhere at such a time: on a weekend night in spring or autumn."""
     month = clock_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64) % 12 + 1
     is_weekend = (clock_s // DAY_S + 3) % 7 >= 4

@@ -37,7 +37,7 @@ from regenrail_adapters.formats.tabular.dates import DoubtfulDateError
 from regenrail_adapters.formats.tabular.files import read_sheets, unused_sheets
 from regenrail_adapters.formats.tabular.names import plain
 from regenrail_adapters.formats.tabular.sheet import Row, folded
-from regenrail_adapters.formats.tabular.stamps import StampReader, Stamps
+from regenrail_adapters.formats.tabular.stamps import StampReader, Stamps, numbers
 from regenrail_adapters.formats.tabular.times import DAY_S
 from regenrail_common.errors import InputError, LimitError
 from regenrail_common.wording import counted, some_of
@@ -76,10 +76,11 @@ def read_readings(paths: Sequence[Path], config: Config) -> Readings:
             readings.warn(notice.code, notice.message)
         for table in tables.values():
             for meter, series in _TableReader(table, readings, config).meters():
-                parts[spelling.setdefault(plain(meter), meter)].append(series)
+                parts[spelling.setdefault(plain(meter).rstrip(".,;:"), meter)].append(series)
     readings.meters = {name: _joined(readings, name, parts[name]) for name in sorted(parts)}
     if not readings.meters:
         raise InputError(readings.name, f"has no reading with a value. {_FORM}")
+    _warn_of_gaps(readings)
     first_s = min(each.start_s[0] for each in readings.meters.values())
     last_s = max(each.end_s[-1] for each in readings.meters.values())
     if last_s - first_s > MAX_YEARS * 366 * DAY_S:
@@ -149,8 +150,15 @@ class _TableReader:
             return found
         above = ""
         dates = stamps_of([above := text or above for text in texts], self._reader)
-        clocks = self._reader.times([row.text(column.clock) for row in rows])
+        texts = [row.text(column.clock) for row in rows]
+        if self._is_numbered(column):
+            start_s = intervals.numbered_starts_s(dates.clock_s, numbers(texts))
+            return Stamps(dates.clock_s + start_s, dates.offset_s)
+        clocks = self._reader.times(texts)
         return Stamps(dates.clock_s + np.rint(clocks.clock_s), clocks.offset_s)
+
+    def _is_numbered(self, column: TimeColumn) -> bool:
+        return column.clock is not None and self._table.sample(column.clock).isdecimal()
 
     def _local(self, stamps: Stamps) -> Stamps:
         """Stamps with an offset from UTC move to the railway's time zone, where that is known."""
@@ -169,7 +177,8 @@ class _TableReader:
         table, rows = self._table, self._rows
         if not table.amounts:
             return
-        values, typed = numbers_of(table.sheet, rows, [each.position for each in table.amounts])
+        positions = [each.position for each in table.amounts]
+        values, typed = numbers_of(table.sheet, rows, positions, table.numeric)
         doubted = [folded(row.text(table.named.get(QUALITY))) in _NOT_MEASURED for row in rows]
         if any(doubted):
             values[:, doubted] = np.nan
@@ -242,7 +251,7 @@ class _TableReader:
         if len(stamps) == 2:
             return intervals.spans_between(*stamps)
         column = self._table.times[0]
-        role = column.role
+        role = "start" if self._is_numbered(column) else column.role
         is_within_days = self._table.has_row_per_day or (stamps[0].clock_s % DAY_S).any()
         if not role and is_within_days:
             # Gaps in one meter's values would hide where the table's days begin.
@@ -266,6 +275,18 @@ def _offsets_s(utc_s: Floats, zone: ZoneInfo) -> Floats:
     quarters, which = np.unique(utc_s // 900, return_inverse=True)
     offsets = (dt.datetime.fromtimestamp(900 * each, zone).utcoffset() for each in quarters)
     return np.array([(each or dt.timedelta()).total_seconds() for each in offsets])[which]
+
+
+def _warn_of_gaps(readings: Readings) -> None:
+    gaps = []
+    for series in readings.meters.values():
+        from_s, length_s = series.end_s[:-1], series.start_s[1:] - series.end_s[:-1]
+        is_change = (length_s == HOUR_S) & intervals.may_change_clock(from_s)
+        gaps += from_s[(length_s > 0) & ~is_change].tolist()
+    if gaps:
+        times = some_of(map(clock_text, sorted(set(gaps))))
+        message = f"{readings.name} has {counted(len(gaps), 'gap')}, from {times}."
+        readings.warn("readings_gaps", message)
 
 
 def _named(meter: str) -> str:

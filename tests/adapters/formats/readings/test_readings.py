@@ -37,6 +37,10 @@ def register(rows, first_kwh, top_kwh):
     return zip([rows[0][0], *(end for _, end, _ in rows)], totals % top_kwh, strict=True)
 
 
+def quarter_of_the_day(start):
+    return 1 + round(start.timestamp() - start.replace(hour=0, minute=0, fold=0).timestamp()) // 900
+
+
 MINUTE = dt.timedelta(minutes=1)
 FORMS = {
     "plain": ("start,end,meter,kwh", lambda a, b, kwh: f"{a:%F %R},{b:%F %R},,{kwh}"),
@@ -55,6 +59,9 @@ FORMS = {
         "TYPE,DATE,START TIME,END TIME,USAGE,UNITS,COST",
         lambda a, _, kwh: f"Usage,{a:%m/%d/%Y,%R},{a + 14 * MINUTE:%R},{kwh},kWh,$1.50",
     ),
+    "unit in two words": ("start,Energy (kW·h)", lambda a, _, kwh: f"{a:%F %R},{kwh}"),
+    "row of dashes": ("start,end,K Wh\n,,-", lambda a, b, kwh: f"{a:%F %R},{b:%F %R},{kwh}"),
+    "numbered": ("Date,Period,kWh", lambda a, _, kwh: f"{a:%F},{quarter_of_the_day(a)},{kwh}"),
     "row of units": ("Time,Power\n,MW", lambda a, _, kwh: f"{a:%F %R},{kwh / 250}"),
 }
 
@@ -78,7 +85,7 @@ def test_every_form_gives_the_same_quarter_hours(tmp_path, form, first):
     del rows[200:207]
     readings = read(tmp_path, [header, *(line(*row) for row in rows)], time_zone=BERLIN)
     assert_true(readings.meters[""], rows)
-    assert {code for code, _ in readings.warnings} <= {"columns_unused"}
+    assert {code for code, _ in readings.warnings} - {"columns_unused"} == {"readings_gaps"}
 
 
 @pytest.mark.parametrize("first", [ORDINARY, SPRING, AUTUMN], ids=["ordinary", "spring", "autumn"])
