@@ -81,7 +81,7 @@ def day_of(problem, train, substations, timetable=None, seed=0):
     station = {platform.id: platform.station_id for platform in problem.platforms}
     place_m = _places_m(tracks, station)
     load_kw = np.zeros((2 * 86_400 // EVERY_S, round(max(place_m.values()) / NODE_M) + 1, 2))
-    vehicles = np.zeros(len(load_kw))
+    vehicles, net_kw = np.zeros(len(load_kw)), np.zeros(2 * 86_400)
 
     def draw(call, start_s, kw, where_m):
         seconds = start_s + np.arange(len(kw))
@@ -89,6 +89,7 @@ def day_of(problem, train, substations, timetable=None, seed=0):
         node, at = np.rint(where_m[own] / NODE_M).astype(int), seconds[own] // EVERY_S
         load_kw[at, node, int(call.platform[-1]) - 1] += kw[own] + train.auxiliary_kw
         vehicles[at] += 1
+        net_kw[seconds] += kw + train.auxiliary_kw
 
     for call in run_day(problem, overruns(lambda _: 3), seed, timetable):
         here_m, stay = place_m[station[call.platform]], np.zeros(call.left_s - call.came_s)
@@ -103,10 +104,15 @@ def day_of(problem, train, substations, timetable=None, seed=0):
     nodes = [round(place_m[name] / NODE_M) for name in substations]
     fed_kw, busy = np.zeros((len(nodes), len(vehicles))), vehicles > 0
     fed_kw[:, busy] = _fed_kw(1000 * load_kw[busy], nodes)
-    *by_quarter, in_service = (
-        np.vstack((fed_kw, vehicles)).reshape(-1, 2 * QUARTERS, 900 // EVERY_S).mean(2)
+    fed_kw, in_service = (
+        each.reshape(-1, 2 * QUARTERS, 900 // EVERY_S).mean(2) for each in (fed_kw, vehicles)
     )
-    return dict(zip(substations, by_quarter, strict=True)), in_service
+    # Only losses and wasted braking are left to the sampled seconds. What trains ask for is exact.
+    missed_kw = (
+        net_kw.reshape(-1, 900).mean(1) - load_kw.reshape(2 * QUARTERS, -1).sum(1) * EVERY_S / 900
+    )
+    fed_kw *= 1 + missed_kw / fed_kw.sum(axis=0).clip(min=1)
+    return dict(zip(substations, fed_kw, strict=True)), in_service[0]
 
 
 def _places_m(tracks, station):

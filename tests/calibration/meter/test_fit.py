@@ -14,6 +14,7 @@ from regenrail.examples.line8 import line8_in_service
 from support import metered
 from support.browser import HOSTILE_NAMES, chromium, opened, text_in, traces
 from support.command_line import regenrail, saved
+from support.records import overruns, write_tides
 
 AUXILIARIES, DEPOT_KW, TRUE_KW = "train.auxiliary_power_kw", 120, 170
 LINE = line8_in_service(60)
@@ -98,6 +99,16 @@ def test_readings_on_another_clock_are_moved_and_a_mass_is_not_told_apart(tmp_pa
     assert "480 minutes later" in " ".join(found["warnings"])
     assert found["cannot_tell_apart"] == [["train.mass_kg", AUXILIARIES]]
     assert found["other_load_kw"] == pytest.approx(DEPOT_KW, rel=0.05)
+
+
+def test_records_are_learnt_first_and_stay_in_the_config(tmp_path, kwh):
+    log = write_tides(tmp_path / "log.csv", LINE, overruns(lambda _: 3), days=2)
+    readings = metered.write_readings(tmp_path / "days.csv", {"": sum(kwh.values())}, 96)
+    line, config = saved(LINE, tmp_path / "line.binpb"), tmp_path / "both.toml"
+    assert regenrail("calibrate", line, log, "--meter", readings, "-o", config).status == 0
+    problem = api.read(line, config=config)
+    assert len(problem.calibration.dwells) >= 26
+    assert problem.rolling_stock[0].auxiliary_power_kw > 100
 
 
 def test_a_wrong_unit_and_a_mistyped_substation_are_refused(tmp_path, kwh):

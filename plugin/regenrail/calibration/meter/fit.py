@@ -237,7 +237,7 @@ class _Fitter:
         loose = estimate(cells._replace(deviation=weighted.deviation), self._priors)
         shift = loose.values - exact.values
         covariance = loose.covariance + np.outer(shift, shift)
-        return loose._replace(values=exact.values, effects=exact.effects, covariance=covariance)
+        return exact._replace(covariance=covariance, misfit=loose.misfit)
 
     def _other_choices(
         self, linear: Linearised, choices: Mapping[str, Value], found: Estimate

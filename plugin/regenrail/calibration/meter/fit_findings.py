@@ -57,7 +57,7 @@ def fit_findings(fit: MeterFit, readings: Readings) -> Findings:
         "given": [each.key for each in fit.unknowns.given],
         "not_fitted": [each.key for each in fit.unknowns.held],
         "held_out": held_out,
-        "as_assumed": accuracy(model.all.kwh, fit.assumed_kwh).nmbe_percent,
+        "assumed_nmbe_percent": accuracy(model.all.kwh, fit.assumed_kwh).nmbe_percent,
         "trains_kwh": round(fit.fitted_day.kwh, 1),
         "assumed_trains_kwh": round(fit.assumed_day.kwh, 1),
         "other_load_kw": rounded(other_kw),
@@ -99,11 +99,12 @@ def _alternatives(fit: MeterFit, quantities: list[_Quantity]) -> Iterator[Findin
         else:
             case = f"the supply were {each.value}"
         then = ", ".join(f"{q.words.lower()} {amount(value, q.unit)}" for q, value in values)
+        text = f"The readings fit as well if {case}" + f", with {then}" * bool(then)
         yield {
             "key": each.key,
             "value": each.value,
             "values": {quantity.key: value for quantity, value in values},
-            "text": f"They fit as well if {case}{f', with {then}' * bool(then)}. Set {each.key}.",
+            "text": f"{text}. If you know, set {each.key}.",
         }
 
 

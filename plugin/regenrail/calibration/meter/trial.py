@@ -26,7 +26,8 @@ POWER = 0.8
 LONGEST_TRIAL_DAYS = 366
 
 _MOST_PERIODS = 1100
-_LEAST_FREEDOM, _FEWEST_OF_A_TYPE, _FEWEST_PLANNED = 4, 3, 8
+_LEAST_FREEDOM, _FEWEST_OF_A_TYPE = 4, 3
+_FEWEST_IN_TURN, _FEWEST_AFTER = 10, 5
 _DAYS_FOR_EACH_WEEKDAY, _PERIODS_FOR_A_BEND, _PERIODS_FOR_TWO_BENDS = 42, 16, 90
 _LEAST_KNOWN_SHARE = 0.8
 
@@ -142,7 +143,9 @@ def trial_length(past: Trial, is_usual: BoolArray, saving_share: float) -> Trial
         is_new = np.append(np.zeros(len(past_day)), np.ones(count))
         return past.regression.standard_error(np.append(past_day, ahead[:count]), is_new)
 
-    return TrialLength(fewest(alternating, _FEWEST_PLANNED, 0), fewest(after, 2, len(past_day)))
+    return TrialLength(
+        fewest(alternating, _FEWEST_IN_TURN, 0), fewest(after, _FEWEST_AFTER, len(past_day))
+    )
 
 
 def _saving(regression: Regression, contrast: FloatArray) -> MeasuredSaving:
