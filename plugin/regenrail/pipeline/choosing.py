@@ -10,6 +10,7 @@ from regenrail.lp.linear import LinearStep
 from regenrail.lp.model.objective import EnergyModel
 from regenrail.prepared.evaluator import Evaluator, Simulation
 from regenrail.prepared.problem import PreparedProblem
+from regenrail.railway import limits
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.refine.aims import TOO_LARGE, Goal
 from regenrail.refine.best import Best
@@ -60,6 +61,14 @@ def choose_by_simulation(
     """The best of the baseline, the program's optimum and its refinements."""
     evaluator, settings, control = goal.evaluator, goal.settings, goal.control
     baseline_s, warnings, refinement, stopped = prepared.railway.baseline_s, [], None, False
+    # Each such run would be simulated second by second, at every run time that a search may try.
+    limits.within(
+        int((prepared.railway.runs.time_s(optimum) > limits.STRETCH_S).sum()),
+        limits.MAX_STRETCHED_RUNS,
+        "run_longer_s and the runs' windows",
+        "runs that would take an hour longer",
+        "Narrow them, or limit the journey with travel_longer_s.",
+    )
 
     @cache
     def least_traction() -> IntArray:

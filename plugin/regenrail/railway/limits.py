@@ -16,12 +16,21 @@ MAX_POLICY_OVERRIDES = 10_000
 MAX_CALIBRATION_ENTRIES = 200_000
 MAX_PERCENTILES = 200
 MAX_TRAIN_PAIRS = 20_000_000
+MAX_PAIRS_A_CALL, MAX_PAIRS_ANYHOW = 20, 400_000
+"""Train pairs from a given pairing radius, on average. A problem may always have the second."""
 MAX_CURVE_S = 200_000_000
 """All distinct power curves, end to end."""
 MAX_NOISE_DAYS = 1000
+MAX_OVERRUN_S, MAX_MEAN_OVERRUN_S = 3600, 600
+"""How far a calibration's need may exceed the timetabled dwell: ever, and on average."""
+MAX_RUN_OVERRUN_S = 900
+"""The same for a run."""
+MAX_STRETCHED_RUNS, STRETCH_S = 100, 3600
+"""How many runs the linear program may lengthen by more than this, where nothing bounds them."""
 
 
-def within(count: float, limit: int, place: str, what: str) -> None:
+def within(count: float, limit: int, place: str, what: str, advice: str = "") -> None:
     """Raise ``LimitError`` when ``count`` is over ``limit``."""
     if count > limit:
-        raise LimitError(place, f"{count:,.0f} {what} is over the limit of {limit:,}.")
+        cause = f"{count:,.0f} {what} is over the limit of {limit:,}."
+        raise LimitError(place, f"{cause} {advice}".rstrip())

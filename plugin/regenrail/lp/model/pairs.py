@@ -66,6 +66,7 @@ def pair_trains(
     """
     runs, omega = railway.runs, platform_pairs(railway)
     calls = _CallsByPlatform(railway)
+    _check_radii(calls, omega, radius_s, len(railway.call_train))
     found = [np.zeros((4, 0), dtype=np.int64)]
     count = 0
     for number, pair in enumerate(omega):
@@ -100,6 +101,22 @@ def pair_trains(
     return pairs
 
 
+def _check_radii(
+    calls: "_CallsByPlatform", omega: list[PairedPlatforms], radius_s: float | None, count: int
+) -> None:
+    """Refuse radii that pair each call with so many others that the program would never solve."""
+    radii_s = (radius_s if pair.radius_s is None else pair.radius_s for pair in omega)
+    counts = (calls.count(*each) for each in zip(omega, radii_s, strict=True))
+    is_own = any(pair.radius_s is not None for pair in omega)
+    limits.within(
+        sum(counts),
+        max(limits.MAX_PAIRS_A_CALL * count, limits.MAX_PAIRS_ANYHOW),
+        "platform_pairs, radius_s" if is_own else "options.pairing_radius_s",
+        "train pairs",
+        "Trains that are many headways apart never meet. Make it smaller, or leave it out.",
+    )
+
+
 class _CallsByPlatform:
     """Each platform's calls, in order of mid-dwell."""
 
@@ -110,6 +127,14 @@ class _CallsByPlatform:
             railway.call_platform[order], np.arange(1, len(railway.platform_ids))
         )
         self._at = np.split(order, edges)
+
+    def count(self, pair: PairedPlatforms, radius_s: float | None) -> int:
+        """How many pairs of calls a given radius makes; 0 for the default one."""
+        if radius_s is None:
+            return 0
+        here_s, there_s = (self._middle_s[self._at[each]] for each in (pair.first, pair.second))
+        ends = np.searchsorted(there_s, here_s + radius_s, side="right")
+        return int((ends - np.searchsorted(there_s, here_s - radius_s)).sum())
 
     def close(
         self, pair: PairedPlatforms, radius_s: float | None, found: int, control: Control

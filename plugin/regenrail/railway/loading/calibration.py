@@ -93,7 +93,7 @@ def calibrated(given: pb.Calibration, railway: Railway, doubts: Doubts) -> Calib
     for position, dwell in enumerate(given.dwells):
         if dwell.HasField("shortest_s") and not given.keep_dwell_windows:
             shortest_s[position] = dwell.shortest_s
-    return Calibrated(
+    learnt = Calibrated(
         source=given.source,
         shares=np.array(given.percentiles) / 100,
         dwells=Distributions(
@@ -111,6 +111,30 @@ def calibrated(given: pb.Calibration, railway: Railway, doubts: Doubts) -> Calib
         next_call_correlation=given.next_call_correlation,
         trip_correlation=given.trip_correlation,
     )
+    _check_overruns(learnt, dwell_s, runs.time_s(railway.baseline_s))
+    return learnt
+
+
+def _check_overruns(learnt: Calibrated, dwell_s: IntArray, run_s: IntArray) -> None:
+    """Refuse needs so far beyond the timetable that a simulated day would last for weeks."""
+    advice, dwells, runs = "Check its unit, and leave out incidents.", learnt.dwells, learnt.runs
+
+    def place(name: str, row: int) -> str:
+        return f"calibration.{name}[{row}].needed_s" if row >= 0 else "calibration.line_overrun_s"
+
+    for name, needs, planned_s, limit_s in (
+        ("dwells", dwells, dwell_s, limits.MAX_OVERRUN_S),
+        ("runs", runs, run_s, limits.MAX_RUN_OVERRUN_S),
+    ):
+        weights = np.diff([0, *(learnt.shares[1:] + learnt.shares[:-1]) / 2, 1])
+        longest_s, mean_s = (
+            np.nan_to_num(each[needs.row] + needs.offset_s - planned_s)
+            for each in (needs.table[:, -1], needs.table @ weights)
+        )
+        worst = place(name, int(needs.row[longest_s.argmax()]))
+        limits.within(longest_s.max(), limit_s, worst, "seconds beyond the timetable", advice)
+        worst, what = place(name, int(needs.row[mean_s.argmax()])), "seconds too long on average"
+        limits.within(mean_s.mean(), limits.MAX_MEAN_OVERRUN_S, worst, what, advice)
 
 
 def _covered(keys: IntArray, departure_s: IntArray) -> _Covered:
