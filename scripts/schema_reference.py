@@ -1,4 +1,4 @@
-"""Writes docs/schemas.md from the comments in the schemas. With --check, only compares."""
+"""Writes docs/reference/schemas.md from the schemas' comments. With --check, only compares."""
 
 import argparse
 import subprocess
@@ -19,7 +19,7 @@ from google.protobuf.descriptor_pb2 import (
 from regenrail_common.ranges import ANY, RANGES
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGE = ROOT / "docs" / "schemas.md"
+PAGE = ROOT / "docs/reference/schemas.md"
 
 # From what a compiler sends to what it gets back. Files not named here come last.
 READING_ORDER = (
@@ -29,7 +29,7 @@ READING_ORDER = (
 INTRODUCTION = """\
 # Schema reference
 
-Every message of the package `cscpp.v1`, in [proto/cscpp/v1](../proto/cscpp/v1). A name ends in its
+Every message of the package `cscpp.v1`, in `proto/cscpp/v1`. A name ends in its
 unit. An `optional` field tells "not set" from zero. Protobuf JSON takes these names as they are, or
 in lowerCamelCase. A value outside its range is refused, and an unusual one draws a
 [warning](values.md).
@@ -147,7 +147,7 @@ def main() -> None:
     if not parser.parse_args().check:
         PAGE.write_text(page(), encoding="utf-8")
     elif not PAGE.exists() or PAGE.read_text(encoding="utf-8") != page():
-        sys.exit("docs/schemas.md is out of date. Run scripts/schema_reference.py.")
+        sys.exit("docs/reference/schemas.md is out of date. Run scripts/schema_reference.py.")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from support.lines import one_train, two_way
 
 
 def test_the_examples_of_the_manual_run(tmp_path, monkeypatch, capsys):
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/python.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     write_feed(tmp_path).rename("feed.zip")
     names = {}

@@ -45,7 +45,7 @@ def test_a_fault_is_not_mistaken_for_a_conflict_or_for_bad_input(monkeypatch, er
 
 
 def test_the_manual_has_every_command_and_the_flags_of_those_that_it_describes():
-    page = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/command-line.md").read_text("utf-8")
     commands = typer.main.get_command(app).commands
     assert set(re.findall(r"^\| `(\w+)[ `]", page, re.MULTILINE)) >= set(commands)
     for name in ("demo", "example", "optimize", "verify", "evaluate"):

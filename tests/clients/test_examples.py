@@ -69,7 +69,7 @@ def test_a_timetable_that_cannot_be_written_changes_no_file(adapter, tmp_path, r
 
 
 def test_the_page_quotes_its_sources_word_for_word():
-    page = (ROOT / "docs/integration.md").read_text()
+    page = (ROOT / "docs/guides/integration.md").read_text()
     blocks = re.findall(r"(?:<!-- from (\S+) -->\n)?```(\w+)\n(.*?)```", page, re.DOTALL)
     code = [block for block in blocks if block[1] not in ("sh", "text")]
 

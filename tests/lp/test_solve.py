@@ -227,7 +227,7 @@ def test_all_solvers_agree_on_the_first_trains_of_line_8(trains):
 
 
 def test_the_example_in_the_manual_runs():
-    page = (Path(__file__).parents[2] / "docs" / "solvers.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/concepts/solvers.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     names = {}
     exec(example, names)

@@ -125,7 +125,7 @@ def test_every_failure_code_in_the_source_is_documented():
     raised = re.findall(r'ServiceError\(\s*"(\w+)"|^    code = "(\w+)"', source, re.MULTILINE)
     codes = {first or second for first, second in raised}
     assert {"solver_failed", "busy"} <= codes
-    page = (ROOT / "docs/service.md").read_text()
+    page = (ROOT / "docs/reference/service.md").read_text()
     assert set(re.findall(r"^\| `(\w+)` \| [A-Z_]+ \|", page, re.MULTILINE)) == codes
     schema = (ROOT / "proto/cscpp/v1/service.proto").read_text()
     assert codes <= set(re.findall(r"\w+", schema.partition("message Failure")[2]))

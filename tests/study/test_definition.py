@@ -48,7 +48,9 @@ def test_a_range_of_fractions_includes_its_end(tmp_path):
 
 
 def test_the_examples_and_the_manual_are_valid(tmp_path):
-    manual = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/studies.md").read_text("utf-8"), re.S)
+    manual = re.findall(
+        r"```toml\n(.*?)```", (ROOT / "docs/guides/studies.md").read_text("utf-8"), re.S
+    )
     examples = [path.read_text("utf-8") for path in (ROOT / "examples/study").glob("*.toml")]
     assert manual
     assert examples

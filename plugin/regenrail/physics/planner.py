@@ -1,6 +1,6 @@
 """The trajectory that arrives when it should, in each way of driving.
 
-The searches are in ``native/physics/planner.cpp``, and docs/physics.md explains them.
+The searches are in ``native/physics/planner.cpp``, and docs/concepts/physics.md explains them.
 """
 
 import numpy as np

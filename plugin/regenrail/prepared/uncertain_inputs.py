@@ -1,7 +1,7 @@
 """The inputs that a saving rests on and that are seldom known well, each with a plausible range.
 
 The sensitivity analysis tries both ends of each range, and the fit to a meter searches within it.
-The ranges are regenrail's own judgement, and docs/in-service.md lists them.
+The ranges are regenrail's own judgement, and docs/concepts/in-service.md lists them.
 """
 
 import copy

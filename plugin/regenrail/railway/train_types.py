@@ -1,7 +1,7 @@
 """The default train, and the types of train that are sized by their number of cars.
 
-Each type has the published figures of one real car, whose sources are in docs/model.md. What data
-sheets leave out is the default train's, for each tonne.
+Each type has the published figures of one real car, whose sources are in docs/concepts/model.md.
+What data sheets leave out is the default train's, for each tonne.
 """
 
 from typing import NamedTuple

@@ -5,5 +5,5 @@ offers better shifts to a ``Best``, which simulates them and keeps the cheapest.
 ``by_zones`` and ``in_patterns`` are the three schedules that a command may run.
 
 Start with ``on_network``, the default, and then the ``Refiner`` in ``anneal``. The method is in
-docs/refinement.md, and the words are in the developers' glossary, in docs/development.md.
+docs/concepts/refinement.md, and the words are in the developers' glossary, in docs/development.md.
 """

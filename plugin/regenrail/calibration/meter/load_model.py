@@ -1,7 +1,7 @@
 """The readings as trains plus other load, in the linear form that ``estimation`` takes.
 
 The last unknown is always the steady load. The errors that it allows the simulation are
-regenrail's own judgement, and docs/meter.md lists them.
+regenrail's own judgement, and docs/guides/meter.md lists them.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,7 @@
-"""The kinds of traction supply, and what the problem says of one. Sources: docs/supplies.md."""
+"""The kinds of traction supply, and what the problem says of one.
+
+The sources are in docs/concepts/supplies.md.
+"""
 
 import math
 from collections.abc import Mapping

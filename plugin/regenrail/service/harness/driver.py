@@ -1,5 +1,7 @@
-"""Runs a driver: a small program that takes one client through steps. docs/service.md has the
-contract."""
+"""Runs a driver: a small program that takes one client through steps.
+
+docs/reference/service.md has the contract.
+"""
 
 import os
 import subprocess

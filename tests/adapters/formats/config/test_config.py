@@ -196,7 +196,7 @@ def test_a_mistake_is_named_with_its_way_out(configured, text, message):
 
 
 def manual_examples():
-    manual = Path(__file__).parents[4] / "docs" / "config.md"
+    manual = Path(__file__).parents[4] / "docs/reference/config.md"
     return re.findall(r"```toml\n(.*?)```", manual.read_text("utf-8"), re.DOTALL)
 
 

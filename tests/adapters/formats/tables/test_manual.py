@@ -4,7 +4,7 @@ from pathlib import Path
 from regenrail_adapters.formats.tables import read_distances, read_run_energy, read_table
 from support.tables import journeys, lengths, saved
 
-MANUAL = Path(__file__).parents[4] / "docs" / "tables.md"
+MANUAL = Path(__file__).parents[4] / "docs/guides/tables.md"
 
 
 def test_the_manuals_examples_describe_one_line(tmp_path):
