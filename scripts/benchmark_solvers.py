@@ -6,7 +6,7 @@
 
 A case is a number of Line 8 trains, "sizes" for the paper's eleven, "ten-days" for ten Line 8
 days in one problem, or PATH@YYYY-MM-DD for a feed. Each measurement has a process of its own,
-and leaves out imports and compiling. Memory is read from /proc, so this needs Linux.
+and leaves out imports. Memory is read from /proc, so this needs Linux.
 
 PIQP is timed first. Another peer is stopped once it has taken --patience times as long, since it
 then cannot be the fastest, and is shown as "over N". For every figure in full, which takes over

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenrail.arrays import FloatArray
+from regenrail.lp import flow
+from regenrail.lp.barrier import method
 from regenrail.lp.barrier.watch import Watch
 from regenrail.lp.certificate import Answer, Certificate, certify
 from regenrail.lp.model.matrix import shape_of, sparse_program
@@ -19,6 +21,7 @@ from regenrail_common.memory import UNLIMITED, MemoryBudget
 
 # Each solver, then those that stand in for it.
 _CHAINS = {
+    "flow": ("flow", "barrier", "piqp", "glop"),
     "barrier": ("barrier", "piqp", "glop"),
     "piqp": ("piqp", "glop"),
     "glop": ("glop", "piqp"),
@@ -70,12 +73,14 @@ def solve(
 ) -> Solution:
     """Solve a feasible program with "auto", "glop", "piqp" or "barrier".
 
+    For a large network without train pairs, "auto" takes a fourth solver: "flow".
     The result does not depend on ``threads``. Raises ``SolverError`` if every solver fails.
     """
     began = time.perf_counter()
     rows, columns = shape_of(program)
     if solver == "auto":
-        solver = "glop" if rows <= _MOST_ROWS_FOR_GLOP else "barrier"
+        is_small = rows <= _MOST_ROWS_FOR_GLOP
+        solver = "glop" if is_small else "flow" if flow.suits(program) else "barrier"
     if solver not in _CHAINS:
         raise InputError("solver", f"{solver!r} is unknown. Choose auto, glop, piqp or barrier.")
 
@@ -118,8 +123,6 @@ def rough_shifts(
 
     They come with no certificate, and may miss a rule slightly, which rounding has to repair.
     """
-    from regenrail.lp.barrier import method
-
     try:
         answer = method.solve(program, Watch(should_stop, memory), threads, rough=True)
     except SolverError:
@@ -128,9 +131,9 @@ def rough_shifts(
 
 
 def _run(name: str, program: TimetableProgram, watch: Watch, threads: int) -> Answer | None:
+    if name == "flow":
+        return flow.solve(program, watch)
     if name == "barrier":
-        from regenrail.lp.barrier import method
-
         return method.solve(program, watch, threads)
     watch.memory.reserve(_BYTES_A_SPARSE_ROW * shape_of(program)[0], "the program as a matrix")
     found = {"glop": glop, "piqp": piqp}[name].solve(sparse_program(program), *watch)
