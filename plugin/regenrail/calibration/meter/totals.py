@@ -70,7 +70,7 @@ def _within(series: Series, amounts: FloatArray, grid: Series) -> FloatArray:
     """How much of the readings' amounts falls in each interval of the grid, pro rata."""
     edges_s, total = np.column_stack((series.start_s, series.end_s)).ravel(), amounts.cumsum()
     so_far = np.column_stack((total - amounts, total)).ravel()
-    return np.diff(np.interp([grid.start_s, grid.end_s], edges_s, so_far), axis=0).ravel()
+    return np.asarray(np.diff(np.interp([grid.start_s, grid.end_s], edges_s, so_far), axis=0)[0])
 
 
 def daily_totals(meters: Iterable[Series], day_starts_s: int) -> Series:
