@@ -140,7 +140,7 @@ std::string Child::await_address(const std::string& program, milliseconds timeou
   }
   throw Error(grpc::DEADLINE_EXCEEDED,
               program + " was not ready in " + std::to_string(timeout.count()) +
-                  " ms. Its first start compiles kernels: allow it a longer start timeout.");
+                  " ms. If it has to install itself first, allow it a longer start timeout.");
 }
 
 std::optional<std::string> Child::ending(milliseconds patience) {

@@ -28,7 +28,7 @@ struct ChildOptions {
   std::filesystem::path executable;
   /// Further arguments of `regenrail serve`.
   std::vector<std::string> arguments;
-  /// The first start after an install compiles the plugin's kernels, which can take minutes.
+  /// A start takes seconds, unless the executable is a script that installs the plugin first.
   std::chrono::milliseconds start_timeout = std::chrono::minutes(5);
 };
 

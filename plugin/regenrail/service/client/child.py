@@ -11,7 +11,7 @@ from regenrail.service.protocol.address import ANNOUNCEMENT
 from regenrail.service.protocol.credentials import TOKEN_VARIABLE
 from regenrail.service.protocol.failures import ServiceError
 
-_START_S = 300.0  # the first start on a machine compiles the kernels
+_START_S = 300.0  # the executable may be a script that installs the plugin first
 _EXIT_S = 5.0
 
 

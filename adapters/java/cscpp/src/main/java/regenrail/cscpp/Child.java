@@ -110,7 +110,7 @@ final class Child implements AutoCloseable {
               + " was not ready in "
               + timeoutMs
               + " ms. "
-              + "Its first start compiles kernels: allow it a longer start timeout.");
+              + "If it has to install itself first, allow it a longer start timeout.");
     }
     if (found.isEmpty()) {
       throw new CscppException(

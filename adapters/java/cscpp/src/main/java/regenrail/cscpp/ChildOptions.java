@@ -33,7 +33,7 @@ public final class ChildOptions {
     return new ChildOptions(executable, List.of(arguments), startTimeout);
   }
 
-  /** The first start after an install compiles the plugin's kernels, which can take minutes. */
+  /** A start takes seconds, unless the executable is a script that installs the plugin first. */
   public ChildOptions withStartTimeout(Duration startTimeout) {
     return new ChildOptions(executable, arguments, startTimeout);
   }
