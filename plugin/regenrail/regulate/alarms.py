@@ -3,10 +3,10 @@
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.regulate.forecast import NONE
+from regenrail.regulate.hold import Source
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import event_words
 from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator
-from regenrail.regulate.separation import COMMANDED
 from regenrail.regulate.state import Vehicle
 from regenrail.regulate.way_ahead import STALLED_S
 from regenrail_common.clock import format_clock
@@ -45,7 +45,7 @@ class Alarms:
         while self._regulator.circles:
             (end, hold), gave_way = self._regulator.circles.pop(0)
             own, other = routes.train_id(end >> 1), event_words(routes, hold.start)
-            if gave_way and hold.source == COMMANDED:
+            if gave_way and hold.source == Source.COMMANDED:
                 message = f"Train {own} no longer waits for {other}, which is stuck behind it."
                 guidance.warnings.add(code="go_first_dropped", message=message)
             elif not gave_way and self._is_new("deadlock", end):

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from regenrail.regulate.forecast import EXPECTED, NONE
-from regenrail.regulate.separation import AHEAD, COMMANDED, PLANNED, THERE, Hold, Separation
+from regenrail.regulate.hold import AHEAD, Hold, Source
+from regenrail.regulate.separation import Separation
 
 # Circles are short. A search that has gone this far is among unrelated trains.
 _MOST_EVENTS = 500
@@ -34,7 +35,9 @@ def chain_of_waits(
     while queue and earlier not in came_by and len(came_by) < _MOST_EVENTS:
         position = queue.popleft()
         for cause, step in _causes(separation, position):
-            if cause not in came_by and not (only_there and step and step.hold.source != THERE):
+            if cause not in came_by and not (
+                only_there and step and step.hold.source != Source.THERE
+            ):
                 came_by[cause] = position, step
                 queue.append(cause)
     if earlier not in came_by:
@@ -50,26 +53,31 @@ def untangle(separation: Separation, position: int) -> Iterator[tuple[Step, bool
     """Ends the circles that an event is in. Yields a step of each, and whether it gave way."""
     stuck: set[int] = set()
     while True:
-        for hold in separation.holds(position):
-            if not hold.is_open or hold.goes_s != NONE or hold.start in stuck:
+        for hold in _open_holds(separation, position):
+            if hold.start in stuck:
                 continue
             if (steps := chain_of_waits(separation, hold.start, position)) is not None:
                 break
         else:
             return
         step = min([Step(position, hold), *steps], key=_firmness)
-        if step.hold.source == PLANNED:
-            separation.waive(step.hold.start, step.end, onward=step.hold.reason == AHEAD)
-        elif step.hold.source == COMMANDED:
+        if step.hold.source == Source.CAUTION:
+            del separation.waiting[step.end]
+            separation.state.changes += 1
+        elif step.hold.source == Source.NEARER:
+            separation.state.let_pass(step.hold.start, step.end)
+        elif step.hold.source == Source.PLANNED:
+            separation.order.waive(step.hold.start, step.end, onward=step.hold.reason == AHEAD)
+        elif step.hold.source == Source.COMMANDED:
             separation.state.put_first[step.end].remove(step.hold.start)
             separation.state.changes += 1
         else:
             stuck.add(hold.start)
-        yield step, step.hold.source != THERE
+        yield step, step.hold.source != Source.THERE
 
 
 def _firmness(step: Step) -> tuple[int, bool]:
-    """The plan gives way before a command does, and a meet is moved before a train is passed."""
+    """Of two holds from one source, a meet is moved before a train is passed."""
     return step.hold.source, step.hold.reason == AHEAD
 
 
@@ -82,6 +90,10 @@ def _causes(separation: Separation, position: int) -> Iterator[tuple[int, Step |
         yield position - 1, None
     for partner in separation.coupled.get(position, ()):
         yield partner, None
-    for hold in separation.holds(position):
-        if hold.is_open and hold.goes_s == NONE:
-            yield hold.start, Step(position, hold)
+    for hold in _open_holds(separation, position):
+        yield hold.start, Step(position, hold)
+
+
+def _open_holds(separation: Separation, position: int) -> list[Hold]:
+    found = [each for each in separation.holds(position) if each.is_open and each.goes_s == NONE]
+    return [*found, separation.waiting[position]] if position in separation.waiting else found

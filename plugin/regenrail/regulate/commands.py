@@ -128,9 +128,9 @@ class ControlRoom:
         state.put_first.setdefault(theirs, []).append(own)
         if is_opposed:
             for end in (own, own + 1):
-                separation.waive(clear, end, onward=False)
+                separation.order.waive(clear, end, onward=False)
         else:
-            separation.waive(theirs, own, onward=True)
+            separation.order.waive(theirs, own, onward=True)
         state.rearrange(train, other)
         if state.vehicles[other].next == theirs:
             state.vehicles[other].goes_s = NONE
@@ -150,7 +150,7 @@ class ControlRoom:
                 runs_on = arrival + 2 < others.stop
                 for use in routes.uses[routes.track[theirs]] if runs_on else ():
                     if any(track == routes.track[call] for track, _ in use.opposed):
-                        clear = self._separation.move_end(arrival + 1, use.own_side)
+                        clear = self._separation.there.move_end(arrival + 1, use.own_side)
                         yield (
                             departure,
                             arrival + 1,
@@ -211,7 +211,7 @@ class ControlRoom:
         before.turn_s = command.turn_s if command.HasField("turn_s") else _TURN_S
         state.skipped_calls.discard(first)
         state.rearrange(ending, starting)
-        self._separation.waive_all(after.start)
+        self._separation.order.waive_all(after.start)
 
     def _end_at(self, call: int) -> None:
         train = self._routes.train[call]

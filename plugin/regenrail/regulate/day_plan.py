@@ -17,8 +17,8 @@ from regenrail.pricing.chains import Chains
 from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.rules.shifts import shift_rules
-from regenrail.regulate.holds import PlannedHolds, planned_holds
 from regenrail.regulate.leeway import Leeway, Tolerance, leeway_of, vehicle_chains
+from regenrail.regulate.planned_holds import PlannedHolds, planned_holds
 from regenrail.replanning.driving import DrivenDay
 from regenrail.replanning.operation import OperatingState
 from regenrail.replanning.restrictions import Restrictions, SlowedRuns, imposed

@@ -49,7 +49,7 @@ class Expectations:
         if state.changes:
             held_s = separation.not_before_s(separation.holds(arrival))
         else:
-            held_s = separation.planned_from_s(arrival, arrival + 1).item(0)
+            held_s = separation.order.planned_from_s(arrival, arrival + 1).item(0)
         state.expect(arrival, max(time_s, held_s))
         if not is_overdue:
             state.due_s[arrival] = state.time_s[arrival]
@@ -70,6 +70,9 @@ class Expectations:
         held_s = [way.leaves_s, way.arrives_s] if runs_on else [way.leaves_s]
         if not runs_on and vehicle.turns_into != NONE:
             held_s[0] = max(way.leaves_s, way.arrives_s - vehicle.turn_s)
+        # A lost train is advised as if it were still there, and expected as if it were not.
+        ahead, arrays = slice(departure, vehicle.end), state.arrays
+        frozen_s = arrays.due_s[ahead].copy() if vehicle.is_lost else None
         last_s = self._plan(vehicle, departure - 1, held_s, left_s, False)
         leaves_s = state.time_s[departure] if left_s == NONE else left_s
         duration_s = state.time_s[departure + 1] - leaves_s if runs_on else vehicle.turn_s
@@ -78,6 +81,8 @@ class Expectations:
             duration_s += self._outcomes.option.item(departure >> 1, 0)
         elif runs_on and departure >= self._size:
             duration_s = state.home_s[departure + 1] - state.home_s[departure]
+        if frozen_s is not None and not state.status[departure]:
+            arrays.time_s[ahead] = arrays.soonest_s[ahead] = arrays.due_s[ahead] = frozen_s
         if not state.status[departure]:  # Safety does not rest on the planner.
             leaves_s = max(leaves_s, held_s[0], way.arrives_s - duration_s, state.now_s)
         return leaves_s, duration_s, leaves_s > last_s
@@ -114,7 +119,9 @@ class Expectations:
             return self._keep_own_times(
                 vehicle, arrival, max(left_s, *next_held_s[:1], 0), is_overdue
             )
-        held_s = self._separation.planned_from_s(arrival, min(arrival + 2 * STEPS + 1, vehicle.end))
+        held_s = self._separation.order.planned_from_s(
+            arrival, min(arrival + 2 * STEPS + 1, vehicle.end)
+        )
         held_s[1 : 1 + len(next_held_s)] = next_held_s
         known_s, status = (state.now_s, ready_s, left_s), state.status[arrival + 1]
         last_s = self._planner.plan(

@@ -124,7 +124,8 @@ class LiveDay:
             self.control_room.carry_out(command, f"state.commands[{number}]")
         for rule in kept.waived:
             start, end = (routes.event(e, "state.waived") for e in (rule.from_event, rule.to_event))
-            self.separation.waive(start, end, onward=False)
+            self.separation.order.waive(start, end, onward=False)
+            state.let_pass(start, end)
         numbered = {
             routes.train_number(each.train_id, "state.trains"): each for each in kept.trains
         }
@@ -172,7 +173,8 @@ class LiveDay:
             )
             vehicle.heard_s = max(vehicle.heard_s, ready_s)
         if progress.HasField("advised_departure_s"):
-            vehicle.goes_s, vehicle.run_s = progress.advised_departure_s, progress.advised_run_s
+            state.send(vehicle, progress.advised_departure_s)
+            vehicle.run_s = progress.advised_run_s
         if progress.is_lost:
             has_passed = progress.HasField("passed_by")
             state.lose(vehicle, routes.event(progress.passed_by, place) if has_passed else NONE)

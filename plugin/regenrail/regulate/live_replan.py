@@ -48,7 +48,7 @@ class LiveReplan:
         self.cancelled = {*disturbance.cancelled_train_ids, *trains_without_a_run(self.day)}
         self.cancelled &= routes.planned_ids.keys()
         gone = self.cancelled | live.plan.state.cancelled
-        self.keeps_order = self.day.separation.is_in_planned_order() and all(
+        self.keeps_order = self.day.separation.order.is_kept() and all(
             state.vehicles[train].next == state.vehicles[train].end
             if routes.train_ids[train] in gone
             else len(kept_calls(self.day, train)) == len(routes.calls[train])

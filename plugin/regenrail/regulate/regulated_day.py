@@ -19,12 +19,11 @@ from regenrail.events import ARRIVALS, DEPARTURES, MIDNIGHT, call_of
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import times_of, timetable_of
 from regenrail.regulate.day_plan import DayPlan, completed, needs_of, stated_dwells_s
-from regenrail.regulate.forecast import DROPPED
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import advice_of, report_message
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
-from regenrail.regulate.shortened_day import as_it_runs, trains_without_a_run
+from regenrail.regulate.shortened_day import as_it_runs, events_made, trains_without_a_run
 from regenrail.regulate.simulation import ControlEvent, DayAsRun, PlainRule, simulate
 from regenrail.replanning.driving import as_given
 from regenrail.replanning.operation import OperatingState
@@ -162,8 +161,8 @@ class _Comparisons(NamedTuple):
 
     needs_s: IntArray
     events: Sequence[ControlEvent]
-    dropped: BoolArray
-    """By position, the events that the regulated day did not make."""
+    made: BoolArray
+    """By event, whether the regulated day made it."""
     control: Control
 
     def unregulated_s(self, plan: DayPlan) -> IntArray:
@@ -181,15 +180,11 @@ class _Comparisons(NamedTuple):
             times_s = simulate(day := LiveDay(plan), rule, self.control, None, self.events).times_s
         except InputError as error:
             raise InputError(error.place, f"on a day to compare with, {error.cause}") from None
-        if (_dropped(day) != self.dropped).any():
+        if (events_made(day) != self.made).any():
             raise InputError(
                 "events", "a train is withdrawn at different places on the days compared. Name one."
             )
         return times_s
-
-
-def _dropped(day: LiveDay) -> BoolArray:
-    return np.asarray(day.state.arrays.status[: 2 * day.routes.planned_calls] == DROPPED)
 
 
 def regulated_day(
@@ -211,7 +206,7 @@ def regulated_day(
 
     control.progress("evaluate")
     prepared, made = _what_ran(day) if events else (whole, np.arange(len(timetable_s)))
-    others = _Comparisons(needs_s, events, _dropped(day), control)
+    others = _Comparisons(needs_s, events, events_made(day), control)
     plain_s = others.plain_s(plan)[made]
     is_skipped = np.isin(
         np.arange(len(needs_s)),

@@ -8,6 +8,7 @@ from cscpp.v1 import regulation_pb2 as pb
 from regenrail.regulate.circles import Step, untangle
 from regenrail.regulate.expectations import Expectations
 from regenrail.regulate.forecast import EXPECTED, NONE, PRESUMED
+from regenrail.regulate.hold import Source
 from regenrail.regulate.separation import Separation
 from regenrail.regulate.state import NO_EVENT, Vehicle
 from regenrail.regulate.way_ahead import Wait, WayAhead, behind_stalled, way_ahead
@@ -79,7 +80,7 @@ class Regulator:
             is_rearranged: Whether any other vehicle may have moved, begun or ended.
         """
         state, self._given = self._state, {}
-        self._expectations.move_to(state.now_s, self._separation.newly_waived)
+        self._expectations.move_to(state.now_s, self._separation.order.newly_waived)
         moved = self._rearranged() if is_rearranged else []
         for vehicle in dict.fromkeys(moved + heard):
             self._update(vehicle, is_news=vehicle in heard)
@@ -149,8 +150,6 @@ class Regulator:
             return False
         if advice.wait:
             return self._waited_on[vehicle] == self._grounds(advice.wait)
-        if vehicle.is_lost:
-            return not way_ahead(self._separation, departure).wait
         way = way_ahead(self._separation, departure)
         if state.changes and advice.call in self._held_back and advice.leaves_s > state.now_s:
             soonest_s = max(way.leaves_s, way.arrives_s - advice.duration_s)
@@ -177,6 +176,7 @@ class Regulator:
             self._decide(vehicle, departure, only_if_new=True)
             return
         del self._told[advice.call]
+        self._separation.waiting.pop(departure, None)
         self._given.pop(advice.call, None)
         is_withdrawn = state.is_taken_off(departure)
         if is_withdrawn or state.status[departure] == EXPECTED:
@@ -246,6 +246,8 @@ class Regulator:
         together = [
             p for p in separation.coupled.get(departure, [departure]) if not state.status[p]
         ]
+        for own in together:
+            separation.waiting.pop(own, None)
         if state.changes:
             for own in together:
                 for position in {own, state.leads_to(own)} - {NONE}:
@@ -260,6 +262,10 @@ class Regulator:
             (self._held_back.add if is_held_back else self._held_back.discard)(advice.call)
             own_wait = self._wait(own, way, advice.leaves_s)
             wait = own_wait if own_wait and (not wait or each is vehicle) else wait
+        if wait and wait.further:
+            separation.waiting[departure] = wait.further
+            if wait.further.source == Source.THERE:  # It waits for a train that may have left.
+                self.circles += untangle(separation, departure)
         if len(together) > 1 and not wait:
             found = self._as_one(found)
         for each, advice in found.items():
@@ -310,9 +316,9 @@ class Regulator:
             self._waits[vehicle], self._waited_on[vehicle] = wait, self._grounds(wait)
         else:
             self._waits.pop(vehicle, None)
-            vehicle.goes_s = vehicle.goes_s if may_have_left else advice.leaves_s
+            state.send(vehicle, vehicle.goes_s if may_have_left else advice.leaves_s)
             vehicle.run_s = advice.duration_s if vehicle.next & 1 else vehicle.run_s
-        if only_if_new and told and wait and told.wait == wait:
+        if only_if_new and told and wait and told.wait and told.wait[:2] == wait[:2]:
             return
         is_later = told is not None and (
             advice.leaves_s > told.leaves_s or sum(advice[1:3]) > sum(told[1:3])

@@ -203,7 +203,7 @@ class ReportLog:
             vehicle.next < vehicle.end
         ):
             state.rewind(vehicle)
-        self._separation.reconsider()
+        self._separation.order.reconsider()
         for other in state.all_vehicles():
             if other.passed_by != NONE and not state.status[other.passed_by]:
                 other.is_lost, other.passed_by = False, NONE

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from regenrail.arrays import BoolArray
 from regenrail.railway.loading.shorten import with_trains_shortened
-from regenrail.regulate.forecast import DROPPED, NONE
+from regenrail.regulate.forecast import NONE, PRESUMED
 from regenrail.regulate.live_day import LiveDay
 from regenrail.replanning.operation import OperatingState, Remainder
 
@@ -24,7 +25,23 @@ def kept_calls(day: LiveDay, train: int) -> range:
     """The calls that a train makes, counted from its first in the timetable."""
     calls, vehicle = day.routes.calls[train], day.state.vehicles[train]
     start, stop = max(vehicle.start // 2, calls.start), min(vehicle.end // 2, calls.stop)
+    # A train that was taken off between two platforms never reached the second.
+    stop -= (
+        start < stop
+        and day.state.is_taken_off(2 * stop - 1)
+        and day.state.status[2 * stop - 2] == PRESUMED
+    )
     return range(start - calls.start, stop - calls.start)
+
+
+def events_made(day: LiveDay) -> BoolArray:
+    """By event of the whole problem, whether its train makes it."""
+    first = day.plan.whole.railway.first_call
+    is_made = np.zeros(2 * first[-1], np.bool_)
+    for train in range(day.routes.planned_trains):
+        calls = kept_calls(day, train)
+        is_made[2 * (first[train] + calls.start) : 2 * (first[train] + calls.stop)] = True
+    return is_made
 
 
 def as_it_runs(day: LiveDay, state: OperatingState) -> Remainder:
@@ -42,6 +59,5 @@ def as_it_runs(day: LiveDay, state: OperatingState) -> Remainder:
         trains += [routes.train[vehicle.turns_into // 2]] if vehicle.turns_into != NONE else []
         turns += [pair for pair in pairwise(trains) if is_running.issuperset(pair)]
     ids = [(routes.train_ids[first], routes.train_ids[second]) for first, second in turns]
-    is_made = live.arrays.status[np.argsort(day.plan.chains.event)] != DROPPED
     is_listed = np.isin(day.plan.whole.railway.call_train, running).repeat(2)
-    return state.keeping(with_trains_shortened(problem, cut, ids), is_made[is_listed])
+    return state.keeping(with_trains_shortened(problem, cut, ids), events_made(day)[is_listed])

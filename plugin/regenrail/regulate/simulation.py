@@ -16,11 +16,11 @@ from regenrail.arrays import BoolArray, IntArray
 from regenrail.control import Control
 from regenrail.regulate.circles import untangle
 from regenrail.regulate.forecast import NONE
+from regenrail.regulate.hold import Hold
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import wait_words
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
-from regenrail.regulate.separation import Hold
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY
 from regenrail.regulate.way_ahead import Wait, commanded_wait, no_room_beyond
 from regenrail_common.clock import format_clock
@@ -31,7 +31,7 @@ Tell = Callable[[list[Report], int, pb.ReportCommand | None], Iterable[Advice]]
 
 _PROGRESS_EVERY_S = 60
 _DOORS, _MOVES, _CONTROL_ROOM = 0, 1, 2
-# When nothing moves, the regulator is still told the time so often, and for so long.
+# When nothing moves, the trains that wait ask again so often, and for so long.
 _IDLE_EVERY_S, _MOST_IDLE = 30, 10
 
 
@@ -80,7 +80,9 @@ def simulate(
         idle = 0 if reports or message else idle + 1
         if idle and (railway.is_over() or not tell or idle > _MOST_IDLE):
             break
-        day.state.now_s += _IDLE_EVERY_S * bool(idle)
+        if idle:
+            day.state.now_s += _IDLE_EVERY_S
+            reports = railway.asking_again()
         if tell:
             railway.follow(tell(reports, day.state.now_s, message))
         if day.state.now_s >= due_s:
@@ -119,6 +121,13 @@ class _Railway:
     def is_over(self) -> bool:
         """Whether every train has ended."""
         return all(each.next >= each.end for each in self._state.all_vehicles())
+
+    def asking_again(self) -> list[Report]:
+        """A READY from each train that has been told to wait."""
+        waiting = (p for p, advice in self._advice.items() if advice and advice.wait)
+        return [
+            Report(p >> 1, READY, self._state.now_s) for p in waiting if not self._state.status[p]
+        ]
 
     def check_finished(self) -> None:
         """Raises ``InputError`` for a train that waits for ever, and names the first cause."""
@@ -276,9 +285,9 @@ class _Railway:
         for behind in self._behind.pop(position, ()):
             heapq.heappush(self._due, (state.now_s, behind, _MOVES))
         self._waits.pop(position, None)
-        advice = (
-            self._advice.get(position) if position & 1 else self._advice.pop(position - 1, None)
-        )
+        advice = self._advice.get(position)
+        if not position & 1:
+            advice = self._advice.pop(state.came_from(position), None)
         if advice and time_s > wanted_s:
             self.overruled.append(position)
         if position & 1:

@@ -225,6 +225,13 @@ class LiveState:
             self.enter(own)
         self.changes += 1
 
+    def send(self, vehicle: Vehicle, goes_s: int) -> None:
+        """Notes that a vehicle has been told to leave, so that others keep out of its way."""
+        vehicle.goes_s = goes_s
+        if (departure := self.asking(vehicle)) != NONE:
+            for own in self.without_stop(departure):
+                self.enter(own)
+
     def enter(self, position: int) -> None:
         """Lists an event's call at its platform, and a departure's run at its track and its end."""
         call, status, old_s = position >> 1, self.status, self.now_s - self.routes.memory_s
@@ -307,6 +314,12 @@ class LiveState:
         """These events will not happen, so they hold up nobody."""
         for own in positions:
             self.status[own], self.time_s[own], self.soonest_s[own] = DROPPED, NEVER_S, -NEVER_S
+        self.changes += 1
+
+    def let_pass(self, start: int, end: int) -> None:
+        """Notes that ``end`` no longer waits for ``start``, so that both trains are out of turn."""
+        self.waived.add((start, end))
+        self.out_of_turn.update(self.routes.train[each >> 1] for each in (start, end))
         self.changes += 1
 
     def rearrange(self, *trains: int) -> None:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail.regulate.circles import chain_of_waits
 from regenrail.regulate.forecast import EXPECTED, NONE
+from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
 from regenrail.regulate.routes import WHOLE
-from regenrail.regulate.separation import AHEAD, SINGLE_TRACK, THERE, Hold, Separation
+from regenrail.regulate.separation import Separation
 from regenrail.regulate.state import LiveState, Vehicle
 
 STALLED_S = 60
@@ -21,6 +22,8 @@ class Wait(NamedTuple):
     """A ``WaitReason``."""
     awaited: int = NONE
     """The position of the other train's event, or for a closed track the departure onto it."""
+    further: Hold | None = None
+    """Its hold, where that is not among those that ``Separation.holds`` has open."""
 
 
 class WayAhead(NamedTuple):
@@ -37,7 +40,9 @@ class WayAhead(NamedTuple):
     def wait_at(self, leaves_s: int, departure: int) -> Wait | None:
         """What keeps the train from leaving at this time."""
         first = (each for each in self.rivals if (each.goes_s, each.start) < (leaves_s, departure))
-        return self.wait or next((Wait(each.reason, each.start) for each in first), None)
+        return self.wait or next(
+            (Wait(each.reason, each.start, each._replace(goes_s=NONE)) for each in first), None
+        )
 
 
 def way_ahead(separation: Separation, departure: int) -> WayAhead:
@@ -62,7 +67,8 @@ def way_ahead(separation: Separation, departure: int) -> WayAhead:
         waits += no_room_beyond(separation, departure)
     if waits and not wait:
         gravest = max(waits, key=lambda each: (each.reason == SINGLE_TRACK, each.source))
-        wait = Wait(gravest.reason, gravest.start)
+        is_caution = gravest.source == Source.CAUTION
+        wait = Wait(gravest.reason, gravest.start, gravest if is_caution else None)
     rivals = [each for each in holds if each.goes_s != NONE]
     rivals += _extra_trains(separation, departure) if state.extras and not wait else ()
     return WayAhead(wait, leaves_s, separation.not_before_s(at_end), rivals, ahead)
@@ -83,7 +89,7 @@ def behind_stalled(
     for hold in way.ahead:
         is_stalled = _is_stalled(separation.state, separation.state.vehicle_at(hold.start), waits)
         if is_stalled and chain_of_waits(separation, hold.start, departure) is None:
-            return Wait(hold.reason, hold.start)
+            return Wait(hold.reason, hold.start, hold._replace(source=Source.CAUTION))
     return None
 
 
@@ -103,11 +109,11 @@ def no_room_beyond(separation: Separation, departure: int) -> Iterator[Hold]:
                     yield use.own_side
 
     for own_side in single_track(departure) if separation.state.out_of_turn else ():
-        for hold in separation.holds(separation.move_end(departure, own_side)):
-            is_there = hold.is_open and hold.source == THERE and hold.reason == AHEAD
+        for hold in separation.holds(separation.there.move_end(departure, own_side)):
+            is_there = hold.is_open and hold.source == Source.THERE and hold.reason == AHEAD
             needs_more = is_there and any(single_track(hold.start))
             if needs_more and chain_of_waits(separation, hold.start, departure) is None:
-                yield hold
+                yield hold._replace(source=Source.CAUTION)
 
 
 def _closure(state: LiveState, departure: int) -> Wait | None:
@@ -149,7 +155,7 @@ def _extra_trains(separation: Separation, departure: int) -> Iterator[Hold]:
                 goes_s = max(state.soonest_s[position], state.now_s) - takes_s
                 is_due = goes_s < max(state.time_s[departure], state.now_s) + routes.memory_s
                 if is_due and chain_of_waits(separation, position, departure) is None:
-                    yield Hold(position, 0, reason, THERE, True, max(goes_s, 0))
+                    yield Hold(position, 0, reason, Source.CAUTION, True, max(goes_s, 0))
 
 
 def _shared_with(
@@ -168,6 +174,6 @@ def _shared_with(
         if position & 1 and call < calls[-1] and routes.track[call] != NONE:
             for use in routes.uses[routes.track[call]]:
                 if any(track == routes.track[other] for track, _ in use.opposed):
-                    clear = separation.move_end(2 * call + 1, use.own_side)
+                    clear = separation.there.move_end(2 * call + 1, use.own_side)
                     margin_s = use.conflict.margin_s or routes.clearance_s[call]
                     yield clear, margin_s, use.conflict.reason

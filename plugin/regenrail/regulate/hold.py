@@ -1,0 +1,37 @@
+"""The one form of all that keeps trains apart: an event comes some time after another."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from cscpp.v1 import regulation_pb2 as pb
+from regenrail.regulate.forecast import NONE
+
+AHEAD = pb.WAIT_REASON_TRAIN_AHEAD
+SINGLE_TRACK = pb.WAIT_REASON_SINGLE_TRACK
+
+
+class Source(IntEnum):
+    """Where a hold comes from. In a circle of waits, the first of these gives way."""
+
+    CAUTION = 0
+    """The train would only get stuck further on."""
+    NEARER = 1
+    """The other train is on its way to the place, and has not reached it."""
+    PLANNED = 2
+    COMMANDED = 3
+    THERE = 4
+    """The other train is in the place, or may be. This never gives way."""
+
+
+class Hold(NamedTuple):
+    """An event comes at least ``least_s`` after the event ``start``."""
+
+    start: int
+    least_s: int
+    reason: int
+    """A ``WaitReason``."""
+    source: Source
+    is_open: bool
+    """``start`` is not known to have happened, and must have first."""
+    goes_s: int = NONE
+    """For a train that has only been told to leave: when. The one that is to leave sooner goes."""
