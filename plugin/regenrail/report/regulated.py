@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cscpp.v1.result_pb2 import EnergyIntensity
 from regenrail.arrays import IntArray
 from regenrail.energy.tariff import QUARTER_S
 from regenrail.events import ARRIVALS, DEPARTURES
@@ -11,11 +12,14 @@ from regenrail.report.packing import histogram
 from regenrail.report.rows import Row, amount
 from regenrail.report.shell import render_page
 from regenrail.report.stations import headway_irregularity_s
+from regenrail.results.intensity import energy_intensity
 from regenrail.results.passengers import passenger_impact
 
 _LABELS = {
     "Energy": {
         "energy_kwh": ("Energy", "kWh"),
+        "kwh_per_train_km": ("A train-km", "kWh"),
+        "kwh_per_car_km": ("A car-km", "kWh"),
         "traction_kwh": ("Drawn by trains, less braking", "kWh"),
         "wasted_kwh": ("Braking wasted", "kWh"),
         "losses_kwh": ("Losses", "kWh"),
@@ -61,8 +65,11 @@ def figures_of(day: Day, found: RegulatedDay) -> Figures:
     late_s = (times_s - found.timetable_s)[_reaching(found)].clip(min=0)
     impact, whole = passenger_impact(railway, found.timetable_s, times_s), metering.whole
     journeys_s = times_s[railway.last_arrival] - times_s[railway.first_departure]
+    intensity = energy_intensity(railway, metering.energy_kwh) or EnergyIntensity()
     figures = {
         "energy_kwh": metering.energy_kwh,
+        "kwh_per_train_km": intensity.kwh_per_train_km or None,
+        "kwh_per_car_km": intensity.kwh_per_car_km or None,
         "traction_kwh": metering.drawn_kwh - metering.regenerated_kwh,
         "wasted_kwh": metering.wasted_kwh,
         "losses_kwh": metering.losses_kwh,
