@@ -27,6 +27,7 @@ from regenrail.regulate.shortened_day import as_it_runs, events_made, trains_wit
 from regenrail.regulate.simulation import ControlEvent, DayAsRun, PlainRule, simulate
 from regenrail.replanning.driving import as_given
 from regenrail.replanning.operation import OperatingState
+from regenrail.results.intensity import energy_intensity, intensity_warnings
 from regenrail.results.messages import assumptions_of, notices_of
 from regenrail.results.notes import problem_assumptions, problem_warnings
 from regenrail.verifier.any_order import AnyOrderVerifier
@@ -233,6 +234,8 @@ def regulated_day(
     assumed |= (
         {"extra_trains": "kept clear of, and left out of the energy"} if day.state.extras else {}
     )
+    if intensity := energy_intensity(railway, unregulated.metering.energy_kwh):
+        warnings |= intensity_warnings(intensity)
     return RegulatedDay(
         prepared=prepared,
         options=started.options,
