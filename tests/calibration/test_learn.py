@@ -210,3 +210,55 @@ def test_levels_are_sharp_peaks_that_the_timetable_does_not_explain():
     assert levels_s(driven_s, np.array([80, 85, 93])) == []
     assert levels_s(np.rint(random.normal(85, 4, 600)).astype(int), np.array([85])) == []
     assert levels_s(85 - np.minimum(random.geometric(0.3, 600) - 1, 3), np.array([85])) == []
+
+
+def unreal(change):
+    """Two days, the second of which is changed call by call."""
+    problem, rows = line(60), []
+    for number, date in enumerate(weekdays(2)):
+        calls = run_day(problem, overruns(lambda call: 9), number)
+        for call in calls * number:
+            change(call)
+        rows += tides_rows(calls, date)
+    return problem, [TIDES.replace("schedule_", "unused_"), *rows]
+
+
+def round_to_minutes(call):
+    call.came_s, call.left_s = call.came_s // 60 * 60, call.left_s // 60 * 60
+
+
+def copy_the_departure(call):
+    call.came_s = call.left_s if call.platform == "C1" else call.came_s
+
+
+@pytest.mark.parametrize(
+    ("change", "reason", "count"),
+    [
+        (round_to_minutes, "whole minutes", 720),
+        (copy_the_departure, "both arrival and departure", 60),
+    ],
+)
+def test_rows_whose_times_are_not_as_trains_ran_are_counted_out(tmp_path, change, reason, count):
+    account = learnt_from(tmp_path, *unreal(change))[1].records.account
+    assert [n for why, (n, _) in account.left_out.items() if reason in why] == [count]
+
+
+def test_a_plan_that_fills_the_end_of_trips_is_found_by_the_timetable(tmp_path):
+    problem, chance = two_way(100, 12), random.Random(0)
+    calls = run_day(problem, overruns(lambda call: 4), 0)
+    for call in calls:
+        if int(call.train[1:]) % 4 == 0 and call.number > 6:
+            call.came_s, call.left_s = call.due_s, call.time_s
+        else:
+            call.came_s += chance.randint(1, 4) * (chance.random() < 0.95)
+    rows = [TIDES.replace("schedule_", "unused_"), *tides_rows(calls, MONDAY)]
+    assert 300 <= learnt_from(tmp_path, problem, rows)[1].records.visits.is_posed.sum() < 310
+
+
+def test_a_route_with_another_name_is_known_by_its_trains(tmp_path):
+    problem = line(40)
+    header, *own = tides(problem, BY_STATION, 1)
+    others = [row.replace(",U", ",X", 1) for row in own if ",B1," in row or ",C1," in row]
+    rows = [f"{header},route", *(f"{r},Blue" for r in own), *(f"{r},Tram" for r in others)]
+    account = learnt_from(tmp_path, problem, rows)[1].records.account
+    assert (account.used, account.other_routes) == (len(own), {"Tram"})

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+import zipfile
 
 import numpy as np
 import pytest
@@ -10,11 +11,13 @@ import regenrail as api
 from regenrail_adapters.formats.config import load_config
 from support.browser import chromium, opened, text_in, traces
 from support.command_line import regenrail, saved
+from support.feeds import write_feed
 from support.lines import by_sections, two_way
 from support.records import overruns, write_tides
 
 MEANS_S = {"A": 5, "B": 12, "C": 1, "D": 2}
 NEEDS = overruns(lambda call: MEANS_S[call.platform[0]])
+EPOCH_S = 1_770_168_600  # 07:00 on 4 February 2026, in India.
 BASE = """# Our own train.
 [train]
 mass_kg = 150_000  # weighed
@@ -148,3 +151,31 @@ def test_bad_input(folder, monkeypatch, words, message):
     monkeypatch.chdir(folder)
     ran = regenrail(*words)
     assert (ran.status, message in ran.err) == (2, True), ran.err
+
+
+def test_how_the_log_was_understood_is_shown_even_if_it_is_then_refused(tmp_path):
+    rows = [f"20260204,1,out,{stop},{EPOCH_S + 120 * k + 7},x" for k, stop in enumerate("ABCD")]
+    (log := tmp_path / "log.csv").write_text("\n".join(["day,line,trip,stop,ATD,note", *rows]))
+    agency = "agency_name,agency_url,agency_timezone\nMetro,https://example.org,Asia/Kolkata\n"
+    ran = regenrail(
+        "calibrate", write_feed(tmp_path, agency=agency), log, "-o", tmp_path / "x.toml"
+    )
+    shown = " ".join(ran.out.split())
+    assert "departure = ATD" in shown
+    assert "Not used note Time zone Asia/Kolkata, from the feed Resolution" in shown
+    assert "B - 07:01:35 07:02:07 07:02:00" in shown.replace("B:C", "B")
+    assert (ran.status, "Give more days" in ran.err) == (2, True)
+
+
+def test_the_config_keeps_the_route_of_records_that_are_the_input(folder, tmp_path):
+    header, *rows = (folder / "log.csv").read_text().splitlines()
+    others = [row.replace(",A1,", ",Far,").replace(",U", ",X", 1) for row in rows if ",U" in row]
+    lines = [f"{header},route", *(f"{r},M" for r in rows), *(f"{r},Tram" for r in others)]
+    with zipfile.ZipFile(log := tmp_path / "log.zip", "w") as archive:
+        archive.writestr("log.csv", "\n".join(lines))
+    places = [f"{n}{side},{k * 0.009},0" for k, n in enumerate("ABCD") for side in "12"]
+    (stops := tmp_path / "stops.txt").write_text("\n".join(["stop_id,lat,lon", *places]))
+    config = tmp_path / "line.toml"
+    ran = regenrail("calibrate", log, "-o", config, "--stations", stops, "--route", "M")
+    assert "960 on other routes" in ran.out, ran.err
+    assert {train.route_id for train in api.read(log, config=config).trains} == {"M"}

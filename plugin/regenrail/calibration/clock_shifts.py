@@ -5,6 +5,7 @@ import numpy as np
 from regenrail.arrays import Float32Array, FloatArray, IntArray
 from regenrail.calibration.timetable_search import TimetableSearch, medians
 from regenrail_adapters.formats.records.clocks import ZONE_STEP_S
+from regenrail_adapters.formats.records.timetable_hints import ClockShift
 from regenrail_adapters.formats.records.visits import TIMES, Visits
 from regenrail_adapters.formats.tabular.times import DAY_S
 
@@ -16,7 +17,7 @@ _FEWEST_TRIPS, _SAMPLE = 3, 400
 
 def shift_to_local(
     day: Visits, platform: IntArray, named: IntArray, timetable: TimetableSearch, *, in_utc: bool
-) -> int:
+) -> ClockShift:
     """Move a day's times, in place, to the clock that fits the timetable, and say how far.
 
     A log that does not say that it is in UTC is moved only on plain evidence.
@@ -28,7 +29,7 @@ def shift_to_local(
         timetable: The calls.
         in_utc: Whether the times are known to be in UTC.
     """
-    shift_s = 0
+    shift_s = both_s = 0
     if in_utc or day.trip[-1] - day.trip[0] + 1 >= _FEWEST_TRIPS:
         own_s = np.fmax(day.planned_departure_s, day.planned_arrival_s) - day.time_s
         if np.isnan(own_s).mean() < 0.5 and (shift_s := _common_shift_s(own_s) or 0):
@@ -36,9 +37,8 @@ def shift_to_local(
             day.departure_s += shift_s
         both_s = _zone_s(day.time_s.astype(np.float64), platform, named, timetable, in_utc)
         _shift(day, both_s)
-        shift_s += both_s
     _shift(day, _whole_days(day, platform, named, timetable) * DAY_S)
-    return shift_s
+    return ClockShift(shift_s + both_s, both_s)
 
 
 def _shift(day: Visits, shift_s: int | FloatArray) -> None:
@@ -66,9 +66,10 @@ def _zone_s(
 ) -> int:
     """The shift by trains' ids; else by how many are on time; else by the hours of service."""
     sample = slice(None, None, len(time_s) // _SAMPLE + 1)
+    starts_s = timetable.came_s.min() - _LEAST_SHIFT_S
 
     def on_time(shift_s: int) -> float:
-        moved_s = time_s[sample] + shift_s
+        moved_s = starts_s + (time_s[sample] + shift_s - starts_s) % DAY_S
         call = timetable.at_platform(platform[sample], moved_s)
         off_s = np.abs([timetable.left_s[call] - moved_s, timetable.came_s[call] - moved_s])
         return float(np.mean(off_s.min(axis=0) <= _ON_TIME_S))
@@ -84,8 +85,8 @@ def _zone_s(
     fits = shares >= 0.9 * shares.max() if shares.max() > 0.5 else np.full(len(_STEPS), in_utc)
     if not in_utc:
         fits &= (shares > 2 * shares[0]) & (shares > 0.75) & (_STEPS % 2 == 0)
-    edges_s = np.arange(-3 * _MOST_STEPS, 6 * _MOST_STEPS) * ZONE_STEP_S
-    planned, seen = (np.histogram(each, edges_s)[0] for each in (timetable.left_s, time_s))
+    edges_s = np.arange(0, DAY_S + 1, ZONE_STEP_S)
+    planned, seen = (np.histogram(s % DAY_S, edges_s)[0] for s in (timetable.left_s, time_s))
     shared = np.array([np.minimum(planned, np.roll(seen, step)).sum() for step in _STEPS]) * fits
     return int(_STEPS[np.argmax(shared >= 0.997 * shared.max())]) * ZONE_STEP_S
 

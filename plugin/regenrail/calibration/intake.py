@@ -1,8 +1,10 @@
 """Reads records with the help of their timetable: its routes, its time zone and its hours."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
+from regenrail.calibration.matching import MatchedRecords, match, warn_of_shifts
 from regenrail.control import Control
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail_adapters.formats.config import Config
@@ -25,15 +27,34 @@ def timetable_hints(source: Path, railway: CheckedRailway, config: Config) -> Ti
     return TimetableHints(routes - {""}, zone, hours_s)
 
 
-def records_for(
-    source: Path,
-    railway: CheckedRailway,
+def matched_records(
     paths: Sequence[Path],
     days: Days,
     config: Config,
+    hints: TimetableHints,
+    railway: CheckedRailway,
     control: Control,
-) -> Records:
-    """The records in ``paths`` of the timetable that was read from ``source``."""
-    control.progress("records")
-    hints = timetable_hints(source, railway, config)
-    return read_records(paths, config, days, lambda done: control.progress("records", done), hints)
+    on_read: Callable[[Records], None] = lambda records: None,
+) -> MatchedRecords:
+    """The records in ``paths``, beside the timetable. ``on_read`` sees them before that.
+
+    A log whose clock turns out to be off is read again on the right one, since its service days
+    were cut at the wrong hour.
+    """
+
+    def read(hints: TimetableHints) -> MatchedRecords:
+        control.progress("records")
+        records = read_records(paths, config, days, partial(control.progress, "records"), hints)
+        on_read(records)
+        return match(records, railway, control)
+
+    matched = read(hints)
+    ((shift, _),) = matched.shifts.most_common(1)
+    if matched.records.in_utc or not any(shift):
+        return matched
+    first_shifts = matched.shifts
+    del matched
+    matched = read(hints._replace(unmarked=shift))
+    if matched.shifts != first_shifts:  # Else its times state a zone, and matching has moved them.
+        warn_of_shifts(matched.records, {shift.actual_s})
+    return matched

@@ -19,6 +19,7 @@ from regenrail_adapters.formats.records.clocks import offsets_in_words
 from regenrail_adapters.formats.records.copies import mark_copies_of_the_plan
 from regenrail_adapters.formats.records.identity import number_trips
 from regenrail_adapters.formats.records.resolution import TOO_COARSE_S
+from regenrail_adapters.formats.records.timetable_hints import ClockShift
 from regenrail_adapters.formats.records.visits import Codes, Records, Visits
 from regenrail_common.wording import counted, some_of
 
@@ -49,6 +50,8 @@ class MatchedRecords:
     call: Codes
     trips: Counter[str]
     """How many trips got their planned times in each way."""
+    shifts: Counter[ClockShift]
+    """How many days were moved by each amount, to fit the timetable."""
 
     def days(self) -> Iterator[MatchedDay]:
         """The visits of each service day, in order of date."""
@@ -75,21 +78,23 @@ def match(records: Records, railway: CheckedRailway, control: Control) -> Matche
     _drop_unmatched(records, railway, platform)
     platform, timetable = platform[platform >= 0], TimetableSearch(railway)
     number_trips(visits, ~visits.follows | starts_again(platform, railway))
-    call, done, trips, shifts_s = np.empty(len(visits), np.int32), 0, Counter[str](), set()
+    call, done = np.empty(len(visits), np.int32), 0
+    trips, shifts = Counter[str](), Counter[ClockShift]()
     for day in visits.days():
         control.progress("match", done / len(visits))
         own = slice(done, done := done + len(day))
         at, train = platform[own].astype(np.int64), named[day.train]
-        shifts_s.add(shift_to_local(day, at, train, timetable, in_utc=records.in_utc))
+        shifts[shift_to_local(day, at, train, timetable, in_utc=records.in_utc)] += 1
         call[own] = _plan(day, at, train, timetable, records.plan_step_s, trips)
-    if shifts_s - {0}:
-        _warn_of_shifts(records, shifts_s)
+    if (shifts_s := {each.actual_s for each in shifts}) - {0}:
+        warn_of_shifts(records, shifts_s)
     if trips["id"] or trips["time"]:
         mark_copies_of_the_plan(visits)
-    return MatchedRecords(records, railway, call, trips)
+    return MatchedRecords(records, railway, call, trips, shifts)
 
 
-def _warn_of_shifts(records: Records, shifts_s: set[int]) -> None:
+def warn_of_shifts(records: Records, shifts_s: set[int]) -> None:
+    """Say by how much the times were moved to fit the timetable."""
     hours = some_of(f"{each / 3600:+g} h" for each in sorted(shifts_s))
     if records.in_utc:
         records.zone = f"{offsets_in_words(shifts_s)}, as fits the timetable"

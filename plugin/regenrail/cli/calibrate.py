@@ -170,8 +170,7 @@ def replayed(
     as_json: bool,
 ) -> str:
     """What ``evaluate`` prints for one set of records, or for those before and after a change."""
-    from regenrail.calibration.intake import records_for
-    from regenrail.calibration.matching import match
+    from regenrail.calibration.intake import matched_records, timetable_hints
     from regenrail.calibration.replay import CONFIDENCE, replay, saving_between
     from regenrail.calibration.text import replay_json, replay_text, saving_text
     from regenrail.calibration.understanding import understood_text
@@ -188,10 +187,10 @@ def replayed(
     )
     supply = prepared.supplies.chosen
     words = supply.in_words + ", assumed" * prepared.supplies.is_assumed
+    hints = timetable_hints(source, prepared.railway, settings)
     for paths, days in sets:
-        records = records_for(source, prepared.railway, paths, days, settings, control)
-        matched = match(records, prepared.railway, control)
-        texts.append(understood_text(records, matched))
+        matched = matched_records(paths, days, settings, hints, prepared.railway, control)
+        texts.append(understood_text(matched.records, matched))
         found.append(replay(matched, control, os.cpu_count() or 1))
         texts.append(replay_text(matched.records, found[-1], words))
         parts.append(replay_json(matched.records, found[-1]))

@@ -12,6 +12,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from regenrail_adapters.formats.config.records import RecordSettings
+from regenrail_adapters.formats.records.timetable_hints import TimetableHints
 from regenrail_adapters.formats.records.visits import Mask, Visits
 from regenrail_adapters.formats.tabular.stamps import Floats, Stamps
 from regenrail_adapters.formats.tabular.times import DAY_S
@@ -25,11 +27,19 @@ _LAST_S = 4e9
 class Clocks:
     """Converts one set of records. Times in UTC stay so until ``localise`` has seen them all."""
 
-    def __init__(self, zone: ZoneInfo | None, day_starts_s: int, *, is_configured: bool) -> None:
-        """``is_configured`` says that the zone is the config's, and not the timetable's."""
-        self._zone, self.day_starts_s = zone, day_starts_s
-        self._zone_words = f"{zone}, from the {'config' if is_configured else 'feed'}"
+    def __init__(self, settings: RecordSettings, hints: TimetableHints) -> None:
+        self._zone, self._unmarked = settings.time_zone or hints.time_zone, hints.unmarked
+        self._zone_words = f"{self._zone}, from the {'config' if settings.time_zone else 'feed'}"
+        self.day_starts_s = hints.day_starts_s(settings)
         self._nearest_noon: dict[int, tuple[float, float]] = {}
+
+    def shift_unmarked(self, stamps: Stamps, *, is_planned: bool) -> None:
+        """Move the times that state no zone, in place, as far as the hints say."""
+        if shift_s := self._unmarked[is_planned]:
+            moved_s, is_unmarked = stamps.clock_s + shift_s, np.isnan(stamps.offset_s)
+            is_clock = ~stamps.is_dated & (stamps.clock_s < DAY_S)
+            moved_s[is_clock] %= DAY_S
+            stamps.clock_s[is_unmarked] = moved_s[is_unmarked]
 
     def service_dates(self, columns: Sequence[Stamps]) -> Floats:
         """For rows that state none, from their first dated time; NaN if it is not a local one."""

@@ -10,6 +10,7 @@ from regenrail_adapters.formats.records.calls import SAME_CALL_S, SAME_TIME_S, R
 from regenrail_adapters.formats.records.visits import Account, Codes, Mask, Visits, changes
 
 _Order = NDArray[np.intp]
+_MOSTLY = 0.6
 
 
 def number_trips(visits: Visits, starts: Mask) -> None:
@@ -76,22 +77,32 @@ def order_rows(visits: Visits, repeats: Repeats, account: Account) -> None:
         return
     as_filed = np.lexsort((visits.row, visits.trip))
     goes_back = visits.follows & (np.diff(times_s[as_filed], prepend=0) < -SAME_TIME_S)
-    is_filed = (
-        has_several & (_count(visits, goes_back) > 0) & (_onward(visits, calls, as_filed) > 0.6)
-    )
-    is_tangled = has_several & ~is_filed & (_onward(visits, calls, order) < 0.5)
+    is_filed = has_several & (_count(visits, goes_back) > 0)
+    is_filed &= _onward(visits, calls, as_filed)[0] > _MOSTLY
+    is_filed &= _distinct_links(visits, as_filed) <= _distinct_links(visits, order)
+    onward, to_next = _onward(visits, calls, order)
+    is_tangled = has_several & ~is_filed & (onward < _MOSTLY) & (to_next < 1 - _MOSTLY)
     visits.keep(np.where(is_filed[visits.trip], as_filed, order))
     is_lost = is_tangled[visits.trip]
     number_trips(visits, ~visits.follows | (is_filed[visits.trip] & goes_back))
     account.drop(visits, is_lost, "of trips that overlap with one id, and no vehicle or start time")
 
 
-def _onward(visits: Visits, calls: NDArray[np.intp], order: _Order) -> NDArray[np.float64]:
-    """For each group, the share of steps in this order that lead on to the next call."""
+def _onward(visits: Visits, calls: _Order, order: _Order) -> NDArray[np.float64]:
+    """(2, groups) The share of steps in this order that lead to a later call, and to the next."""
     steps, steps_s = (np.diff(each[order], prepend=0) for each in (calls, visits.first_time_s))
     moves = visits.follows & ((steps != 0) | (np.abs(steps_s) > SAME_CALL_S))
-    goes_on = (steps_s >= 0) & np.where(visits.sequence < 0, steps != 0, steps == 1)
-    return np.asarray(_count(visits, moves & goes_on) / np.maximum(_count(visits, moves), 1))
+    steps = np.where(visits.sequence < 0, steps != 0, steps) * (steps_s >= 0)
+    counts = [_count(visits, moves & each) for each in (steps > 0, steps == 1)]
+    return np.asarray(counts / np.maximum(_count(visits, moves), 1))
+
+
+def _distinct_links(visits: Visits, order: _Order) -> NDArray[np.intp]:
+    """For each group, how many different pairs of stops follow each other in this order."""
+    place, count = visits.place[order].astype(np.int64), int(visits.place.max()) + 1
+    links = (visits.trip.astype(np.int64) * count + np.roll(place, 1)) * count + place
+    groups = np.unique(links[visits.follows & changes(place)]) // count**2
+    return np.bincount(groups, minlength=visits.trip[-1] + 1)
 
 
 def _count(visits: Visits, marked: Mask | bool) -> NDArray[np.intp]:

@@ -9,20 +9,21 @@ _CROSSING_S, _NIGHT_S = 1800, 3 * 3600
 _LATEST_S = 30 * 3600
 
 
-def to_service_days(records: Records, is_wrapped: Mask, day_starts_s: int) -> None:
+def to_service_days(records: Records, is_wrapped: Mask, day_starts_s: int, latest_s: int) -> None:
     """Correct the dates and times, in place. The visits are in the order of their files.
 
     ``is_wrapped`` marks the rows whose time has no date, and was read as one after 24:00.
+    No service day starts before ``day_starts_s``, or runs beyond ``latest_s``.
     """
     visits = records.visits
     first_s = visits.first_time_s
-    if np.mean(first_s > _LATEST_S) > 0.1:  # They are dated by the calendar in UTC.
-        _move(visits, first_s >= DAY_S + day_starts_s, days=1, shift_s=-DAY_S)
+    # East of Greenwich, the calendar in UTC gives the first hours of service to the day before.
+    if np.mean(first_s > _LATEST_S) > 0.1:
+        latest_s = 0
+    if (is_next := first_s >= max(latest_s, DAY_S + day_starts_s)).any():
+        _move(visits, is_next, days=1, shift_s=-DAY_S)
     clock_s = np.where(is_wrapped, first_s - DAY_S, first_s)
-    is_late, is_early = (
-        np.abs(clock_s - DAY_S + _CROSSING_S / 2) < _CROSSING_S / 2,
-        clock_s < _NIGHT_S,
-    )
+    is_late, is_early = (clock_s > DAY_S - _CROSSING_S) & (clock_s < DAY_S), clock_s < _NIGHT_S
     # On a railway that runs all night, only a trip that crosses midnight is of the day before.
     is_early &= (clock_s < day_starts_s) | np.isin(visits.train, visits.train[is_late])
     if is_early.any() and _is_by_calendar(visits, is_early, is_late, is_wrapped):
@@ -38,7 +39,7 @@ def _move(visits: Visits, chosen: Mask, *, days: int, shift_s: int) -> None:
         if (times_s := getattr(visits, name)).flags.writeable:
             # A planned time may be written as 24:10 already.
             is_near = np.abs(times_s[chosen] - anchor_s) < DAY_S / 4
-            times_s[chosen] += np.where(is_near & (name != "polled_s"), 0, shift_s)
+            times_s[chosen] += np.where(is_near, 0, shift_s)
 
 
 def _is_by_calendar(visits: Visits, is_early: Mask, is_late: Mask, is_wrapped: Mask) -> bool:

@@ -1,5 +1,7 @@
 """Logs of a live feed, which have a row for each call at each poll: the last poll stands."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from regenrail_adapters.formats.records.calls import (
@@ -9,6 +11,9 @@ from regenrail_adapters.formats.records.calls import (
     merge_rows,
 )
 from regenrail_adapters.formats.records.visits import Account, Mask, Visits, changes
+
+_Call = tuple[int, ...]
+"""A row's date, id, start, vehicle and stop."""
 
 SUPERSEDED = "replaced by a later poll"
 
@@ -20,10 +25,10 @@ class Withdrawals:
     """The last poll at which a feed said of each call that it is skipped or cancelled."""
 
     def __init__(self) -> None:
-        self._polled_s: dict[tuple[int, int, int], float] = {}
+        self._polled_s: dict[_Call, float] = {}
 
     def add(self, visits: Visits) -> None:
-        """Note some rows that say so. One with no stop stands for its whole trip."""
+        """Note some rows that say so. One with no stop or no vehicle stands for any."""
         visits = visits[~np.isnan(visits.polled_s)]
         for key, polled_s in zip(_calls(visits), visits.polled_s.tolist(), strict=True):
             self._polled_s[key] = max(polled_s, self._polled_s.get(key, polled_s))
@@ -33,8 +38,8 @@ class Withdrawals:
         if not (known := self._polled_s):
             return np.zeros(len(visits), np.bool_)
         last_s = [
-            max(known.get(key, -np.inf), known.get((*key[:2], 0), -np.inf))
-            for key in _calls(visits)
+            max(known.get((*trip, v, s), -np.inf) for v in (vehicle, 0) for s in (stop, 0))
+            for *trip, vehicle, stop in _calls(visits)
         ]
         return np.asarray(last_s > visits.polled_s)
 
@@ -64,7 +69,6 @@ def keep_last_polls(visits: Visits, account: Account, withdrawals: Withdrawals) 
         account.drop(visits, is_forecast, "that are forecasts, which no later poll confirms")
 
 
-def _calls(visits: Visits) -> list[tuple[int, int, int]]:
-    return list(
-        zip(visits.date.tolist(), visits.train.tolist(), visits.place.tolist(), strict=True)
-    )
+def _calls(visits: Visits) -> Iterator[_Call]:
+    columns = visits.date, visits.train, visits.start, visits.vehicle, visits.place
+    return zip(*(each.tolist() for each in columns), strict=True)

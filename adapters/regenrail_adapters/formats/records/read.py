@@ -55,7 +55,7 @@ def read_records(
     visits, account = records.visits, records.account
 
     if not records.in_utc:
-        to_service_days(records, is_wrapped, hints.day_starts_s(config.records))
+        to_service_days(records, is_wrapped, hints.day_starts_s(config.records), hints.latest_s)
     account.drop(visits, ~days.hold(visits.date), NOT_CHOSEN)
     _check_routes(records, config.records.routes)
     routes = config.records.routes or hints.routes
@@ -151,8 +151,7 @@ class _Files:
 
     def _read(self, day_first: bool | None, on_progress: Callable[[float], None]) -> RowReader:
         settings, hints = self._config.records, self._hints
-        zone = settings.time_zone or hints.time_zone
-        clocks = Clocks(zone, hints.day_starts_s(settings), is_configured=bool(settings.time_zone))
+        clocks = Clocks(settings, hints)
         reader = RowReader(self._config, self._days, settings.routes or hints.routes, clocks)
         self._headers, self._unread, self._notices, place = {}, [], [], ""
         try:

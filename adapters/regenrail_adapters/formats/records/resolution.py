@@ -1,5 +1,7 @@
 """How finely a log gives its times: to the second, or only in steps such as whole minutes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from regenrail_adapters.formats.records.visits import Codes, Mask, Seconds, Visits
@@ -21,7 +23,7 @@ def step_s(times_s: Seconds) -> int:
 def resolutions_s(visits: Visits) -> dict[str, int]:
     """The step of the arrivals and of the departures. A time that keeps its plan shows nothing."""
     found = {}
-    for name, times_s in _off_plan(visits).items():
+    for name, times_s in _off_plan(visits):
         if np.count_nonzero(~np.isnan(times_s)) >= _FEWEST:
             found[name] = step_s(times_s)
     return found
@@ -30,12 +32,12 @@ def resolutions_s(visits: Visits) -> dict[str, int]:
 def rounded_in_part(visits: Visits) -> Mask:
     """The visits of any day or stop whose times are whole minutes, as if written down by hand."""
     is_rounded = np.zeros(len(visits), np.bool_)
-    for times_s in _off_plan(visits).values():
-        known = ~np.isnan(times_s)
-        is_whole = np.rint(times_s / 60) * 60 == times_s
-        groups: tuple[Codes, ...] = (visits.date - visits.date[0], visits.place)
-        for group in groups:
+    groups: tuple[Codes, ...] = (visits.date - visits.date[0], visits.place)
+    for group in groups:
+        for _, times_s in _off_plan(visits):
+            known = ~np.isnan(times_s) & ~is_rounded
             count = np.bincount(group[known], minlength=group.max() + 1)
+            is_whole = known & (np.rint(times_s / 60) * 60 == times_s)
             whole = np.bincount(group[is_whole], minlength=len(count))
             is_rounded |= ((count >= _FEWEST) & (whole >= _NEARLY_ALL * count))[group]
     return is_rounded
@@ -46,9 +48,9 @@ def in_words(step_s: int) -> str:
     return {1: "seconds", 60: "whole minutes"}.get(step_s, f"steps of {step_s} s")
 
 
-def _off_plan(visits: Visits) -> dict[str, Seconds]:
-    pairs = {
-        "arrivals": (visits.arrival_s, visits.planned_arrival_s),
-        "departures": (visits.departure_s, visits.planned_departure_s),
-    }
-    return {name: np.where(own == plan, np.nan, own) for name, (own, plan) in pairs.items()}
+def _off_plan(visits: Visits) -> Iterator[tuple[str, Seconds]]:
+    for name, own_s, planned_s in (
+        ("arrivals", visits.arrival_s, visits.planned_arrival_s),
+        ("departures", visits.departure_s, visits.planned_departure_s),
+    ):
+        yield name, np.where(own_s == planned_s, np.nan, own_s)

@@ -66,6 +66,8 @@ def row_times(
     """
     stamps = _stamps(cells, events, reader, len(dates))
     zeros = sum(_blank_zeros(stamps[came], stamps[left], train) for came, left in _PAIRS)
+    for name, each in stamps.items():
+        clocks.shift_unmarked(each, is_planned=name.startswith("planned"))
     dates = _dates(dates, list(stamps.values()), clocks)
     seconds = {name: clocks.seconds(each, dates) for name, each in stamps.items()}
     times_s = {name: found[0] for name, found in seconds.items()}
@@ -87,8 +89,10 @@ def row_times(
     polled_s = np.full(len(dates), np.nan)
     if "polled" in cells:
         polled = reader.times(cells["polled"], "polled")
-        polled_s = polled.clock_s - np.nan_to_num(polled.offset_s) - polled.is_dated * dates * DAY_S
-        polled_s[np.isinf(polled_s)] = np.nan
+        polled_s = np.where(np.isinf(polled.clock_s), np.nan, polled.clock_s)
+        polled_s -= np.nan_to_num(polled.offset_s) + polled.is_dated * dates * DAY_S
+        own_s = np.nan_to_num(np.fmin(times_s["arrival_s"], times_s["departure_s"]), posinf=0)
+        polled_s += np.rint((own_s - polled_s) / DAY_S) * DAY_S * (own_s != 0)
     first = _first_given([stamps[name] for name in ("arrival_s", "departure_s")], len(dates))
     is_wrapped = ~first.is_dated & (first.clock_s < clocks.day_starts_s)
     came_twice = seconds["arrival_s"][2] | seconds["departure_s"][2]

@@ -10,14 +10,28 @@ from regenrail_adapters.formats.tabular.times import DAY_S
 _MARGIN_S = 1800
 
 
+class ClockShift(NamedTuple):
+    """The seconds to add to a log's actual times, and to its planned ones."""
+
+    actual_s: int = 0
+    planned_s: int = 0
+
+
 class TimetableHints(NamedTuple):
-    """Each stands in for a key of ``[records]`` that the config leaves out."""
+    """The config's ``[records]`` comes first, where it says the same things."""
 
     routes: Collection[str] = ()
     """The names that the timetable's routes go by."""
     time_zone: ZoneInfo | None = None
     hours_s: tuple[int, int] | None = None
     """The times of its first and its last event."""
+    unmarked: ClockShift = ClockShift()
+    """What brings times that state no zone to the local clock, where matching has shown it."""
+
+    @property
+    def latest_s(self) -> int:
+        """A time beyond this is of the next service day."""
+        return max(self.hours_s[1] + 4 * _MARGIN_S, DAY_S) if self.hours_s else 3 * DAY_S
 
     def day_starts_s(self, settings: RecordSettings) -> int:
         """When a service day starts: as configured, unless the usual hour is within the service."""

@@ -3,7 +3,6 @@
 import datetime as dt
 import gzip
 import random
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import openpyxl
@@ -16,25 +15,13 @@ from regenrail_adapters.formats.records.read import read_records
 from regenrail_adapters.formats.tabular.long import limits, opening
 from regenrail_common.errors import InputError
 from support.lines import two_way
+from support.read_logs import NEW_YORK, read_lines, times_of
 from support.records import MONDAY, TIDES, overruns, run_day, stamp, tides_rows, weekdays
 
 HEADER = "service_date,trip,seq,station,arrival,departure"
-NEW_YORK = ZoneInfo("America/New_York")
 # A trip across midnight, on 13 March 2025. New York is then 4 hours behind UTC.
 TIMES_S = [(86_280, 86_310), (86_390, 86_420), (86_500, 86_530)]
 DAY = dt.date(2025, 3, 13)
-
-
-def read(tmp_path, lines, days="", **settings):
-    path = tmp_path / "log.csv"
-    path.write_text("\n".join(lines) + "\n")
-    return read_records([path], Config(records=RecordSettings(**settings)), Days(days))
-
-
-def times(records):
-    return list(
-        zip(records.visits.arrival_s.tolist(), records.visits.departure_s.tolist(), strict=True)
-    )
 
 
 def local(time_s):
@@ -64,8 +51,8 @@ def test_a_trip_past_midnight_in_each_way_of_writing_times(tmp_path, date, write
         f"{date},T,{k},S{k},{write(local(came_s))},{write(local(left_s))}"
         for k, (came_s, left_s) in enumerate(TIMES_S)
     ]
-    records = read(tmp_path, [HEADER, *rows], **settings)
-    assert times(records) == TIMES_S
+    records = read_lines(tmp_path, [HEADER, *rows], **settings)
+    assert times_of(records) == TIMES_S
     assert {date_of(each) for each in records.visits.date} == {DAY}
 
 
@@ -82,7 +69,7 @@ def test_a_trip_past_midnight_in_each_way_of_writing_times(tmp_path, date, write
 )
 def test_a_change_of_the_clock_takes_no_time(tmp_path, date, left, came, settings, expected_s):
     rows = [f"{date},T,{k},S{k},,{date[:8]}{text}" for k, text in enumerate((left, came))]
-    visits = read(tmp_path, [HEADER, *rows], **settings).visits
+    visits = read_lines(tmp_path, [HEADER, *rows], **settings).visits
     assert visits.departure_s.tolist() == [expected_s, expected_s + 120]
 
 
@@ -103,8 +90,8 @@ def test_every_unused_row_has_a_reason_and_a_place(tmp_path):
         "2025-11-03,T,1,A,08:00:00,08:00:30",
         ",,,,,",
     ]
-    records = read(tmp_path, ["Log of the day", HEADER, *rows], "sat-sun", time_zone=NEW_YORK)
-    assert times(records) == [(28_800, 28_830), (28_920, 28_950)]
+    records = read_lines(tmp_path, ["Log of the day", HEADER, *rows], "sat-sun", time_zone=NEW_YORK)
+    assert times_of(records) == [(28_800, 28_830), (28_920, 28_950)]
     assert (records.account.rows, records.account.used) == (13, 3)
     assert {text.removeprefix("1 ") for text in records.account.reasons()} == {
         f"{reason} (first: log.csv, line {line})"
@@ -131,8 +118,8 @@ def test_lamp_gives_each_departure_in_the_next_row_and_its_zone_by_its_plan(tmp_
         f"10,2,place-b,{zero + 21_030},{zero + 21_100},,20250313,7,21060.0",
         f"1,1,place-a,{zero + 20_500},{zero + 20_900},600.0,20250313,7,21000.0",
     ]
-    records = read(tmp_path, [header, *rows])
-    np.testing.assert_equal(times(records), [(20_900, 21_030), (21_100, np.nan)])
+    records = read_lines(tmp_path, [header, *rows])
+    np.testing.assert_equal(times_of(records), [(20_900, 21_030), (21_100, np.nan)])
     assert not records.in_utc
 
 
@@ -140,13 +127,13 @@ def test_lamp_gives_each_departure_in_the_next_row_and_its_zone_by_its_plan(tmp_
 def test_trips_that_share_an_id_are_told_apart(tmp_path, numbered):
     calls = [(1, "A", 0), (2, "B", 2), (3, "C", 4), (1, "C", 20), (2, "B", 22), (3, "A", 24)]
     rows = [f"2025-03-13,7,{str(k) * numbered},{stop},,08:{m:02}:00" for k, stop, m in calls]
-    assert read(tmp_path, [HEADER, *rows[::-1]]).visits.trip.tolist() == [0, 0, 0, 1, 1, 1]
+    assert read_lines(tmp_path, [HEADER, *rows[::-1]]).visits.trip.tolist() == [0, 0, 0, 1, 1, 1]
 
 
 def test_a_trip_that_is_listed_under_two_ids_counts_once(tmp_path):
     trips = [("T", "V1"), ("T-again", "V1"), ("coupled", "V2")]
     rows = [f"{DAY},{t},{k},S{k},,08:0{k}:00,{vehicle}" for t, vehicle in trips for k in range(3)]
-    records = read(tmp_path, [f"{HEADER},vehicle", *rows])
+    records = read_lines(tmp_path, [f"{HEADER},vehicle", *rows])
     assert {records.trains[train] for train in records.visits.train} == {"T", "coupled"}
     assert records.account.used == 6
 
@@ -167,7 +154,7 @@ def test_a_workbook_a_column_map_and_a_gzip_in_many_chunks_read_alike(tmp_path, 
     for name in ("log.xlsx", "log.csv.gz"):
         config = Config(encoding="cp1252", records=RecordSettings(columns))
         records = read_records([tmp_path / name], config)
-        assert times(records) == TIMES_S
+        assert times_of(records) == TIMES_S
         assert list(map(str, records.places[1:])) == ["A", "B", "Süd"]
 
 
@@ -191,7 +178,7 @@ def test_a_workbook_a_column_map_and_a_gzip_in_many_chunks_read_alike(tmp_path, 
 )
 def test_what_cannot_be_read_is_refused_with_the_way_out(tmp_path, lines, words):
     with pytest.raises(InputError, match=words):
-        read(tmp_path, lines)
+        read_lines(tmp_path, lines)
 
 
 def test_copies_of_a_pattern_are_found_among_real_trips(tmp_path):
@@ -201,7 +188,7 @@ def test_copies_of_a_pattern_are_found_among_real_trips(tmp_path):
         for stop in range(14):
             time_s += 120 + (stop % 3 if trip % 25 == 0 else round(chance.gauss(0, 2)))
             rows.append(f"{DAY},{trip},{stop},S{stop},,{stamp(DAY, time_s)}")
-    records = read(tmp_path, [HEADER, *rows])
+    records = read_lines(tmp_path, [HEADER, *rows])
     posed = {records.trains[train] for train in records.visits.train[records.visits.is_posed]}
     assert posed == {str(trip) for trip in range(0, 300, 25)}
 
@@ -211,7 +198,7 @@ def test_copies_of_a_pattern_are_found_among_real_trips(tmp_path):
 def test_trips_that_are_simply_on_time_are_no_copies(tmp_path, overrun_s, has_plan):
     calls = run_day(two_way(150, 14), overruns(lambda call: overrun_s, 0.5), seed=1)
     header = TIDES if has_plan else TIDES.replace("schedule_", "unused_")
-    assert not read(tmp_path, [header, *tides_rows(calls, MONDAY)]).visits.is_posed.any()
+    assert not read_lines(tmp_path, [header, *tides_rows(calls, MONDAY)]).visits.is_posed.any()
 
 
 def test_a_day_and_trips_that_only_repeat_their_plan_are_found(tmp_path):
@@ -223,7 +210,7 @@ def test_a_day_and_trips_that_only_repeat_their_plan_are_found(tmp_path):
                 call.came_s += chance.randint(-4, 4)
                 call.left_s += chance.randint(-4, 4)
         rows += tides_rows(calls, date)
-    visits = read(tmp_path, [TIDES, *rows]).visits
+    visits = read_lines(tmp_path, [TIDES, *rows]).visits
     assert [int(day.is_posed.sum()) for day in visits.days()] == [320, 16]
 
 
