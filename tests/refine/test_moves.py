@@ -111,7 +111,10 @@ class InService:
         )
 
 
-@pytest.mark.parametrize(("offset_s", "overrun_s"), [(45, OVERRUN_S), (66, OVERRUN_S), (66, 0.0)])
+@pytest.mark.parametrize(
+    ("offset_s", "overrun_s"),
+    [*((offset_s, OVERRUN_S) for offset_s in range(3, 100, 8)), (66, 0.0)],
+)
 @pytest.mark.parametrize(("step_s", "reach_s", "sweeps"), GRIDS)
 def test_a_cold_move_on_a_network_is_the_best_of_all(step_s, reach_s, sweeps, offset_s, overrun_s):
     day, durations_s = widened(offset_s, step_s, reach_s)
