@@ -69,14 +69,14 @@ INLINE void book(const Ledger& ledger, const Shapes& shapes, Side side, float am
   }
 }
 
-// An entry's cost in a zone, without its constant, from its cost at the duration before.
-// In the first lane its event is at load[at].
-INLINE Lanes zone_cost(Lanes cost, const Shapes& shapes, Index entry, In<float> total, Index at) {
+// Turns the cost in a zone of the duration before into this entry's, without its constant.
+// In the first lane its event is at total[at].
+INLINE void add_zone_terms(Lanes& cost, const Shapes& shapes, Index entry, In<float> total,
+                           Index at) {
   for (Index term = shapes.first_term[entry]; term < shapes.first_term[entry + 1]; ++term) {
     const Lanes others = load<kLanes>(total, at + shapes.term_s[term]);
     cost += max(others, shapes.term_new[term]) - max(others, shapes.term_old[term]);
   }
-  return cost;
 }
 
 // The rows first[s] to first[s + 1] set the prices for s = side[position].
@@ -111,15 +111,14 @@ class NetworkPrices {
     if (done < seconds) sum_rows<2>(ledger, side, from, done);
   }
 
-  // An entry's cost at N candidate times, from its cost at the duration before.
+  // Turns the cost of the duration before into this entry's, at N candidate times.
   template <int N>
-  INLINE Vector<float, N> cost(Vector<float, N> before, const Shapes& shapes, Index entry,
-                               Index first_time) const {
+  INLINE void add_terms(Vector<float, N>& cost, const Shapes& shapes, Index entry,
+                        Index first_time) const {
     const Index at = event_ + first_time;
     for (Index term = shapes.first_term[entry]; term < shapes.first_term[entry + 1]; ++term) {
-      before += shapes.term_change[term] * load<N>(prices_, at + shapes.term_s[term]);
+      cost += shapes.term_change[term] * load<N>(prices_, at + shapes.term_s[term]);
     }
-    return before;
   }
 
   // An entry's whole cost at the first candidate time.

@@ -103,8 +103,8 @@ class ZoneSweep {
     return best;
   }
 
-  // Fills `sides_`, in all layers together.
-  void price(Index link, Choices choices) const {
+  // Fills `sides_`, in all layers together. Inlined, its sums would not stay in registers.
+  [[gnu::noinline]] void price(Index link, Choices choices) const {
     const auto& [links, shapes, ledger] = search_;
     for (Index end = kHead; end <= kTail; ++end) {
       for (Index layer = 0; layer < ledger.cell.shape(1); ++layer) {
@@ -112,15 +112,15 @@ class ZoneSweep {
         const Lanes weight = ledger.weight[link + end][layer];
         for (Index second = 0; second < lanes_.seconds(); second += kLanes) {
           Lanes cost = 0;
-          Index longer_s = 0;
-          for (Index c = 0; c < choices.count; ++c) {
-            Index entry = 0;
-            for (; longer_s <= choices.longer_s + (c * lanes_.step_s()); ++longer_s) {
-              entry = entry_of(shapes, link, longer_s) + end;
-              cost = zone_cost(cost, shapes, entry, ledger.load, at + second - ledger.first_s);
-            }
-            const Lanes so_far = layer > 0 ? load<kLanes>(sides_[end][c], second) : Lanes(0);
-            store(sides_[end][c], second, so_far + (weight * (cost + shapes.constant[entry])));
+          Index entry = entry_of(shapes, link, 0) + end;
+          Index wanted = entry + (shapes.entries * choices.longer_s);
+          for (Index c = 0; c < choices.count; entry += shapes.entries) {
+            add_zone_terms(cost, shapes, entry, ledger.load, at + second - ledger.first_s);
+            if (entry < wanted) continue;
+            Lanes priced = weight * (cost + shapes.constant[entry]);
+            if (layer > 0) priced += load<kLanes>(sides_[end][c], second);
+            store(sides_[end][c++], second, priced);
+            wanted += shapes.entries * lanes_.step_s();
           }
         }
       }

@@ -19,8 +19,9 @@ class RunPrices {
   RunPrices(const NetworkSearch& search, const Candidates& lanes)
       : search_(search), lanes_(lanes), options_(search.most_options) {}
 
-  // Prices the durations of a link up to `longest_s` above its shortest.
-  void price(Index link, Index longest_s) {
+  // Prices the durations of a link up to `longest_s` above its shortest. Inlined, its sums would
+  // not stay in registers.
+  [[gnu::noinline]] void price(Index link, Index longest_s) {
     price_heads(link, longest_s);
     const Shapes& shapes = search_.shapes;
     const Lanes stays = search_.calls.still_late[link / 2];
@@ -29,12 +30,11 @@ class RunPrices {
     prices_.look(search_.ledger, link + 1, lanes_.first_s(link + 1), lanes_.seconds());
     for (Index second = 0; second < lanes_.seconds(); second += kLanes) {
       Lanes tail = 0;
-      Lanes late =
-          prices_.cost(Lanes(shapes.constant[first + kLate]), shapes, first + kLate, second);
-      late += load<kLanes>(late_head_, longest_s + second);
+      Lanes late = load<kLanes>(late_head_, longest_s + second) + shapes.constant[first + kLate];
+      prices_.add_terms(late, shapes, first + kLate, second);
       for (Index k = 0; k <= longest_s; ++k) {
         const Index entry = first + (k * shapes.entries);
-        tail = prices_.cost(tail, shapes, entry, second);
+        prices_.add_terms(tail, shapes, entry, second);
         const Lanes on_time =
             tail + load<kLanes>(heads_[k], longest_s - k + second) + shapes.constant[entry];
         store(on_time_, row(k) + second, weight * on_time);
@@ -66,10 +66,12 @@ class RunPrices {
     const Index seconds = lanes_.seconds() + longest_s;
     prices_.look(search_.ledger, link, from_s, seconds);
     for (Index second = 0; second < seconds; second += kHeadLanes) {
-      store(late_head_, second, prices_.cost(HeadLanes(0), shapes, first + kLate, second));
+      HeadLanes late = 0;
+      prices_.add_terms(late, shapes, first + kLate, second);
+      store(late_head_, second, late);
       HeadLanes head = 0;
       for (Index k = 0; k <= longest_s; ++k) {
-        head = prices_.cost(head, shapes, first + (k * shapes.entries), second);
+        prices_.add_terms(head, shapes, first + (k * shapes.entries), second);
         store(heads_[k], second, head);
       }
     }

@@ -89,8 +89,11 @@ class LinkPrices {
     Lanes cost = 0;
     for (Index option = 0; option < prices.size(); ++option) {
       const Index entry = entry_of(shapes, link, option) + end;
-      cost = loads_.on_network ? network_.cost(cost, shapes, entry, 0)
-                               : zone_cost(cost, shapes, entry, ledger.load, at);
+      if (loads_.on_network) {
+        network_.add_terms(cost, shapes, entry, 0);
+      } else {
+        add_zone_terms(cost, shapes, entry, ledger.load, at);
+      }
       const Lanes priced = ledger.weight[link][0] * (cost + shapes.constant[entry]);
       store(prices[option][end], 0, priced - (standing * static_cast<float>(option)));
     }
