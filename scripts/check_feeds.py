@@ -24,7 +24,7 @@ from support.feed_policy import breaches
 from support.feeds import PUBLISHED
 
 HEADS = (
-    *("Feed", "Date", "Trains", "Simulated saving", "Rules verified", "Policy breaches"),
+    *("Feed", "Date", "Trains", "Saving in service", "Rules verified", "Policy breaches"),
     *("Validator errors in input", "New errors", "Reads back", "Time", "Peak memory"),
 )
 
@@ -50,7 +50,7 @@ def check(feed, folder, policy):
     """The cells that describe a result, and whether it passes."""
     summary = json.loads((folder / "summary.json").read_bytes())
     date = datetime.date.fromisoformat(summary["service_date"])
-    saving, verified = summary["energy"]["saving_percent"], summary["verification"]
+    saving, verified = summary["energy"]["in_service"]["saving_percent"], summary["verification"]
     broken = breaches(feed, folder / "gtfs.zip", date, policy)
     before = validator_errors(feed, date)
     new = validator_errors(folder / "gtfs.zip", date) - before

@@ -257,8 +257,8 @@ def _supply(table: TomlTable) -> RouteSupply | None:
 
 def _route_supply(entry: TomlTable) -> RouteSupply:
     supply = _supply(entry) or RouteSupply()
-    supply.route_ids.extend(_required(entry, "route_ids"))
     entry.fill(supply.power_network, extra=["route_ids", "kind"])
+    supply.route_ids.extend(_required(entry, "route_ids"))
     return supply
 
 
