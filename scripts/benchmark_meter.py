@@ -3,6 +3,7 @@
 
 scripts/benchmark_meter.py fit       `calibrate --meter` on Line 8, and the saving that it promises
 scripts/benchmark_meter.py trials    how often the interval of `evaluate --meter` holds the truth
+scripts/benchmark_meter.py plans     how often a trial of the length that it plans shows the saving
 """
 
 import argparse
@@ -176,12 +177,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("what", choices=("fit", "trials"))
+    parser.add_argument("what", choices=("fit", "trials", "plans"))
+    what = parser.parse_args().what
     with tempfile.TemporaryDirectory() as name:
-        if parser.parse_args().what == "fit":
+        if what == "fit":
             print_table("Fit to the meter", [fitted(case, Path(name)) for case in CASES])
-        else:
+        elif what == "trials":
             print_table("Coverage of the 95% interval", coverage(Path(name)))
+        else:
             print_table("Alternating trials of the planned length", planned(Path(name)))
 
 

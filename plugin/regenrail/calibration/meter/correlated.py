@@ -94,14 +94,19 @@ class Regression:
 
     def standard_error(self, day: FloatArray, is_new: FloatArray) -> float:
         """Of a change between the old and the new days, in a trial with errors like these."""
-        lags, lag = _lags(day)
-        shares = zip(self._weights * self._variances, self._errors, strict=True)
-        covariance = np.sum(
-            [w * errors.covariance(lags, self._period_days) for w, errors in shares], 0
-        )
-        root = cholesky(covariance[lag], lower=True)
+        root = cholesky(self._covariance(day), lower=True)
         columns = solve_triangular(root, np.column_stack((np.ones(len(day)), is_new)), lower=True)
         return float(np.sqrt(np.linalg.inv(columns.T @ columns)[1, 1]))
+
+    def scatter(self, day: FloatArray) -> float:
+        """The standard deviation that these days' errors would show about their own mean."""
+        covariance = self._covariance(day)
+        return float(np.sqrt((covariance.trace() - len(day) * covariance.mean()) / (len(day) - 1)))
+
+    def _covariance(self, day: FloatArray) -> FloatArray:
+        lags, lag = _lags(day)
+        each = np.array([errors.covariance(lags, self._period_days) for errors in self._errors])
+        return np.asarray((self._weights * self._variances @ each)[lag])
 
 
 def _lags(day: FloatArray) -> tuple[FloatArray, np.typing.NDArray[np.intp]]:

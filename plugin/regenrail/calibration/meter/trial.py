@@ -28,6 +28,8 @@ LONGEST_TRIAL_DAYS = 366
 _MOST_PERIODS = 1100
 _LEAST_FREEDOM, _FEWEST_OF_A_TYPE = 4, 3
 _FEWEST_IN_TURN, _FEWEST_AFTER = 10, 5
+_FEWEST_TO_SHOW_CORRELATION = 28
+"""Alternating cancels what neighbouring days share, but a shorter trial cannot show that it did."""
 _DAYS_FOR_EACH_WEEKDAY, _PERIODS_FOR_A_BEND, _PERIODS_FOR_TWO_BENDS = 42, 16, 90
 _LEAST_KNOWN_SHARE = 0.8
 
@@ -137,7 +139,9 @@ def trial_length(past: Trial, is_usual: BoolArray, saving_share: float) -> Trial
         return counts[at] if at < len(counts) else None
 
     def alternating(count: int) -> float:
-        return past.regression.standard_error(ahead[:count], np.arange(count, dtype=np.float64) % 2)
+        error = past.regression.standard_error(ahead[:count], np.arange(count).astype(float) % 2)
+        as_independent = 2 * past.regression.scatter(ahead[:count]) / count**0.5
+        return max(error, as_independent) if count < _FEWEST_TO_SHOW_CORRELATION else error
 
     def after(count: int) -> float:
         is_new = np.append(np.zeros(len(past_day)), np.ones(count))
