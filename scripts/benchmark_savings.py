@@ -5,8 +5,9 @@
     service   Line 8 in service: each method, with the supply described and left undescribed
     methods   every method in service, under both policies and three overruns
     rules     what the precautions and kept patterns cost in service
+    steps     what moving in steps of 5 and 15 s costs in service, and its CPU time
 
-A case for the last three is a number of Line 8 trains, or PATH@YYYY-MM-DD@SUPPLY for a feed.
+A case for the last four is a number of Line 8 trains, or PATH@YYYY-MM-DD@SUPPLY for a feed.
 """
 
 import argparse
@@ -191,11 +192,35 @@ def rules_table(cases: list[str]) -> None:
     print_table("Simulated saving in service, %", rows)
 
 
+def steps_table(cases: list[str]) -> None:
+    rows = []
+    for case in cases:
+        problem, usual = in_service(case), None
+        regenrail.optimize(problem, effort="lp")  # so that no step pays for the power curves
+        for step_s in (1, 5, 15):
+            began = time.process_time()
+            percent = saving(regenrail.optimize(problem, options=Options(step_s=step_s)))
+            cpu_s = time.process_time() - began
+            usual = usual or (percent, cpu_s)
+            rows.append(
+                {
+                    "Line": name_of(case),
+                    "Step, s": str(step_s),
+                    "Saving, %": f"{percent:.2f}",
+                    "Share kept": f"{percent / usual[0]:.0%}",
+                    "CPU time": f"{cpu_s / usual[1]:.2f}",
+                }
+            )
+    print_table("Simulated saving in service, and CPU time against steps of 1 s", rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("mode", choices=("paper", "efforts", "service", "methods", "rules"))
+    parser.add_argument(
+        "mode", choices=("paper", "efforts", "service", "methods", "rules", "steps")
+    )
     parser.add_argument("cases", nargs="*", metavar="CASE")
     parser.add_argument("--efforts", nargs="+", default=["lp", "fast"], metavar="LEVEL")
     arguments = parser.parse_args()
@@ -212,3 +237,5 @@ if __name__ == "__main__":
             methods_table(arguments.cases or ["1166"])
         case "rules":
             rules_table(arguments.cases)
+        case "steps":
+            steps_table(arguments.cases or ["1000"])

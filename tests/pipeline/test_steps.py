@@ -10,6 +10,8 @@ from regenrail.lp.levels import any_levels, levels_of
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.verifier.steps import step_fault
 from support import lines
+from support.command_line import regenrail as command
+from support.command_line import saved
 
 
 def in_steps(step_s, **others):
@@ -37,8 +39,9 @@ def advice(problem, step_s):
 
 
 def widened(problem, to_s):
-    for key in ("run_longer_s", "dwell_longer_s", "travel_longer_s"):
+    for key in ("run_longer_s", "dwell_longer_s", "dwell_shorter_s", "travel_longer_s"):
         setattr(problem.policy.limits, key, to_s)
+    problem.policy.limits.min_dwell_s = 10
     return problem
 
 
@@ -87,6 +90,18 @@ def test_two_trains_reach_the_optimum_of_brute_force_on_the_grid(step_s, offset_
     assert found.optimized_kwh == pytest.approx(least_kwh, rel=1e-3)
 
 
+def test_trains_that_a_step_makes_rigid_and_a_rule_ties_together_still_move():
+    problem = lines.by_sections(lines.two_way(2, 2, headway_s=600, offset_s=40))
+    problem.free_terminal_ids.extend("AB")
+    problem.supply, problem.policy.limits.travel_longer_s = "SUPPLY_KIND_DC750", 0
+    for one, other, platform in (("U1", "U2", "A1"), ("D1", "D2", "B2")):
+        rule = problem.time_rules.add(
+            from_event=lines.departure(one, platform), to_event=lines.departure(other, platform)
+        )
+        rule.window.min_s = rule.window.max_s = 600
+    assert regenrail.optimize(problem, options=in_steps(15)).in_service_saving_percent > 5
+
+
 def test_only_levels_a_whole_step_away_are_used():
     problem = lines.one_train()
     for track in problem.tracks:
@@ -121,6 +136,15 @@ def test_levels_that_no_step_reaches_are_a_conflict():
     problem = lines.one_train(2)
     problem.tracks[0].allowed_run_times_s.extend([83, 88])
     assert "multiple of 5 s" in regenrail.optimize(problem, options=in_steps(5)).summary()
+
+
+def test_the_command_and_the_config_take_a_step(tmp_path):
+    problem, config = lines.one_train(), tmp_path / "line.toml"
+    source = saved(problem, tmp_path / "day.json")
+    config.write_text("[options]\nstep_s = 15\n")
+    arguments = "optimize", source, "--config", config, "-o", tmp_path / "out"
+    assert "A step of 15 s" in command(*arguments).out
+    assert "A step of 20 s" in command(*arguments, "--step", "20").out
 
 
 def test_the_advice_names_the_limits_to_widen_until_they_are_widened():

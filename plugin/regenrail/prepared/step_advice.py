@@ -12,20 +12,27 @@ from regenrail.prepared.problem import PreparedProblem
 
 
 class _Limit(NamedTuple):
-    """A number of the policy that sets the upper side of one kind of rule."""
+    """A number of the policy that sets one side of one kind of rule."""
 
     key: str
     kind: int
     what: str
+    is_upper: bool = True
 
 
-# Those that bear most on the saving come first. None would take time from passengers or margins.
+# Those that bear most on the saving come first. None is a margin of safety.
 _LIMITS = (
     _Limit("max_late_s", pb.RULE_KIND_SHIFT, "events cannot move later"),
     _Limit("run_longer_s", pb.RULE_KIND_RUN, "runs cannot be lengthened"),
     _Limit("travel_longer_s", pb.RULE_KIND_TRAVEL, "journeys cannot be lengthened"),
     _Limit("headway_longer_s", pb.RULE_KIND_HEADWAY_GROWTH, "gaps between trains cannot grow"),
     _Limit("dwell_longer_s", pb.RULE_KIND_DWELL, "dwells cannot be lengthened"),
+    _Limit(
+        "dwell_shorter_s",
+        pb.RULE_KIND_DWELL,
+        "dwells cannot give time to a run, even where passengers could spare it",
+        is_upper=False,
+    ),
 )
 # A limit is named when the step closes at least this share of the windows that it leaves open.
 _CLOSED_SHARE = 0.5
@@ -43,9 +50,11 @@ def step_warning(prepared: PreparedProblem, step_s: int) -> dict[str, str]:
 
 def _closed_windows(prepared: PreparedProblem, step_s: int) -> Iterator[str]:
     policy, times_s = prepared.railway.policy, np.append(prepared.railway.baseline_s, 0)
-    for key, kind, what in _LIMITS:
+    for key, kind, what, is_upper in _LIMITS:
         rules = prepared.rules.where(prepared.rules.kind == kind)
-        slack_s = np.floor(rules.upper_s - times_s[rules.end] + times_s[rules.start] + ROUNDING_S)
+        base_s = times_s[rules.end] - times_s[rules.start]
+        slack_s = rules.upper_s - base_s if is_upper else base_s - rules.lower_s
+        slack_s = np.floor(slack_s + ROUNDING_S)
         is_closed = (slack_s > 0) & (slack_s < step_s)
         if is_closed.sum() < max(_CLOSED_SHARE * (slack_s > 0).sum(), 1):
             continue

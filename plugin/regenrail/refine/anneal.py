@@ -112,10 +112,10 @@ class Refiner:
 
         return self._round(slabs_for_trials(before_s), ladder * objective.run_energy, trial)
 
-    def _shift_whole(self, groups: Groups, temperature: float) -> None:
+    def _shift_whole(self, groups: Groups | None, temperature: float) -> None:
         """Try to shift each of these groups as one."""
-        if count := len(groups.start):
-            self.move_together(groups, self.random.permutation(count), temperature)
+        if groups is not None:
+            self.move_together(groups, self.random.permutation(len(groups.first) - 1), temperature)
 
     def move_together(self, groups: Groups, chosen: IntArray, temperature: float) -> int:
         """Try one move of each chosen group. Returns the work done, counted in events booked."""
