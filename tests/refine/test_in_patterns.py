@@ -102,3 +102,13 @@ def test_a_repair_that_needs_a_pattern_broken_is_refused():
     assert regenrail.optimize(problem, effort="lp").feasible
     with pytest.raises(regenrail.InputError, match="keep their patterns"):
         regenrail.optimize(problem, options=KEEP)
+
+
+def test_a_timetable_that_one_pinned_train_holds_still_says_why():
+    problem = lines.two_way()
+    for train in problem.trains[:2]:
+        train.max_shift_s = 0
+    assert regenrail.optimize(problem, effort="lp").status == "optimized"
+    result = regenrail.optimize(problem, effort="lp", options=KEEP)
+    assert result.status == "baseline_kept"
+    assert any("holds all others of its pattern" in warning for warning in result.warnings)

@@ -32,7 +32,8 @@ from regenrail.verifier.steps import step_fault
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted
 
-_KEPT = {"baseline_kept": "Nothing better than the baseline was found, so it stands."}
+_KEPT = "Nothing better than the baseline was found, so it stands."
+_HELD = " Patterns are kept, so a train that may not move holds all others of its pattern still."
 _STOPPED = {"stopped_early": "The search was cut short. This is its best timetable so far."}
 
 
@@ -96,7 +97,7 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
             *({"solver_fallback": text} for each in solutions for text in each.warnings),
             *choice.warnings,
             step_warning(prepared, step_s),
-            {} if choice.shifts.any() else _KEPT,
+            {} if choice.shifts.any() else {"baseline_kept": _KEPT + _HELD * options.keep_patterns},
             _STOPPED if stopped else {},
         ),
         stopped_early=stopped,
