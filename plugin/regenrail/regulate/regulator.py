@@ -52,6 +52,7 @@ class Regulator:
         self._held_back: set[int] = set()
         """The calls whose last advice was as early as other trains allowed."""
         self._given: dict[int, Advice] = {}
+        self._asking: list[Vehicle] = []
         self._waits: dict[Vehicle, Wait] = {}
         self._waited_on: dict[Vehicle, tuple[object, ...]] = {}
         """All that a wait rests on. It stands for as long as that is the same."""
@@ -79,7 +80,7 @@ class Regulator:
             asking: Those that were reported ready.
             is_rearranged: Whether any other vehicle may have moved, begun or ended.
         """
-        state, self._given = self._state, {}
+        state, self._given, self._asking = self._state, {}, asking
         self._expectations.move_to(state.now_s, self._separation.order.newly_waived)
         moved = self._rearranged() if is_rearranged else []
         for vehicle in dict.fromkeys(moved + heard):
@@ -91,14 +92,26 @@ class Regulator:
             else:
                 self._update(vehicle, is_news=False)
         self._refresh_overdue()
-        for _ in range(_MOST_ROUNDS):
-            if not (
-                unsettled := [each for each in [*self._told.values()] if not self._stands(each)]
-            ):
-                break
+        self._settle()
+        return list(self._given.values())
+
+    def _settle(self) -> None:
+        """Replaces all advice that no longer stands. What will not settle becomes WAIT."""
+        for round_number in range(_MOST_ROUNDS + 1):
+            unsettled = [each for each in self._told.values() if not self._stands(each)]
+            if not unsettled:
+                return
             for advice in unsettled:
                 self._replace(advice)
-        return list(self._given.values())
+                if round_number == _MOST_ROUNDS and advice.call in self._told:
+                    self._hold_back(self._told[advice.call])
+
+    def _hold_back(self, advice: Advice) -> None:
+        """Has a train wait for the one ahead, until the next report decides again."""
+        vehicle = self._state.vehicle_at(departure := 2 * advice.call + 1)
+        if not advice.wait and (ahead := way_ahead(self._separation, departure).ahead):
+            self._tell(vehicle, advice, Wait(ahead[0].reason, ahead[0].start), only_if_new=True)
+            self._waited_on[vehicle] = ()
 
     def _rearranged(self) -> list[Vehicle]:
         """Watches every vehicle afresh. Returns those that are not where they were planned from."""
@@ -320,12 +333,10 @@ class Regulator:
             vehicle.run_s = advice.duration_s if vehicle.next & 1 else vehicle.run_s
         if only_if_new and told and wait and told.wait and told.wait[:2] == wait[:2]:
             return
-        is_later = told is not None and (
-            advice.leaves_s > told.leaves_s or sum(advice[1:3]) > sum(told[1:3])
-        )
-        withdraws = (
-            told is not None and not told.wait and (bool(wait) or (is_later and only_if_new))
-        )
+        withdraws = False
+        if told and not told.wait:
+            is_later = advice.leaves_s > told.leaves_s or sum(advice[1:3]) > sum(told[1:3])
+            withdraws = bool(wait) or (is_later and vehicle not in self._asking)
         withdraws |= advice.call in self._given and self._given[advice.call].withdraws
         self._told[advice.call] = self._given[advice.call] = advice._replace(withdraws=withdraws)
 

@@ -199,6 +199,11 @@ class ReportLog:
             state.told_s[number] = NONE
             if number % 3 != READY and state.status[position] == REPORTED:
                 state.status[position] = PRESUMED
+                later = range(number + 1, 3 * ((vehicle.next + 1) // 2))
+                if (proof := next(self._told(later), None)) is not None:
+                    fastest_s = state.routes.fastest_s
+                    between_s = fastest_s[proof // 3] - fastest_s[number // 3]
+                    state.soonest_s[position] = state.told_s[proof] - between_s
         if state.routes.train[(vehicle.end - 1) >> 1] not in state.withdrawn or (
             vehicle.next < vehicle.end
         ):

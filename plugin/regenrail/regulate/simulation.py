@@ -16,14 +16,13 @@ from regenrail.arrays import BoolArray, IntArray
 from regenrail.control import Control
 from regenrail.regulate.circles import untangle
 from regenrail.regulate.forecast import NONE
-from regenrail.regulate.hold import Hold
+from regenrail.regulate.hold import Hold, Source
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import wait_words
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY
 from regenrail.regulate.way_ahead import Wait, commanded_wait, no_room_beyond
-from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
 
 Tell = Callable[[list[Report], int, pb.ReportCommand | None], Iterable[Advice]]
@@ -70,10 +69,8 @@ def simulate(
     events: Sequence[ControlEvent] = (),
 ) -> DayAsRun:
     """Runs a live day on to its end. Raises ``InputError`` if some train can never go on."""
-    railway, home_s = (
-        _Railway(day, rule, events, is_advised=tell is not None),
-        day.plan.leeway.home_s,
-    )
+    railway = _Railway(day, rule, events, is_advised=tell is not None)
+    home_s = day.plan.leeway.home_s
     first_s, span_s, due_s, idle = int(home_s.min()), int(np.ptp(home_s)) + 1, 0, 0
     while True:
         reports, message = railway.advance()
@@ -112,7 +109,6 @@ class _Railway:
         self._behind: dict[int, set[int]] = defaultdict(set)
         """By event, those that the signalling holds until it; by ``NONE``, until a command."""
         self._waits: dict[int, Wait] = {}
-        self._holds: list[Hold] = []
         self._due = [(each.message.now_s, k, _CONTROL_ROOM) for k, each in enumerate(events)]
         heapq.heapify(self._due)
         self._changes = self._state.changes
@@ -131,26 +127,19 @@ class _Railway:
 
     def check_finished(self) -> None:
         """Raises ``InputError`` for a train that waits for ever, and names the first cause."""
-        routes, left = (
-            self._day.routes,
-            [v.next for v in self._state.all_vehicles() if v.next < v.end],
+        state, routes = self._state, self._day.routes
+        left = [each.next for each in state.all_vehicles() if each.next < each.end]
+        if not left:
+            return
+        commanded = [each for each in left if each & 1 and commanded_wait(state, each)]
+        waiting = [each for each in left if each in self._waits]
+        stuck = min(commanded or waiting or left, key=state.home_s.__getitem__)
+        why = f"{wait_words(routes, self._waits[stuck])} " if stuck in self._waits else ""
+        raise InputError(
+            f"train {routes.train_id(stuck >> 1)}",
+            f"it never gets past {routes.platform_id(stuck >> 1)}. {why}"
+            "Release, reopen or withdraw what is in its way.",
         )
-        if left:
-            stuck = min(
-                left,
-                key=lambda p: (
-                    self._waits.get(p, Wait(0, 0)).reason < pb.WAIT_REASON_HELD,
-                    p not in self._waits,
-                    self._state.home_s[p],
-                ),
-            )
-            why = wait_words(routes, self._waits[stuck]) if stuck in self._waits else ""
-            raise InputError(
-                f"train {routes.train_id(stuck >> 1)}",
-                f"it never gets past {routes.platform_id(stuck >> 1)}, after "
-                f"{format_clock(self._state.now_s)}. {why} "
-                "Release, reopen or withdraw what is in its way.",
-            )
 
     def advance(self) -> tuple[list[Report], pb.ReportCommand | None]:
         """Moves on to the next second in which something happens. Nothing does when all is over."""
@@ -240,40 +229,40 @@ class _Railway:
         if any(own not in self._wanted_s or own != state.vehicle_at(own).next for own in together):
             return None
         # Two trains may state one stay, so that the second arrives before the first has left.
-        link_s = (
-            0
-            if position & 1 or position >= self._size
-            else self._leeway.shortest_s.item(position - 1)
-        )
-        time_s = max(state.now_s + min(link_s, 0), *(self._wanted_s[own] for own in together))
+        is_link = not position & 1 and position < self._size
+        overlap_s = min(self._leeway.shortest_s.item(position - 1), 0) if is_link else 0
+        time_s = max(state.now_s + overlap_s, *(self._wanted_s[own] for own in together))
+        if time_s > state.now_s and self._due and time_s > self._due[0][0]:
+            return time_s  # Others move first, and may change what holds it.
         for own in together:
-            if time_s > state.now_s and self._due and time_s > self._due[0][0]:
-                return time_s  # Others move first, and may change what holds it.
-            if wait := self._wait(own):
+            holds = self._signals(own)
+            wait = commanded_wait(state, own) if own & 1 else None
+            if wait := wait or next((Wait(h.reason, h.start) for h in holds if h.is_open), None):
                 self._waits[own] = wait
                 self._behind[wait.awaited].add(position)
                 return None
-            for hold in self._holds:
+            for hold in holds:
                 if state.status[hold.start]:
                     time_s = max(time_s, state.soonest_s[hold.start] + hold.least_s)
         return time_s
 
-    def _wait(self, position: int) -> Wait | None:
-        """Once trains are out of order, a regulator's advice orders them, and the plan does not."""
+    def _signals(self, position: int) -> list[Hold]:
+        """The holds that the signalling enforces on an event."""
         state, separation = self._state, self._separation
-        if position & 1 and (wait := commanded_wait(state, position)):
-            return wait
-        in_order = not (self._is_advised and state.changes)
-        self._holds = separation.holds(position, in_planned_order=in_order)
-        is_held = state.changes and any(each.is_open for each in self._holds)
-        if is_held and any(gave_way for _, gave_way in [*untangle(separation, position)]):
+        if not state.changes:
+            return separation.holds(position)
+        if any(gave_way for _, gave_way in [*untangle(separation, position)]):
             self._look_again()
-            self._holds = separation.holds(position, in_planned_order=in_order)
-        if position & 1 and state.changes and not self._is_advised:
-            self._holds += no_room_beyond(separation, position)
-        return next(
-            (Wait(h.reason, h.start) for h in self._holds if h.is_open and h.goes_s == NONE), None
+        if not self._is_advised:
+            beyond = no_room_beyond(separation, position) if position & 1 else ()
+            return [*separation.holds(position), *beyond]
+        # Once trains are out of order, the advice orders them. But a portion that starts here must
+        # not take the platform long before its partner can come.
+        is_first = position == state.vehicle_at(position).start
+        holds = separation.holds(
+            position, in_planned_order=is_first and position + 1 in separation.coupled
         )
+        return [each for each in holds if not (position & 1 and each.source == Source.NEARER)]
 
     def _happen(self, position: int, time_s: int) -> Report:
         state, wanted_s = self._state, self._wanted_s.pop(position)
