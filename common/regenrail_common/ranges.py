@@ -232,7 +232,7 @@ RANGES: dict[str, dict[str, Range]] = {
     "TurnShort": {"turn_s": Range(0, _DAY_S)},
     "RegulatorState": {"now_s": _NOT_NEGATIVE},
     "TrainProgress": dict.fromkeys(
-        ("time_s", "ready_s", "advised_departure_s", "advised_run_s"), ANY
+        ("time_s", "ready_s", "advised_departure_s", "advised_run_s", "due_s"), ANY
     ),
     "Chunk": {"total_bytes": ANY},
 }

@@ -66,6 +66,8 @@ class Alarms:
 
     def _long_overdue(self) -> list[Vehicle]:
         state, overdue = self._day.state, self._regulator.overdue
+        if not overdue:
+            return []
         for vehicle in [
             each for each, event in overdue.items() if each.next != event or each.is_lost
         ]:

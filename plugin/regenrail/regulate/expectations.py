@@ -23,6 +23,8 @@ class Expectations:
         arrays = (getattr(self._state.arrays, each.name) for each in fields(Forecast))
         self._forecast = Forecast(*(each[: self._size] for each in arrays))
         self._outcomes = timetabled_outcomes(leeway)
+        self.plans = 0
+        """How many plans have been made, each of which may have changed the forecast."""
 
     def move_to(self, now_s: int, waived: list[tuple[int, int]]) -> None:
         """Goes on to this time, and drops the policy's rules between the events that it takes."""
@@ -46,10 +48,7 @@ class Expectations:
     def expect_arrival(self, vehicle: Vehicle, time_s: int, *, is_overdue: bool) -> None:
         """Expects a vehicle's next arrival then, or as soon after as other trains allow."""
         state, separation, arrival = self._state, self._separation, vehicle.next
-        if state.changes:
-            held_s = separation.not_before_s(separation.holds(arrival))
-        else:
-            held_s = separation.order.planned_from_s(arrival, arrival + 1).item(0)
+        held_s = separation.not_before_s(separation.holds(arrival))
         state.expect(arrival, max(time_s, held_s))
         if not is_overdue:
             state.due_s[arrival] = state.time_s[arrival]
@@ -113,7 +112,7 @@ class Expectations:
         self, vehicle: Vehicle, arrival: int, next_held_s: list[int], left_s: int, is_overdue: bool
     ) -> int:
         """``next_held_s`` replaces the planned order for the first events after the arrival."""
-        state = self._state
+        state, self.plans = self._state, self.plans + 1
         ready_s = state.told_s[3 * (arrival >> 1) + READY] if left_s == NONE else NONE
         if arrival >= self._size:
             return self._keep_own_times(

@@ -82,7 +82,7 @@ class LiveRegulator:
         self._regulator = Regulator(
             separation, Expectations(separation, plan.leeway, Planner(loads))
         )
-        self._writer = AdviceWriter(self.day.state, plan.bank, plan.chains)
+        self._writer = AdviceWriter(self.day.state, plan, control)
         self._alarms = Alarms(self.day, self._regulator)
         self._is_new = True
 
@@ -112,7 +112,9 @@ class LiveRegulator:
                 message=f"now_s is {format_clock(now_s)}, but the regulator's clock is at "
                 f"{format_clock(was_s)} and never goes back. For a new day, send regulate again.",
             )
-        for report, number in sorted(reports, key=lambda each: (each[0].time_s, each[0].number)):
+        if len(reports) > 1:
+            reports.sort(key=lambda each: (each[0].time_s, each[0].number))
+        for report, number in reports:
             try:
                 self._hear(report, batch)
             except ImpossibleReportError as error:

@@ -58,6 +58,7 @@ class LiveDay:
                 last = min(2 * routes.calls[routes.train[vehicle.next >> 1]].stop, vehicle.end) - 1
                 if state.home_s[last] >= ended_before_s:
                     break
+                state.changes += 1
                 for own in state.advance(last, state.now_s, PRESUMED):
                     state.soonest_s[own] = min(state.home_s[own] + late_s, state.soonest_s[own])
             if vehicle.next < vehicle.end and state.home_s[vehicle.next] < ended_before_s:
@@ -117,6 +118,7 @@ class LiveDay:
         check_values(pb.RegulatorState(now_s=kept.now_s), "state")
         limits.within(kept.now_s, limits.MAX_TIME_S, "state.now_s", "seconds since midnight")
         state.now_s = kept.now_s
+        state.changes += any(each.time_s for each in kept.trains)
         for progress in kept.trains:
             if progress.has_own_vehicle and progress.train_id in routes.planned_ids:
                 state.split_before(routes.train_number(progress.train_id, "state.trains"))

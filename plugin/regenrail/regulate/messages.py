@@ -6,10 +6,10 @@ import numpy as np
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.cbtc_pb2 import DrivingProfile
+from regenrail.arrays import distinct_rows
 from regenrail.control import Control
-from regenrail.energy.curves import CurveBank
 from regenrail.events import DEPARTURES
-from regenrail.pricing.chains import Chains
+from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.forecast import NONE
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
@@ -19,6 +19,7 @@ from regenrail.regulate.way_ahead import Wait
 from regenrail.results.cbtc import profiles_of
 from regenrail_common.errors import InputError
 
+_MOST_PROFILES_AHEAD = 2000
 _KINDS = {
     pb.REPORT_KIND_ARRIVED: ARRIVED,
     pb.REPORT_KIND_READY: READY,
@@ -87,9 +88,27 @@ def wait_words(routes: Routes, wait: Wait) -> str:
 class AdviceWriter:
     """Makes advice into messages, with the ATO level and the profile of each run."""
 
-    def __init__(self, state: LiveState, bank: CurveBank, chains: Chains) -> None:
-        self._state, self._bank, self._run = state, bank, chains.run[DEPARTURES]
+    def __init__(self, state: LiveState, plan: DayPlan, control: Control) -> None:
+        self._state, self._bank, self._run = state, plan.bank, plan.chains.run[DEPARTURES]
         self._profiles: dict[tuple[int, int], DrivingProfile] = {}
+        # Making a profile takes as long as a decision, so the usual ones are made now.
+        runs, link = plan.bank.railway.runs, np.flatnonzero(plan.leeway.is_run)
+        run, ends_s = plan.chains.run[link], (plan.leeway.shortest_s, plan.leeway.longest_s)
+        windows = [runs.kind[run], *(each[link] - runs.hidden_dwell_s[run] for each in ends_s)]
+        examples, _ = distinct_rows(*windows)
+        keys = {
+            (kind, max(driving_s, 0))
+            for kind, shortest_s, longest_s in np.column_stack(windows)[examples].tolist()
+            for driving_s in range(shortest_s, longest_s + 1)
+        }
+        if 0 < len(keys) <= _MOST_PROFILES_AHEAD:
+            self._make_profiles(sorted(keys), control)
+
+    def _make_profiles(self, keys: list[tuple[int, int]], control: Control) -> None:
+        """Each key is a kind of run and a driving time."""
+        kinds, driving_s = np.array(keys).T
+        profiles = profiles_of(self._bank, kinds.copy(), driving_s.copy(), control)
+        self._profiles.update(zip(keys, profiles, strict=True))
 
     def message(self, advice: Advice) -> pb.Advice:
         """A WAIT for a train that has no plan has no run either."""
@@ -116,7 +135,6 @@ class AdviceWriter:
                 message.ato_level = levels_s.index(duration_s)
             key = runs.kind.item(run), max(duration_s - runs.hidden_dwell_s.item(run), 0)
             if key not in self._profiles:
-                kinds, driving_s = np.array(key)[:, None]
-                (self._profiles[key],) = profiles_of(self._bank, kinds, driving_s, Control())
+                self._make_profiles([key], Control())
             message.profile.CopyFrom(self._profiles[key])
         return message

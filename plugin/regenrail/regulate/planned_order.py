@@ -56,6 +56,16 @@ class PlannedOrder:
         after_s += self._binding_s[low:high]
         return np.maximum.reduceat(after_s, first[start:end] - low)
 
+    def was_in_turn(self, position: int) -> bool:
+        """Whether all that a past event was planned to come after had happened by then."""
+        status, time_s = self.state.status, self.state.soonest_s
+        for entry in range(self._first[position] + 1, self._first[position + 1]):
+            start = self._start[entry]
+            is_later = time_s[start] + min(self._least_s[entry], 0) > time_s[position]
+            if self._awaited[entry] and (not status[start] or is_later):
+                return False
+        return True
+
     def follow(self, position: int) -> None:
         """A train that was to come before this past event, and has not, loses its turn."""
         state = self.state

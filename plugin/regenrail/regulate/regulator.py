@@ -53,6 +53,8 @@ class Regulator:
         """The calls whose last advice was as early as other trains allowed."""
         self._given: dict[int, Advice] = {}
         self._asking: list[Vehicle] = []
+        self._newest: tuple[int, ...] = ()
+        """The call that was last advised, and the plans and changes so far. It needs no check."""
         self._waits: dict[Vehicle, Wait] = {}
         self._waited_on: dict[Vehicle, tuple[object, ...]] = {}
         """All that a wait rests on. It stands for as long as that is the same."""
@@ -60,7 +62,9 @@ class Regulator:
         self._under_way: dict[Vehicle, tuple[int, int]] = {}
         """The departure that each vehicle's run is booked for, and its time."""
         self._watched = np.zeros(0, np.int64)
-        """By each vehicle's first train, its next event."""
+        """By a vehicle's number, its next event."""
+        self._vehicles: list[Vehicle] = []
+        self._numbers: dict[Vehicle, int] = {}
         self.overdue: dict[Vehicle, int] = {}
         self.circles: list[tuple[Step, bool]] = []
         for vehicle in self._planned_for:
@@ -80,7 +84,7 @@ class Regulator:
             asking: Those that were reported ready.
             is_rearranged: Whether any other vehicle may have moved, begun or ended.
         """
-        state, self._given, self._asking = self._state, {}, asking
+        state, self._given, self._asking, self._newest = self._state, {}, asking, ()
         self._expectations.move_to(state.now_s, self._separation.order.newly_waived)
         moved = self._rearranged() if is_rearranged else []
         for vehicle in dict.fromkeys(moved + heard):
@@ -98,7 +102,12 @@ class Regulator:
     def _settle(self) -> None:
         """Replaces all advice that no longer stands. What will not settle becomes WAIT."""
         for round_number in range(_MOST_ROUNDS + 1):
-            unsettled = [each for each in self._told.values() if not self._stands(each)]
+            known = (self._expectations.plans, self._state.changes)
+            unsettled = [
+                each
+                for each in self._told.values()
+                if self._newest != (each.call, *known) and not self._stands(each)
+            ]
             if not unsettled:
                 return
             for advice in unsettled:
@@ -117,8 +126,10 @@ class Regulator:
         """Watches every vehicle afresh. Returns those that are not where they were planned from."""
         state, moved = self._state, []
         self._expectations.unbook_dropped()
-        self._watched = np.full(len(state.vehicles), NO_EVENT)
-        for vehicle in state.all_vehicles():
+        self._vehicles = state.all_vehicles()
+        self._numbers = {vehicle: number for number, vehicle in enumerate(self._vehicles)}
+        self._watched = np.full(len(self._vehicles), NO_EVENT)
+        for vehicle in self._vehicles:
             self._watch(vehicle)
             if self._planned_for.get(vehicle) != (vehicle.next, vehicle.end) or (
                 state.asking(vehicle) != NONE and state.asking(vehicle) >> 1 not in self._told
@@ -127,19 +138,17 @@ class Regulator:
         return sorted(moved, key=lambda each: state.routes.rank[min(each.next, each.end - 1)])
 
     def _watch(self, vehicle: Vehicle) -> None:
-        if vehicle.start < vehicle.end:
-            is_awaited = vehicle.next < vehicle.end and not vehicle.is_lost
-            first_train = self._state.routes.train[vehicle.start >> 1]
-            self._watched[first_train] = vehicle.next if is_awaited else NO_EVENT
+        is_awaited = vehicle.next < vehicle.end and not vehicle.is_lost
+        self._watched[self._numbers[vehicle]] = vehicle.next if is_awaited else NO_EVENT
 
     def _refresh_overdue(self) -> None:
         """A train that is overdue is taken to be held, and is planned again from now."""
         state, soonest_s = self._state, self._state.arrays.soonest_s[self._watched]
-        if soonest_s.min() >= state.now_s - _OVERDUE_S:
+        if soonest_s.item(soonest_s.argmin()) >= state.now_s - _OVERDUE_S:
             return
-        trains, count = np.flatnonzero(soonest_s < state.now_s - _OVERDUE_S), 0
-        for train in trains[np.argsort(soonest_s[trains], kind="stable")].tolist():
-            vehicle = state.vehicles[train]
+        numbers, count = np.flatnonzero(soonest_s < state.now_s - _OVERDUE_S), 0
+        for number in numbers[np.argsort(soonest_s[numbers], kind="stable")].tolist():
+            vehicle = self._vehicles[number]
             if vehicle.heard_s == NONE and state.due_s[vehicle.next] < state.now_s - GIVEN_UP_S:
                 state.lose(vehicle)
             if vehicle.is_lost:
@@ -265,7 +274,7 @@ class Regulator:
             for own in together:
                 for position in {own, state.leads_to(own)} - {NONE}:
                     self.circles += untangle(separation, position)
-        found, wait = {}, None
+        found, wait, changes = {}, None, state.changes
         for own in together:
             if state.asking(each := state.vehicle_at(own)) != own:
                 wait = wait or Wait(pb.WAIT_REASON_COUPLED, own)
@@ -283,6 +292,8 @@ class Regulator:
             found = self._as_one(found)
         for each, advice in found.items():
             self._tell(each, advice, wait, only_if_new=only_if_new or each is not vehicle)
+        if len(together) == 1:
+            self._newest = departure >> 1, self._expectations.plans, changes
 
     def _wait(self, departure: int, way: WayAhead, leaves_s: int) -> Wait | None:
         goes_s = self._state.vehicle_at(departure).goes_s

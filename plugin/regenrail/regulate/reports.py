@@ -6,7 +6,6 @@ set aside, until a second one agrees with it. Only a single report that put a tr
 gives way at once.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from regenrail.regulate.forecast import DROPPED, NONE, PRESUMED, REPORTED
@@ -130,32 +129,31 @@ class ReportLog:
     def _contradicted(self, report: Report, vehicle: Vehicle) -> list[int]:
         """The vehicle's reports in use that cannot be true together with this one."""
         told_s, number, found = self._state.told_s, report.number, []
-        for other in self._told(range(number - 1, 3 * vehicle.start // 2 - 1, -1)):
-            if self._agree(Report(*divmod(other, 3), told_s[other]), report):
-                if other % 3 != READY:
-                    break
-            else:
+        for other in range(number - 1, 3 * vehicle.start // 2 - 1, -1):
+            if told_s[other] == NONE:
+                continue
+            if not self._agree(other, told_s[other], number, report.time_s):
                 found.append(other)
-        for other in self._told(range(number + 1, 3 * ((vehicle.next + 1) // 2))):
-            if not self._agree(report, Report(*divmod(other, 3), told_s[other])):
+            elif other % 3 != READY:
+                break
+        for other in range(number + 1, 3 * ((vehicle.next + 1) // 2)):
+            if told_s[other] != NONE and not self._agree(
+                number, report.time_s, other, told_s[other]
+            ):
                 found.append(other)
         # A train may say many times that it is ready. It arrives and leaves only once.
         is_second = told_s[number] != NONE and report.kind != READY
         return [*found, number] if found and is_second else found
 
-    def _told(self, numbers: range) -> Iterator[int]:
-        told_s = self._state.told_s
-        return (each for each in numbers if told_s[each] != NONE)
-
-    def _agree(self, first: Report, second: Report) -> bool:
-        """Whether a vehicle can make one report and then another that comes later on its way."""
-        if first.call == second.call and second.kind == READY:
+    def _agree(self, first: int, first_s: int, second: int, second_s: int) -> bool:
+        """Whether a vehicle can make a report, and then one with a higher number, at these times."""
+        if second == first + 1 and second % 3 == READY:
             return True
         fastest_s = self._state.routes.fastest_s
-        least_s = fastest_s[second.call] - fastest_s[first.call]
+        least_s = fastest_s[second // 3] - fastest_s[first // 3]
         if least_s < 0:  # Two trains state one stay, so that their times overlap.
             return True
-        return second.time_s - first.time_s >= least_s // 2 - _JITTER_S
+        return second_s - first_s >= least_s // 2 - _JITTER_S
 
     def _settle(self, report: Report, vehicle: Vehicle, against: list[int]) -> None:
         """Sets a report aside, or else those that it contradicts."""
@@ -164,7 +162,8 @@ class ReportLog:
         if earlier.number == report.number:
             is_confirmed = report.kind == READY and state.now_s >= came_s + _ASKED_AGAIN_S
         else:
-            is_confirmed = self._agree(*sorted((earlier, report)))
+            first, second = sorted((earlier, report))
+            is_confirmed = self._agree(first.number, first.time_s, second.number, second.time_s)
             is_confirmed &= abs(earlier.call - report.call) <= 1
         if not is_confirmed and not (len(against) == 1 and against[0] > report.number):
             self._doubted[vehicle] = report, came_s if earlier == report else state.now_s
@@ -200,7 +199,7 @@ class ReportLog:
             if number % 3 != READY and state.status[position] == REPORTED:
                 state.status[position] = PRESUMED
                 later = range(number + 1, 3 * ((vehicle.next + 1) // 2))
-                if (proof := next(self._told(later), None)) is not None:
+                if (proof := next((k for k in later if state.told_s[k] != NONE), None)) is not None:
                     fastest_s = state.routes.fastest_s
                     between_s = fastest_s[proof // 3] - fastest_s[number // 3]
                     state.soonest_s[position] = state.told_s[proof] - between_s

@@ -4,6 +4,9 @@ The planned order is that of the problem's rules, less what reports and commands
 Safety does not rest on it. Each event is also held behind the trains that are at its platform, on
 its track or in its conflicts, in whatever order they came. Trains that the plan no longer orders
 are therefore served first come, first served.
+
+Until the first event is out of turn, the planned holds are those of the trains that are there, and
+the second look is saved.
 """
 
 from collections.abc import Iterator
@@ -33,20 +36,19 @@ class Separation:
     def holds(self, position: int, *, in_planned_order: bool = True) -> list[Hold]:
         """All that an event comes after. Time rules hold even without the planned order."""
         state, found = self.state, self.order.holds(position, in_planned_order=in_planned_order)
-        known = {hold.start for hold in found}
+        if not state.changes:
+            return found
         if position & 1:
-            found += self.there.headways(position, known)
+            found += self.there.headways(position, {hold.start for hold in found})
         else:
-            found += self.there.clearances(position, known)
+            found += self.there.clearances(position)
         call = (position - 1) >> 1
         vehicle = state.vehicle_at(position)
         if vehicle.start <= 2 * call < vehicle.end - 2 and self._routes.track[call] != NONE:
             for use in self._routes.uses[self._routes.track[call]]:
                 if (use.part == END) != bool(position & 1):
                     found += self.there.opposing(position, use)
-        if state.changes:
-            found += self._arranged(position, vehicle)
-        return found
+        return [*found, *self._arranged(position, vehicle)]
 
     def not_before_s(self, holds: list[Hold]) -> int:
         """The first second that these holds allow. An event that is awaited is not before now."""
@@ -64,7 +66,11 @@ class Separation:
         come first has lost its turn.
         """
         state = self.state
-        for hold in () if position & 1 else self.there.clearances(position, set()):
+        if not state.changes:
+            if self.order.was_in_turn(position):
+                return
+            state.changes += 1
+        for hold in () if position & 1 else self.there.clearances(position):
             other = state.vehicle_at(hold.start)
             is_unheard = other.heard_s <= state.soonest_s[position]
             if hold.is_open and hold.source == Source.THERE and is_unheard:

@@ -108,6 +108,8 @@ class _Railway:
         """By departure, from the doors being ready until the next arrival."""
         self._behind: dict[int, set[int]] = defaultdict(set)
         """By event, those that the signalling holds until it; by ``NONE``, until a command."""
+        self._unanswered: dict[int, int] = {}
+        """The trains that have just asked, and when each will leave if no advice comes."""
         self._waits: dict[int, Wait] = {}
         self._due = [(each.message.now_s, k, _CONTROL_ROOM) for k, each in enumerate(events)]
         heapq.heapify(self._due)
@@ -181,6 +183,10 @@ class _Railway:
                 self._waits[departure] = advice.wait
             elif state.status[departure - 1]:
                 self._want(departure, advice.leaves_s)
+        for departure, leaves_s in self._unanswered.items():
+            if self._advice[departure] is None:
+                self._want(departure, leaves_s)
+        self._unanswered.clear()
 
     def _take_up_vehicles(self) -> None:
         """Gives each vehicle that has none its next move, from wherever it is."""
@@ -304,7 +310,10 @@ class _Railway:
         if self._rule.shortest_dwell_s is not None and departure < self._size:
             usual_s = state.time_s[departure - 1] + self._rule.shortest_dwell_s.item(call)
             leaves_s = max(leaves_s, min(usual_s, state.home_s[departure]))
-        self._want(departure, leaves_s)
+        if self._is_advised:
+            self._unanswered[departure] = leaves_s
+        else:
+            self._want(departure, leaves_s)
         return [Report(call, READY, time_s)]
 
     def _not_before_s(self, position: int) -> int:

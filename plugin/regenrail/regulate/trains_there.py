@@ -13,17 +13,17 @@ from regenrail.regulate.state import LiveState
 
 
 class TrainsThere:
-    """Looks at the platforms and the conflicts of a live state.
-
-    ``known`` are the events that the planned order already holds this one behind.
-    """
+    """Looks at the platforms and the conflicts of a live state."""
 
     def __init__(self, state: LiveState, coupled: dict[int, list[int]]) -> None:
         self.state, self._routes, self.coupled = state, state.routes, coupled
         self._size = 2 * state.routes.planned_calls
 
     def headways(self, departure: int, known: set[int]) -> Iterator[Hold]:
-        """Behind the trains that have left the same platform, or have been told to."""
+        """Behind the trains that have left the same platform, or have been told to.
+
+        Those whose departure is ``known`` to the planned order have their own rule there.
+        """
         state, routes, call = self.state, self._routes, departure >> 1
         vehicle = state.vehicle_at(departure)
         for other in state.at_platform[routes.platform[call]]:
@@ -45,7 +45,7 @@ class TrainsThere:
             if least_s != NONE and not self._are_coupled(start, departure):
                 yield Hold(start, least_s, AHEAD, Source.THERE, not status, goes_s)
 
-    def clearances(self, arrival: int, known: set[int]) -> Iterator[Hold]:
+    def clearances(self, arrival: int) -> Iterator[Hold]:
         """Behind the trains that have been at the platform, are there, or are nearer to it."""
         state, routes, call = self.state, self._routes, arrival >> 1
         vehicle, platform = state.vehicle_at(arrival), routes.platform[call]
@@ -55,8 +55,6 @@ class TrainsThere:
             comes, its, leaves = 2 * other, state.vehicle_at(2 * other), state.stay_end(other)
             status = state.status[leaves]
             if its is vehicle or leaves == vehicle.formed_from or status == DROPPED:
-                continue
-            if leaves in known and not state.changes:
                 continue
             if comes > its.start and state.stays_on(other - 1):
                 comes -= 2
@@ -203,7 +201,7 @@ class TrainsThere:
             return NONE
         # A train that is to pass a platform has no claim beyond it while another stands there.
         is_behind = departure != vehicle.next and any(
-            hold.is_open for hold in self.clearances(departure - 1, set())
+            hold.is_open for hold in self.clearances(departure - 1)
         )
         return NONE if is_behind else vehicle.goes_s
 
