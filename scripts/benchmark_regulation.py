@@ -2,6 +2,7 @@
 
     savings   unregulated, regulated, optimised and both, under three kinds of day
     limits    what the room to move is worth on Line 8, and what passengers see of it
+    restart   a day that is restarted from its kept state at random moments, against one that is not
     stream    a decision against a health check on loopback, and the server's memory over a day
     pace      a whole day in this process, against the clock
 
@@ -40,6 +41,7 @@ HOLD_S = 60
 SEED = 1
 LIMITS_S = (0, 8, 15, 30, 60)
 DECISIONS_A_HEALTH_CHECK = 4
+RESTARTS = 3
 
 
 def problem_in_service(case: str) -> Problem:
@@ -51,8 +53,10 @@ def problem_in_service(case: str) -> Problem:
     return problem
 
 
-def day_of(problem: Problem, kind: str, timetable=None, **limits: int) -> RegulatedDay:
-    (overrun_s, held), session = DAYS[kind], Session(problem)
+def day_of(
+    problem: Problem, kind: str, timetable=None, session=None, **limits: int
+) -> RegulatedDay:
+    (overrun_s, held), session = DAYS[kind], session or Session(problem)
     evaluation = EvaluationOptions(dwell_noise_s=overrun_s, noise_seed=SEED)
     needs_s = door_times_s(session.prepared, evaluation, None)
     needs_s += HOLD_S * (np.random.default_rng(SEED + 1).random(len(needs_s)) < held)
@@ -79,7 +83,7 @@ def savings_table(cases: list[str]) -> None:
                 options = Options(evaluation=EvaluationOptions(dwell_noise_s=overrun_s))
                 timetables[overrun_s] = regenrail.optimize(problem, options=options).timetable
             alone, both = day_of(problem, kind), day_of(problem, kind, timetables[overrun_s])
-            days = alone.regulated, both.unregulated, both.regulated
+            days = alone.plain, alone.regulated, both.unregulated, both.regulated
             savings = [saving_percent(alone.baseline, each) for each in days]
             line_8[kind] += [savings] * case.isdigit()
             unregulated = {"Unregulated, kWh": f"{alone.baseline.metering.energy_kwh:,.0f}"}
@@ -100,7 +104,7 @@ def savings_table(cases: list[str]) -> None:
 
 
 def saving_cells(savings: list[float]) -> dict[str, str]:
-    names = "Regulated", "Optimised", "Both"
+    names = "Plain rule", "Regulated", "Optimised", "Both"
     return {name: f"{each:.1f}%" for name, each in zip(names, savings, strict=True)}
 
 
@@ -119,6 +123,46 @@ def limits_table(cases: list[str]) -> None:
             row[name] = f"{statistics.mean(each[key] for each in figures):.1f}"
         rows.append(row)
     print_table(f"The baseline regulated: {', '.join(map(name_of, cases))}", rows)
+
+
+class Restarting:
+    """A session that is thrown away at these times, and set up again from its kept state alone."""
+
+    def __init__(self, problem: Problem, moments_s: list[int]) -> None:
+        self._problem, self._moments_s, self._session = problem, sorted(moments_s), Session(problem)
+        self.prepared, self.kept_bytes = self._session.prepared, 0
+
+    def regulate(self, command: pb.RegulateCommand, control: regenrail.Control) -> pb.Regulation:
+        return self._session.regulate(command, control)
+
+    def replan(self, *arguments) -> object:
+        return self._session.replan(*arguments)
+
+    def report(self, command: pb.ReportCommand) -> pb.Guidance:
+        if not self._moments_s or command.now_s < self._moments_s[0]:
+            return self._session.report(command)
+        kept = self._session.kept_state().SerializeToString()
+        self._session, self.kept_bytes = Session(self._problem), max(self.kept_bytes, len(kept))
+        del self._moments_s[0]
+        start = pb.RegulateCommand(state=pb.RegulatorState.FromString(kept), present=command)
+        return self.regulate(start, regenrail.Control()).guidance
+
+
+def restart_table(cases: list[str]) -> None:
+    """``regulated_day`` raises if the verifier finds separation lost on either day."""
+    rows = []
+    for case in cases:
+        problem = problem_in_service(case)
+        straight = day_of(problem, "3 s, holds")
+        moments_s = np.random.default_rng(SEED).choice(straight.timetable_s, RESTARTS).tolist()
+        session = Restarting(problem, moments_s)
+        restarted = day_of(problem, "3 s, holds", session=session)
+        row = {"Line": name_of(case)}
+        for name, day in (("Straight", straight), (f"{RESTARTS} restarts", restarted)):
+            row[name] = f"{saving_percent(day.unregulated, day.regulated):.2f}%"
+        row["Departures overruled"] = f"{straight.overruled[0]}, {restarted.overruled[0]}"
+        rows.append(row | {"Kept state, kB": f"{session.kept_bytes / 1000:,.0f}"})
+    print_table("Simulated saving at the meter", rows)
 
 
 class Timed:
@@ -209,6 +253,7 @@ def pace_table(cases: list[str]) -> None:
 TABLES = {
     "savings": savings_table,
     "limits": limits_table,
+    "restart": restart_table,
     "stream": stream_table,
     "pace": pace_table,
 }

@@ -77,6 +77,8 @@ class ReportLog:
                 vehicle = state.vehicle_at(position)
             elif vehicle.may_have_left != NONE and position >= vehicle.next:
                 state.doubt(vehicle, NONE)
+            # An event that was already past may now turn out to have been out of turn.
+            state.changes += position < vehicle.next and report.kind != READY
             if report.kind != READY or report.time_s > state.told_s[number]:
                 state.told_s[number] = report.time_s
         if position < vehicle.next and is_new and vehicle.heard_s == NONE:
@@ -146,7 +148,7 @@ class ReportLog:
         return [*found, number] if found and is_second else found
 
     def _agree(self, first: int, first_s: int, second: int, second_s: int) -> bool:
-        """Whether a vehicle can make a report, and then one with a higher number, at these times."""
+        """Whether a vehicle can make one report and then a later one, at these times."""
         if second == first + 1 and second % 3 == READY:
             return True
         fastest_s = self._state.routes.fastest_s
