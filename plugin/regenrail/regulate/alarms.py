@@ -89,12 +89,16 @@ class Alarms:
         return True
 
 
-def handover_of(day: LiveDay, now_s: int) -> Disturbance:
-    """The delay of the next event of each vehicle that is late. None of them has happened yet."""
-    disturbance, state = Disturbance(now_s=now_s), day.state
+def handover_of(day: LiveDay) -> Disturbance:
+    """The delay of the next event of each vehicle that is late. None of them has happened yet.
+
+    What trains will lose by waiting for others is left to replanning, which may remove the cause.
+    """
+    state, now_s = day.state, day.state.now_s
+    disturbance = Disturbance(now_s=now_s)
     for vehicle in state.all_vehicles():
         if _can_be_replanned(day, vehicle):
-            late_s = max(state.soonest_s[vehicle.next], now_s) - state.home_s[vehicle.next]
+            late_s = state.known_soonest_s(vehicle) - state.home_s[vehicle.next]
             if late_s > day.plan.options.max_late_s:
                 delay_s = max(late_s, now_s + 1 - state.home_s[vehicle.next])
                 disturbance.delays.add(event=day.routes.event_ref(vehicle.next), delay_s=delay_s)

@@ -64,7 +64,7 @@ def untangle(separation: Separation, position: int) -> Iterator[tuple[Step, bool
         if step.hold.source == Source.CAUTION:
             del separation.waiting[step.end]
             separation.state.changes += 1
-        elif step.hold.source == Source.NEARER:
+        elif step.hold.source in (Source.NEARER, Source.GRIDLOCK):
             separation.state.let_pass(step.hold.start, step.end)
         elif step.hold.source == Source.PLANNED:
             separation.order.waive(step.hold.start, step.end, onward=step.hold.reason == AHEAD)

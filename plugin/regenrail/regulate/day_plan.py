@@ -1,5 +1,6 @@
 """What the regulator is set up from: the timetable in force, the rules and the supply's cost."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.pricing.chains import Chains
 from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
+from regenrail.railway.loading.physical import MPS_PER_KMH
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.regulate.leeway import Leeway, Tolerance, leeway_of, vehicle_chains
 from regenrail.regulate.planned_holds import PlannedHolds, planned_holds
@@ -122,6 +124,21 @@ class DayPlan:
             (needs_of(prepared, options.evaluation, current_control()), stated_dwells_s(prepared)),
             Tolerance(options.max_early_s, options.max_late_s),
         )
+
+    def restricted_s(self, track: int, now_s: int) -> int:
+        """The time that a track's restricted stretches take at their limits, for an extra train."""
+        message, total_s = self.whole.problem.tracks[track], 0.0
+        for each in (each.message for each in self.state.restrictions):
+            if each.track_id == message.id and not (
+                each.HasField("until_s") and each.until_s <= now_s
+            ):
+                end_m = (
+                    min(each.end_m, message.length_m)
+                    if each.HasField("end_m")
+                    else message.length_m
+                )
+                total_s += (end_m - each.start_m) / (each.limit_kmh * MPS_PER_KMH)
+        return math.ceil(total_s)
 
     def slowed_in_force(self) -> SlowedRuns:
         """The restricted runs that the timetable in force allows for, by ``state``'s numbers."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from regenrail.events import DEPARTURES
 from regenrail.railway.rules.shifts import UNBOUNDED
+from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.forecast import DROPPED, NONE, Forecast, timetabled_outcomes
-from regenrail.regulate.leeway import Leeway
 from regenrail.regulate.plan import STEPS, Planner
 from regenrail.regulate.separation import Separation
 from regenrail.regulate.state import READY, Vehicle
@@ -17,8 +17,9 @@ from regenrail.regulate.way_ahead import WayAhead
 class Expectations:
     """The planner, on the live state. An extra train is only expected to keep its own times."""
 
-    def __init__(self, separation: Separation, leeway: Leeway, planner: Planner) -> None:
+    def __init__(self, separation: Separation, plan: DayPlan, planner: Planner) -> None:
         self._separation, self._state = separation, separation.state
+        leeway, self._day_plan = plan.leeway, plan
         self._leeway, self._planner, self._size = leeway, planner, len(leeway.home_s)
         arrays = (getattr(self._state.arrays, each.name) for each in fields(Forecast))
         self._forecast = Forecast(*(each[: self._size] for each in arrays))
@@ -79,7 +80,7 @@ class Expectations:
             duration_s = self._leeway.shortest_s.item(departure)
             duration_s += self._outcomes.option.item(departure >> 1, 0)
         elif runs_on and departure >= self._size:
-            duration_s = state.home_s[departure + 1] - state.home_s[departure]
+            duration_s = self.within_window(departure, duration_s)
         if frozen_s is not None and not state.status[departure]:
             arrays.time_s[ahead] = arrays.soonest_s[ahead] = arrays.due_s[ahead] = frozen_s
         if not state.status[departure]:  # Safety does not rest on the planner.
@@ -89,7 +90,11 @@ class Expectations:
     def within_window(self, departure: int, duration_s: int) -> int:
         """The nearest duration that the link from a departure may have."""
         if departure >= self._size:
-            return self._state.home_s[departure + 1] - self._state.home_s[departure]
+            state = self._state
+            own_s = state.home_s[departure + 1] - state.home_s[departure]
+            return own_s + self._day_plan.restricted_s(
+                state.routes.track[departure >> 1], state.now_s
+            )
         shortest_s, longest_s = self._leeway.shortest_s, self._leeway.longest_s
         return int(min(max(duration_s, shortest_s.item(departure)), longest_s.item(departure)))
 

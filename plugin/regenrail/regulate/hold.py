@@ -14,13 +14,17 @@ class Source(IntEnum):
     """Where a hold comes from. In a circle of waits, the first of these gives way."""
 
     CAUTION = 0
-    """The train would only get stuck further on."""
+    """The train would only be stopped further on."""
     NEARER = 1
     """The other train is on its way to the place, and has not reached it."""
     PLANNED = 2
     COMMANDED = 3
-    THERE = 4
+    GRIDLOCK = 4
+    """The train would block the single track that the other needs to get away."""
+    THERE = 5
     """The other train is in the place, or may be. This never gives way."""
+    DUE = 6
+    """The other train is about to cross. This ends by itself, so it is part of no circle."""
 
 
 class Hold(NamedTuple):

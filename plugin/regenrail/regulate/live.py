@@ -79,9 +79,7 @@ class LiveRegulator:
         )
         tariff, separation = plan.whole.supplies.chosen.tariff, self.day.separation
         loads = loads_of(plan.bank, plan.chains, plan.leeway, self._cost, tariff, control)
-        self._regulator = Regulator(
-            separation, Expectations(separation, plan.leeway, Planner(loads))
-        )
+        self._regulator = Regulator(separation, Expectations(separation, plan, Planner(loads)))
         self._writer = AdviceWriter(self.day.state, plan, control)
         self._alarms = Alarms(self.day, self._regulator)
         self._is_new = True
@@ -199,12 +197,13 @@ class LiveRegulator:
         try:
             if not command.HasField("retract"):
                 self.day.control_room.carry_out(command, place)
-            elif again := self.day.reports.retract(
+                return
+            for again in self.day.reports.retract(
                 report_of(self.day.routes, command.retract, place)
             ):
                 with suppress(ImpossibleReportError):
                     self._hear(again, batch)
-                self._follow(batch)
+            self._follow(batch)
         except (InputError, ImpossibleReportError) as error:
             batch.guidance.refused.add(command=command, cause=error.cause)
             if len(batch.guidance.refused) <= _MOST_LISTED:
@@ -228,7 +227,7 @@ class LiveRegulator:
                 guidance.warnings.add(code=code, message=f"And {counted(more, 'other')}.")
         self._alarms.add_warnings(guidance)
         if self._alarms.is_handover_due(given):
-            guidance.handover.CopyFrom(handover_of(self.day, state.now_s))
+            guidance.handover.CopyFrom(handover_of(self.day))
         if state.changes:
             guidance.off_plan = state.is_off_plan()
         if wants_state:

@@ -39,7 +39,6 @@ class LiveReplan:
     def __init__(self, live: LiveDay, disturbance: Disturbance) -> None:
         check_values(disturbance, "disturbance")
         self.day, self._given = LiveDay(live.plan, live.kept()), disturbance
-        self._forecast_s = live.state.soonest_s
         self._now_s = max(disturbance.now_s, live.state.now_s)
         self._take_revised()
         for train_id in disturbance.cancelled_train_ids:
@@ -73,9 +72,7 @@ class LiveReplan:
             found = []
             if state.status[last] == REPORTED and state.time_s[last] > home_s[last] + late_s:
                 found.append((last, state.time_s[last]))
-            if self._forecast_s[position] > home_s[position] + late_s:
-                found.append((position, max(self._forecast_s[position], self._now_s + 1)))
-            elif home_s[position] <= self._now_s:
+            if home_s[position] <= self._now_s:
                 found.append((position, self._now_s + 1))
             for own, time_s in found:
                 if routes.train_id(own >> 1) not in told:

@@ -170,6 +170,11 @@ class Regulator:
         vehicle = state.vehicle_at(departure)
         if state.status[departure] != EXPECTED or state.asking(vehicle) != departure:
             return False
+        if advice.wait and advice.wait.further and advice.wait.further.source == Source.DUE:
+            return (
+                self._wait(departure, way_ahead(self._separation, departure), advice.leaves_s)
+                == advice.wait
+            )
         if advice.wait:
             return self._waited_on[vehicle] == self._grounds(advice.wait)
         way = way_ahead(self._separation, departure)
@@ -224,6 +229,8 @@ class Regulator:
         if vehicle.is_lost and departure == NONE:
             return
         if not position & 1:
+            if state.out_of_turn and position > vehicle.start:
+                self.circles += untangle(self._separation, position)
             self._expectations.expect_arrival(
                 vehicle, self._comes_s(vehicle), is_overdue=is_overdue
             )
@@ -284,7 +291,7 @@ class Regulator:
             (self._held_back.add if is_held_back else self._held_back.discard)(advice.call)
             own_wait = self._wait(own, way, advice.leaves_s)
             wait = own_wait if own_wait and (not wait or each is vehicle) else wait
-        if wait and wait.further:
+        if wait and wait.further and wait.further.source != Source.DUE:
             separation.waiting[departure] = wait.further
             if wait.further.source == Source.THERE:  # It waits for a train that may have left.
                 self.circles += untangle(separation, departure)

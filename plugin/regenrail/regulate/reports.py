@@ -6,6 +6,7 @@ set aside, until a second one agrees with it. Only a single report that put a tr
 gives way at once.
 """
 
+from collections import deque
 from typing import NamedTuple
 
 from regenrail.regulate.forecast import DROPPED, NONE, PRESUMED, REPORTED
@@ -21,6 +22,7 @@ _EARLIEST_UNHEARD_S = 300
 _JITTER_S = 2
 # A READY that was set aside counts as a second report when it is sent again this much later.
 _ASKED_AGAIN_S = 30
+_MOST_REMEMBERED = 1000
 _DONE = ("arrived at", "was ready at", "left")
 
 
@@ -57,10 +59,20 @@ class ReportLog:
         self._max_early_s = max_early_s
         self._doubted: dict[Vehicle, tuple[Report, int]] = {}
         """Each vehicle's last report that was set aside, and when it came."""
+        self._displaced: dict[Report, list[Report]] = {}
+        """By report, those that it took the place of. They come back if it is retracted."""
+        self._out_of_use: deque[Report] = deque(maxlen=_MOST_REMEMBERED)
         self.replaced: list[str] = []
 
     def hear(self, report: Report) -> range:
         """Returns the events that this makes past. Raises ``ImpossibleReportError``."""
+        try:
+            return self._take(report)
+        except ImpossibleReportError:
+            self._out_of_use.append(report)
+            raise
+
+    def _take(self, report: Report) -> range:
         state, number = self._state, report.number
         vehicle = state.vehicle_at(position := position_of(number))
         if state.status[position] == DROPPED:
@@ -80,6 +92,8 @@ class ReportLog:
             # An event that was already past may now turn out to have been out of turn.
             state.changes += position < vehicle.next and report.kind != READY
             if report.kind != READY or report.time_s > state.told_s[number]:
+                if report.kind != READY and state.told_s[number] != NONE:
+                    self._displace(report, [number])
                 state.told_s[number] = report.time_s
         if position < vehicle.next and is_new and vehicle.heard_s == NONE:
             self._take_up(vehicle, position)
@@ -96,19 +110,27 @@ class ReportLog:
             position, report.time_s, PRESUMED if report.kind == READY else REPORTED
         )
 
-    def retract(self, report: Report) -> Report | None:
-        """Takes a report back. Returns one that was set aside, which may be true without it."""
+    def retract(self, report: Report) -> list[Report]:
+        """Takes a report back. Returns those that were set aside, which may be true without it."""
         state, position = self._state, position_of(report.number)
-        vehicle = state.vehicle_at(position)
-        doubted, _ = self._doubted.pop(vehicle, (None, 0))
+        vehicle, is_in_use = (
+            state.vehicle_at(position),
+            state.told_s[report.number] == report.time_s,
+        )
         is_run = report.kind == DEPARTED and vehicle.may_have_left == position
+        if not (is_in_use or is_run or report in self._out_of_use):
+            raise ImpossibleReportError("no such report is known. Give it as it was sent.")
         if is_run:
             state.doubt(vehicle, NONE)
-        if state.told_s[report.number] == report.time_s:
-            self._forget(vehicle, [report.number])
-        elif doubted != report and not is_run:
-            raise ImpossibleReportError("no such report is in use. Give it as it was sent.")
-        return None if doubted == report else doubted
+        for displaced in self._displaced.values():
+            displaced[:] = [each for each in displaced if each != report]
+        doubted, _ = self._doubted.get(vehicle, (report, 0))
+        if is_in_use or doubted == report:
+            self._doubted.pop(vehicle, None)
+        if not is_in_use:
+            return []
+        self._forget([report.number])
+        return sorted(self._displaced.pop(report, [])) + [doubted] * (doubted != report)
 
     def describe(self, number: int) -> str:
         """A report that is in use, in words."""
@@ -143,9 +165,18 @@ class ReportLog:
                 number, report.time_s, other, told_s[other]
             ):
                 found.append(other)
+        found += self._across_a_turn(report, vehicle)
         # A train may say many times that it is ready. It arrives and leaves only once.
         is_second = told_s[number] != NONE and report.kind != READY
         return [*found, number] if found and is_second else found
+
+    def _across_a_turn(self, report: Report, vehicle: Vehicle) -> list[int]:
+        """After a short turn is ordered, the reports of the new train that came before this one."""
+        if vehicle.turns_into == NONE:
+            return []
+        state, formed = self._state, self._state.vehicle_at(vehicle.turns_into)
+        numbers = range(3 * formed.start // 2, 3 * ((formed.next + 1) // 2))
+        return [each for each in numbers if NONE != state.told_s[each] < report.time_s - _JITTER_S]
 
     def _agree(self, first: int, first_s: int, second: int, second_s: int) -> bool:
         """Whether a vehicle can make one report and then a later one, at these times."""
@@ -167,7 +198,11 @@ class ReportLog:
             first, second = sorted((earlier, report))
             is_confirmed = self._agree(first.number, first.time_s, second.number, second.time_s)
             is_confirmed &= abs(earlier.call - report.call) <= 1
-        if not is_confirmed and not (len(against) == 1 and against[0] > report.number):
+        owners = {state.vehicle_at(position_of(each)) for each in against}
+        is_further = against[0] > report.number or owners != {vehicle}
+        if not is_confirmed and not (len(against) == 1 and is_further):
+            if report.kind == DEPARTED and position_of(report.number) == vehicle.next:
+                state.doubt(vehicle, vehicle.next)
             self._doubted[vehicle] = report, came_s if earlier == report else state.now_s
             raise ImpossibleReportError(
                 f"it cannot be true if {self.describe(against[0])}. If that report is false, "
@@ -176,7 +211,11 @@ class ReportLog:
             )
         self._doubted.pop(vehicle, None)
         own, was = train[report.call], vehicle.next
-        if is_confirmed and all(train[each // 3] != own for each in against):
+        if (
+            is_confirmed
+            and owners == {vehicle}
+            and all(train[each // 3] != own for each in against)
+        ):
             # Both are true, and two vehicles run these trains.
             if against[0] > report.number:
                 state.split_after(own)
@@ -190,25 +229,34 @@ class ReportLog:
             for each in against
             if each != report.number
         ]
-        self._forget(vehicle, against)
+        self._displace(report, against)
+        self._forget(against)
         if vehicle.start < was < vehicle.end and not was & 1:
             state.doubt(vehicle, was - 1)
 
-    def _forget(self, vehicle: Vehicle, numbers: list[int]) -> None:
-        state, positions = self._state, [position_of(each) for each in numbers]
-        for number, position in zip(numbers, positions, strict=True):
+    def _displace(self, report: Report, numbers: list[int]) -> None:
+        displaced = [Report(*divmod(each, 3), self._state.told_s[each]) for each in numbers]
+        self._displaced.setdefault(report, []).extend(displaced)
+        self._out_of_use += displaced
+
+    def _forget(self, numbers: list[int]) -> None:
+        """Takes reports out of use, and puts their vehicles back where the others have them."""
+        state, fastest_s = self._state, self._state.routes.fastest_s
+        vehicles = {state.vehicle_at(position_of(each)): None for each in numbers}
+        for number in numbers:
             state.told_s[number] = NONE
-            if number % 3 != READY and state.status[position] == REPORTED:
+        for number in numbers:
+            if number % 3 != READY and state.status[position := position_of(number)] == REPORTED:
                 state.status[position] = PRESUMED
-                later = range(number + 1, 3 * ((vehicle.next + 1) // 2))
+                later = range(number + 1, 3 * ((state.vehicle_at(position).next + 1) // 2))
                 if (proof := next((k for k in later if state.told_s[k] != NONE), None)) is not None:
-                    fastest_s = state.routes.fastest_s
                     between_s = fastest_s[proof // 3] - fastest_s[number // 3]
                     state.soonest_s[position] = state.told_s[proof] - between_s
-        if state.routes.train[(vehicle.end - 1) >> 1] not in state.withdrawn or (
-            vehicle.next < vehicle.end
-        ):
-            state.rewind(vehicle)
+        for vehicle in vehicles:
+            if not state.is_taken_off(vehicle.end - 1):
+                state.rewind(vehicle)
+            if vehicle.next == vehicle.start and vehicle.formed_from != NONE:
+                state.rewind(state.vehicle_at(vehicle.formed_from))
         self._separation.order.reconsider()
         for other in state.all_vehicles():
             if other.passed_by != NONE and not state.status[other.passed_by]:

@@ -12,10 +12,10 @@ the second look is saved.
 from collections.abc import Iterator
 
 from regenrail.regulate.forecast import EXPECTED, NONE
-from regenrail.regulate.hold import AHEAD, Hold, Source
+from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
 from regenrail.regulate.planned_holds import PlannedHolds, coupled_events
 from regenrail.regulate.planned_order import PlannedOrder
-from regenrail.regulate.routes import END
+from regenrail.regulate.routes import END, WHOLE
 from regenrail.regulate.state import LiveState, Vehicle
 from regenrail.regulate.trains_there import TrainsThere
 
@@ -48,6 +48,8 @@ class Separation:
             for use in self._routes.uses[self._routes.track[call]]:
                 if (use.part == END) != bool(position & 1):
                     found += self.there.opposing(position, use)
+        if position & 1 and state.out_of_turn:
+            found += self._no_room_beyond(position)
         return [*found, *self._arranged(position, vehicle)]
 
     def not_before_s(self, holds: list[Hold]) -> int:
@@ -77,6 +79,26 @@ class Separation:
                 state.lose(other, position)
         self.order.follow(position)
         state.changes += self._routes.train[position >> 1] in state.out_of_turn
+
+    def _no_room_beyond(self, departure: int) -> Iterator[Hold]:
+        """The trains at the far end of single track that need single track to get away.
+
+        To follow them in could block their way, or that of an opposing train which they await.
+        The plan avoids that, so this matters only once trains have left it.
+        """
+        for own_side in self._single_track(departure):
+            for hold in self.there.clearances(self.there.move_end(departure, own_side)):
+                is_waived = (hold.start, departure) in self.state.waived
+                if hold.is_open and not is_waived and self._single_track(hold.start):
+                    yield Hold(hold.start, 0, AHEAD, Source.GRIDLOCK, True)
+
+    def _single_track(self, departure: int) -> list[frozenset[int]]:
+        """The tracks of its own side, for each single track that a departure leads onto."""
+        track = self._routes.track[departure >> 1]
+        if track == NONE or self.state.leads_to(departure) != departure + 1:
+            return []
+        uses = self._routes.uses[track]
+        return [u.own_side for u in uses if u.part == WHOLE and u.conflict.reason == SINGLE_TRACK]
 
     def _arranged(self, position: int, vehicle: Vehicle) -> Iterator[Hold]:
         """The holds that commands have added."""

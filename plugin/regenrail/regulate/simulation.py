@@ -22,7 +22,7 @@ from regenrail.regulate.messages import wait_words
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY
-from regenrail.regulate.way_ahead import Wait, commanded_wait, no_room_beyond
+from regenrail.regulate.way_ahead import Wait, commanded_wait
 from regenrail_common.errors import InputError
 
 Tell = Callable[[list[Report], int, pb.ReportCommand | None], Iterable[Advice]]
@@ -260,15 +260,18 @@ class _Railway:
         if any(gave_way for _, gave_way in [*untangle(separation, position)]):
             self._look_again()
         if not self._is_advised:
-            beyond = no_room_beyond(separation, position) if position & 1 else ()
-            return [*separation.holds(position), *beyond]
+            return separation.holds(position)
         # Once trains are out of order, the advice orders them. But a portion that starts here must
         # not take the platform long before its partner can come.
         is_first = position == state.vehicle_at(position).start
         holds = separation.holds(
             position, in_planned_order=is_first and position + 1 in separation.coupled
         )
-        return [each for each in holds if not (position & 1 and each.source == Source.NEARER)]
+        return [
+            each
+            for each in holds
+            if not (position & 1 and each.source in (Source.NEARER, Source.GRIDLOCK))
+        ]
 
     def _happen(self, position: int, time_s: int) -> Report:
         state, wanted_s = self._state, self._wanted_s.pop(position)

@@ -158,6 +158,12 @@ class LiveState:
         may_be_running = vehicle.next & 1 and vehicle.goes_s != NONE
         return self.now_s - self.due_s[vehicle.next] - (vehicle.run_s if may_be_running else 0)
 
+    def known_soonest_s(self, vehicle: Vehicle) -> int:
+        """The soonest time of a vehicle's next event, by its own reports and advice alone."""
+        if vehicle.goes_s == NONE:
+            return self.now_s
+        return max(self.now_s, vehicle.goes_s + (0 if vehicle.next & 1 else vehicle.run_s))
+
     def is_taken_off(self, departure: int) -> bool:
         """Whether a command took the train off the line at this call, in place of a departure."""
         return (

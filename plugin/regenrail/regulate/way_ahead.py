@@ -1,18 +1,18 @@
 """Whether a train may leave a call: what it must wait for, and the earliest times if nothing."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail.regulate.circles import chain_of_waits
-from regenrail.regulate.forecast import EXPECTED, NONE
+from regenrail.regulate.forecast import NONE
 from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
-from regenrail.regulate.routes import WHOLE
+from regenrail.regulate.right_of_way import extra_trains, trains_due_at_junctions
 from regenrail.regulate.separation import Separation
 from regenrail.regulate.state import LiveState, Vehicle
 
 STALLED_S = 60
 """Nobody is sent up behind a train that is overdue by more than this."""
+_FORECAST_TRUSTED_S = 120
 
 
 class Wait(NamedTuple):
@@ -63,15 +63,17 @@ def way_ahead(separation: Separation, departure: int) -> WayAhead:
     waits = [each for each in holds if each.is_open and each.goes_s == NONE]
     # Only a lost train's own report clears a junction at the end of the run.
     waits += [h for h in ahead if h.reason != AHEAD and state.vehicle_at(h.start).is_lost]
-    if state.changes and not waits:
-        waits += no_room_beyond(separation, departure)
+    arrives_s, cautions = _arrival_bound(separation, departure, leaves_s, at_end)
+    waits = waits or cautions
     if waits and not wait:
         gravest = max(waits, key=lambda each: (each.reason == SINGLE_TRACK, each.source))
         is_caution = gravest.source == Source.CAUTION
         wait = Wait(gravest.reason, gravest.start, gravest if is_caution else None)
     rivals = [each for each in holds if each.goes_s != NONE]
-    rivals += _extra_trains(separation, departure) if state.extras and not wait else ()
-    return WayAhead(wait, leaves_s, separation.not_before_s(at_end), rivals, ahead)
+    if not wait:
+        rivals += trains_due_at_junctions(separation, departure)
+        rivals += extra_trains(separation, departure) if state.extras else ()
+    return WayAhead(wait, leaves_s, arrives_s, rivals, ahead)
 
 
 def commanded_wait(state: LiveState, departure: int) -> Wait | None:
@@ -93,27 +95,30 @@ def behind_stalled(
     return None
 
 
-def no_room_beyond(separation: Separation, departure: int) -> Iterator[Hold]:
-    """The trains at the far end of single track that need more single track to get away.
+def _arrival_bound(
+    separation: Separation, departure: int, leaves_s: int, holds: list[Hold]
+) -> tuple[int, list[Hold]]:
+    """The first second for the arrival after a departure, and the holds to wait for instead.
 
-    To follow them in could block an opposing train that they wait for. The plan avoids that, so
-    this matters only once trains have left it.
+    Once trains are out of order, a forecast may rest on this very departure, or be far out. The
+    train then goes and makes room, or else waits until the other has really passed.
     """
-    routes = separation.state.routes
-
-    def single_track(position: int) -> Iterator[frozenset[int]]:
-        track = routes.track[position >> 1]
-        if track != NONE and separation.state.leads_to(position) == position + 1:
-            for use in routes.uses[track]:
-                if use.part == WHOLE and use.conflict.reason == SINGLE_TRACK:
-                    yield use.own_side
-
-    for own_side in single_track(departure) if separation.state.out_of_turn else ():
-        for hold in separation.holds(separation.there.move_end(departure, own_side)):
-            is_there = hold.is_open and hold.source == Source.THERE and hold.reason == AHEAD
-            needs_more = is_there and any(single_track(hold.start))
-            if needs_more and chain_of_waits(separation, hold.start, departure) is None:
-                yield hold._replace(source=Source.CAUTION)
+    state, arrival = separation.state, separation.state.leads_to(departure)
+    if not state.changes or not holds:
+        return separation.not_before_s(holds), []
+    comes_s = max(leaves_s, state.now_s, state.home_s[departure])
+    comes_s += state.home_s[arrival] - state.home_s[departure] if arrival == departure + 1 else 0
+    arrives_s, waits = 0, []
+    for hold in holds:
+        bound_s = separation.not_before_s([hold])
+        if hold.is_open and bound_s > comes_s:
+            if chain_of_waits(separation, hold.start, departure) is not None:
+                bound_s = state.now_s + hold.least_s
+            elif bound_s > comes_s + _FORECAST_TRUSTED_S:
+                bound_s = comes_s
+                waits.append(hold._replace(source=Source.CAUTION))
+        arrives_s = max(arrives_s, bound_s)
+    return arrives_s, waits
 
 
 def _closure(state: LiveState, departure: int) -> Wait | None:
@@ -137,43 +142,3 @@ def _is_stalled(state: LiveState, vehicle: Vehicle, waits: dict[Vehicle, Wait]) 
     # A vehicle's last departure is often not reported. The next train's arrival will show it.
     is_done = vehicle.next & 1 and state.leads_to(vehicle.next) == NONE
     return not is_done and state.overdue_s(vehicle) > STALLED_S
-
-
-def _extra_trains(separation: Separation, departure: int) -> Iterator[Hold]:
-    """Each extra train that is to come this way, with the last time to leave ahead of it."""
-    state, routes, call = separation.state, separation.state.routes, departure >> 1
-    if call >= routes.planned_calls:
-        return
-    last = state.without_stop(departure)[-1]
-    calls = range(call, (last >> 1) + 1 + (state.leads_to(last) == last + 1))
-    for extra in state.extras:
-        for position in range(extra.next, extra.end):
-            for own, margin_s, reason in _shared_with(separation, calls, position):
-                if extra.is_lost and reason == AHEAD:
-                    continue
-                takes_s = state.home_s[own] - state.home_s[departure] + margin_s
-                goes_s = max(state.soonest_s[position], state.now_s) - takes_s
-                is_due = goes_s < max(state.time_s[departure], state.now_s) + routes.memory_s
-                if is_due and chain_of_waits(separation, position, departure) is None:
-                    yield Hold(position, 0, reason, Source.CAUTION, True, max(goes_s, 0))
-
-
-def _shared_with(
-    separation: Separation, calls: range, position: int
-) -> Iterator[tuple[int, int, int]]:
-    """The events of some calls that must be a margin ahead of an extra train's, with the reason."""
-    state, routes, other = separation.state, separation.state.routes, position >> 1
-    if state.status[position] != EXPECTED:
-        return
-    for call in calls:
-        if routes.platform[call] == routes.platform[other]:
-            if position & 1 and call == calls.start:
-                yield 2 * call + 1, routes.headway_s[call], AHEAD
-            elif not position & 1 and call > calls.start:
-                yield 2 * call + 1, routes.clearance_s[call], AHEAD
-        if position & 1 and call < calls[-1] and routes.track[call] != NONE:
-            for use in routes.uses[routes.track[call]]:
-                if any(track == routes.track[other] for track, _ in use.opposed):
-                    clear = separation.there.move_end(2 * call + 1, use.own_side)
-                    margin_s = use.conflict.margin_s or routes.clearance_s[call]
-                    yield clear, margin_s, use.conflict.reason

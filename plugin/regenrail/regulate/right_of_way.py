@@ -1,0 +1,87 @@
+"""The trains that are not in the way yet, and that a train may only go ahead of in good time.
+
+Each is a hold whose ``goes_s`` is the last second at which to leave ahead of it.
+"""
+
+from collections.abc import Iterator
+
+from regenrail.regulate.circles import chain_of_waits
+from regenrail.regulate.forecast import EXPECTED, NONE
+from regenrail.regulate.hold import AHEAD, Hold, Source
+from regenrail.regulate.routes import END, START
+from regenrail.regulate.separation import Separation
+
+# A train that is this overdue at a junction has been stopped short of it by the signalling.
+_STOPPED_SHORT_S = 30
+# An advised run may take this much longer than the timetable's.
+_SLOWER_S = 15
+
+
+def trains_due_at_junctions(separation: Separation, departure: int) -> Iterator[Hold]:
+    """Each train that is running up to a stated junction, whichever was planned to cross first."""
+    state, routes = separation.state, separation.state.routes
+    if (track := routes.track[departure >> 1]) == NONE or state.leads_to(
+        departure
+    ) != departure + 1:
+        return
+    for use in routes.uses[track]:
+        if use.conflict.is_assumed_terminal:
+            continue
+        lead_s = (
+            routes.clearance_s[departure >> 1]
+            if use.conflict.margin_s is None
+            else use.conflict.margin_s
+        )
+        if use.part != START:
+            lead_s += state.home_s[departure + 1] - state.home_s[departure] + _SLOWER_S
+        for run in (
+            run for other, part in use.opposed if part == END for run in state.on_track[other]
+        ):
+            vehicle = state.vehicle_at(run)
+            due_s = state.time_s[run] + vehicle.run_s
+            is_due = (
+                vehicle.next == run + 1 < vehicle.end and state.now_s <= due_s + _STOPPED_SHORT_S
+            )
+            # One that needs this train's platform cannot come first.
+            if is_due and routes.platform[(run >> 1) + 1] != routes.platform[departure >> 1]:
+                yield Hold(run + 1, 0, use.conflict.reason, Source.DUE, True, due_s - lead_s)
+
+
+def extra_trains(separation: Separation, departure: int) -> Iterator[Hold]:
+    """Each extra train that is to come this way."""
+    state, routes, call = separation.state, separation.state.routes, departure >> 1
+    if call >= routes.planned_calls:
+        return
+    last = state.without_stop(departure)[-1]
+    calls = range(call, (last >> 1) + 1 + (state.leads_to(last) == last + 1))
+    for extra in state.extras:
+        for position in range(extra.next, extra.end):
+            for own, margin_s, reason in _shared_with(separation, calls, position):
+                if extra.is_lost and reason == AHEAD:
+                    continue
+                takes_s = state.home_s[own] - state.home_s[departure] + margin_s
+                goes_s = max(state.soonest_s[position], state.now_s) - takes_s
+                is_due = goes_s < max(state.time_s[departure], state.now_s) + routes.memory_s
+                if is_due and chain_of_waits(separation, position, departure) is None:
+                    yield Hold(position, 0, reason, Source.CAUTION, True, max(goes_s, 0))
+
+
+def _shared_with(
+    separation: Separation, calls: range, position: int
+) -> Iterator[tuple[int, int, int]]:
+    """The events of some calls that must be a margin ahead of an extra train's, with the reason."""
+    state, routes, other = separation.state, separation.state.routes, position >> 1
+    if state.status[position] != EXPECTED:
+        return
+    for call in calls:
+        if routes.platform[call] == routes.platform[other]:
+            if position & 1 and call == calls.start:
+                yield 2 * call + 1, routes.headway_s[call], AHEAD
+            elif not position & 1 and call > calls.start:
+                yield 2 * call + 1, routes.clearance_s[call], AHEAD
+        if position & 1 and call < calls[-1] and routes.track[call] != NONE:
+            for use in routes.uses[routes.track[call]]:
+                if any(track == routes.track[other] for track, _ in use.opposed):
+                    clear = separation.there.move_end(2 * call + 1, use.own_side)
+                    margin_s = use.conflict.margin_s or routes.clearance_s[call]
+                    yield clear, margin_s, use.conflict.reason
