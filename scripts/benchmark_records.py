@@ -3,18 +3,23 @@
 
 scripts/benchmark_records.py line8     records with a known truth
 scripts/benchmark_records.py real      Sydney and Boston, from ../shared/records
-scripts/benchmark_records.py scale     time and memory for 300,000 and 3,000,000 rows
+scripts/benchmark_records.py scale     time and memory for 3,000,000 rows, as CSV and Parquet
+scripts/benchmark_records.py limits    files past each limit, under a cap of 1 GB
 """
 
 import argparse
 import datetime as dt
+import gzip
 import os
 import random
+import resource
 import subprocess
 import sys
 import tempfile
-import time
+import zipfile
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -199,48 +204,117 @@ def real(options, _):
     print(f"\nSydney, 4 weekdays to 3: {percent:z.2f}% (95% interval {low:.2f}% to {high:.2f}%)")
 
 
+def command(words, folder, python=sys.executable, cap_bytes=None):
+    """One run, with Python's start: its status, CPU seconds, peak megabytes and last message."""
+
+    def cap():
+        if cap_bytes:
+            resource.setrlimit(resource.RLIMIT_AS, (cap_bytes, cap_bytes))
+
+    with (folder / "messages").open("w+") as messages:
+        child = subprocess.Popen(
+            [python, "-m", "regenrail", *words],
+            cwd=folder,
+            stdout=subprocess.DEVNULL,
+            stderr=messages,
+            preexec_fn=cap,
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        messages.seek(0)
+        last = (messages.readlines() or [""])[-1].strip()
+    cpu_s = usage.ru_utime + usage.ru_stime
+    return os.waitstatus_to_exitcode(status), cpu_s, usage.ru_maxrss * 1024e-6, last
+
+
 def scale(options, folder):
-    """Each size is one run of the command, so its time includes starting Python."""
+    from pyarrow import csv, parquet
+
     problem, chance = line8_in_service(550), random.Random(0)
     (folder / "line8.binpb").write_bytes(problem_bytes(problem, ".binpb"))
     means_s = {each.id: chance.uniform(1, 8) for each in problem.platforms}
     needs_s = made.overruns(lambda call: means_s[call.platform])
     kinds = [made.run_day(problem, needs_s, seed) for seed in range(10)]
     texts = ["\n".join([*made.tides_rows(day, made.MONDAY), ""]) for day in kinds]
-    found = []
-    for rows in (0, options.rows // 10, options.rows):
-        days = max(round(rows / len(kinds[0])), 1)
-        with (folder / "stop_visits.csv").open("w") as file:
-            file.write(made.TIDES + "\n")
-            for day in range(days):
-                date, text = made.MONDAY + dt.timedelta(day), texts[day % len(texts)]
-                text = text.replace(f"{made.MONDAY + dt.timedelta(1)}", "<next>")
-                text = text.replace(f"{made.MONDAY}", f"{date}")
-                file.write(text.replace("<next>", f"{date + dt.timedelta(1)}"))
-        words = ["calibrate", "line8.binpb", "stop_visits.csv", "-o", "learnt.toml"]
-        start_s, quiet = time.perf_counter(), subprocess.DEVNULL
-        child = subprocess.Popen(
-            [sys.executable, "-m", "regenrail", *words], cwd=folder, stdout=quiet, stderr=quiet
-        )
-        _, status, usage = os.wait4(child.pid, 0)
+    days = max(round(options.rows / len(kinds[0])), 1)
+    with (folder / "log.csv").open("w") as file, ExitStack() as stack:
+        file.write(made.TIDES + "\n")
+        writer = None
+        for day in range(days):
+            date, text = made.MONDAY + dt.timedelta(day), texts[day % len(texts)]
+            text = text.replace(f"{made.MONDAY + dt.timedelta(1)}", "<next>")
+            text = text.replace(f"{made.MONDAY}", f"{date}")
+            file.write(text := text.replace("<next>", f"{date + dt.timedelta(1)}"))
+            (folder / "day.csv").write_text(f"{made.TIDES}\n{text}")
+            rows = csv.read_csv(folder / "day.csv")
+            new = partial(parquet.ParquetWriter, folder / "log.parquet", rows.schema)
+            (writer := writer or stack.enter_context(new())).write_table(rows)
+    runs = [("CSV, by --against", options.against, "log.csv")] if options.against else []
+    runs += [("CSV", sys.executable, "log.csv"), ("Parquet", sys.executable, "log.parquet")]
+    print(f"| {days * len(kinds[0]):,} rows | CPU time, s | As a ratio | Peak memory, MB |")
+    print("|---|--:|--:|--:|")
+    first_s, learnt = None, set()
+    for label, python, name in runs:
+        words = ["calibrate", "line8.binpb", name, "-o", "learnt.toml"]
+        status, cpu_s, peak_mb, message = command(words, folder, python)
         if status:
-            sys.exit("calibrate failed")
-        found.append(
-            (days * len(kinds[0]), time.perf_counter() - start_s, usage.ru_maxrss * 1024e-6)
-        )
-    for rows, time_s, peak_mb in found[1:]:  # The first run only warms the caches.
-        print(f"{rows:>9,} rows  {time_s:5.1f} s  {peak_mb:4.0f} MB at the peak")
-    print(
-        f"{found[2][0] / found[1][0]:.1f} times the rows take "
-        f"{found[2][1] / found[1][1]:.1f} times as long"
-    )
+            sys.exit(message)
+        first_s = first_s or cpu_s
+        learnt.add((folder / "learnt.toml").read_text().partition("\npercentiles =")[2])
+        print(f"| {label} | {cpu_s:.1f} | {cpu_s / first_s:.2f} | {peak_mb:.0f} |", flush=True)
+    print("\nAll learnt the same." if len(learnt) == 1 else "\nThey learnt different things.")
+
+
+def endless_files(folder):
+    """Each kind of file that is past a limit: its name, once it has been written."""
+    import pyarrow.parquet
+
+    head, row = f"{made.TIDES}\n".encode(), b"2025-03-03,U1,1,A1,V1,,,08:00:00,08:00:30\n"
+    distinct = b"".join(b"%d,a\n" % k for k in range(200_000))
+    for name, start, piece, pieces in (
+        ("line.gz", head, b"x" * 2**20, 500),
+        ("cell.gz", head + b'"', b"x\n" * 2**19, 500),
+        ("columns.gz", b"", b"a," * 2**19, 500),
+        ("wide-rows.gz", head + row * 400, b"," * 10**6 + b"\n", 500),
+        ("blank-lines.gz", head, b"\n" * 2**20, 500),
+        ("repeats.gz", head, row * 25_000, 500),
+        ("repeats.csv", head, row * 25_000, 100),
+        ("rows.csv", head, distinct, 101),
+        ("line.jsonl.gz", b'{"trip": "', b"x" * 2**20, 500),
+    ):
+        pack = gzip.compress if name.endswith(".gz") else bytes
+        with (folder / name).open("wb") as file:
+            file.writelines([pack(start), *[pack(piece)] * pieces])
+        yield name
+    with (
+        zipfile.ZipFile(folder / "expansion.zip", "w", zipfile.ZIP_DEFLATED) as archive,
+        archive.open("log.csv", "w") as member,
+    ):
+        member.writelines([b"0" * 2**20] * 100)
+    yield "expansion.zip"
+    same = pyarrow.table({"trip": pyarrow.repeat(1, 10**6)})
+    with pyarrow.parquet.ParquetWriter(folder / "repeats.parquet", same.schema) as writer:
+        for _ in range(30):
+            writer.write_table(same)
+    yield "repeats.parquet"
+
+
+def limits(_, folder):
+    (folder / "line8.binpb").write_bytes(problem_bytes(line8_in_service(1000), ".binpb"))
+    day_s = command(["optimize", "line8.binpb", "-o", "out"], folder)[1]
+    print(f"A day of Line 8 takes {day_s:.1f} s of CPU time.\n")
+    print("| File | Status | CPU time, as a share of that | Message |\n|---|--:|--:|---|")
+    for name in endless_files(folder):
+        words = ["calibrate", "line8.binpb", name, "-o", "learnt.toml"]
+        status, cpu_s, _, message = command(words, folder, cap_bytes=10**9)
+        print(f"| {name} | {status} | {cpu_s / day_s:.2f} | {message} |", flush=True)
+        (folder / name).unlink()
 
 
 def main():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("what", choices=("line8", "real", "scale"))
+    parser.add_argument("what", choices=("line8", "real", "scale", "limits"))
     parser.add_argument(
         "--cases",
         nargs="+",
@@ -259,9 +333,11 @@ def main():
     parser.add_argument("--percentile", type=float)
     parser.add_argument("--records", type=Path, default=ROOT.parent / "shared/records")
     parser.add_argument("--rows", type=int, default=3_000_000)
+    parser.add_argument("--against", metavar="PYTHON", help="that of another release, for scale")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        {"line8": line8, "real": real, "scale": scale}[options.what](options, Path(folder))
+        jobs = {"line8": line8, "real": real, "scale": scale, "limits": limits}
+        jobs[options.what](options, Path(folder))
 
 
 if __name__ == "__main__":

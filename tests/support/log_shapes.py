@@ -150,9 +150,10 @@ def _saved(folder, rows, kind):
         import pyarrow.csv
         import pyarrow.parquet
 
+        path.write_bytes(csv_of(rows))
         types = dict.fromkeys(["event_time", "arrival_time", "departure_time"], "string")
         options = pyarrow.csv.ConvertOptions(column_types=types)
-        table = pyarrow.csv.read_csv(io.BytesIO(csv_of(rows)), convert_options=options)
+        table = pyarrow.csv.read_csv(path, convert_options=options)
         pyarrow.parquet.write_table(table, path)
     elif kind == "jsonl":
         path.write_text("".join(json.dumps(row) + "\n" for row in rows))

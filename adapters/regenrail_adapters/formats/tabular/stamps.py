@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -40,7 +41,7 @@ _NO_TIME = re.compile(r"-?[01](?:\.0*)?|0000-00-00.*|(?:0001|1753|1970)-01-01.00
 _BASIC_ISO = re.compile(r"(\d{4})(\d\d)(\d\d)[t _-]?(\d\d)(\d\d)(\d\d)")
 _SPREADSHEET_EPOCH = (EPOCH - SPREADSHEET_DAY_ZERO).days
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", re.ASCII)
-_ISO_LENGTH = 19
+_ISO_LENGTH, _LONGEST_ISO = 19, 40
 _TAIL = re.compile(rf"(?P<fraction>[.,]\d+)?(?:{ZONE})?\s*")
 
 
@@ -56,6 +57,24 @@ class Stamps(NamedTuple):
     def is_dated(self) -> NDArray[np.bool_]:
         """Whether each has a date."""
         return (self.clock_s > _DATED_FROM_S) & np.isfinite(self.clock_s)
+
+
+class TypedTimes(Sequence[str]):
+    """A column that its file stores as timestamps. It becomes text only if that is asked for."""
+
+    def __init__(self, stamps: Stamps) -> None:
+        self.stamps = stamps
+
+    def __len__(self) -> int:
+        return len(self.stamps.clock_s)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._texts[position]
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        whole_s = np.nan_to_num(self.stamps.clock_s).astype("datetime64[s]")
+        return [*map(str, np.where(self.stamps.is_dated, np.datetime_as_string(whole_s), ""))]
 
 
 class StampReader:
@@ -81,6 +100,9 @@ class StampReader:
         Zeros and the like, which stand for no time among timestamps, are NaN. Give ``column`` a
         name if it is read in several pieces.
         """
+        if isinstance(texts, TypedTimes):
+            clock_s = np.where(_is_real(texts.stamps.clock_s), texts.stamps.clock_s, np.nan)
+            return Stamps(clock_s, texts.stamps.offset_s)
         known = (t for t in texts if t.lower() not in NO_VALUE and not _NO_TIME.fullmatch(t))
         if not (sample := next(known, "")):
             return Stamps(*np.full((2, len(texts)), np.nan))
@@ -189,20 +211,30 @@ def _number(text: str) -> float:
 
 def _iso(texts: Sequence[str]) -> Stamps:
     """The quick way, which raises ``ValueError`` unless every text is ISO 8601 or empty."""
-    heads = [text[:_ISO_LENGTH] for text in texts]
-    if not set(map(len, heads)) <= {0, _ISO_LENGTH}:
-        heads = [head if head.lower() not in NO_VALUE else "" for head in heads]
-        if not set(map(len, heads)) <= {0, _ISO_LENGTH}:
-            raise ValueError(heads)
-    whole_s = np.array(heads, dtype="datetime64[s]").astype(np.int64)
-    tails = [text[_ISO_LENGTH:] for text in texts]
-    distinct = {tail: position for position, tail in enumerate(set(tails))}
-    which = looked_up(tails, distinct, np.int64) if len(distinct) > 1 else [0] * len(tails)
-    fraction_s, offset_s = np.array([*map(_tail, distinct)])[which].T
-    is_time = (whole_s > _DATED_FROM_S) & (whole_s < _LAST_DAY * DAY_S)
-    if not is_time.any():  # Such as a spreadsheet's bare times, which it dates in 1899.
-        raise ValueError(heads)
-    return Stamps(np.where(is_time, whole_s + fraction_s, np.nan), offset_s)
+    if max(map(len, texts)) > _LONGEST_ISO:
+        raise ValueError(texts[0])
+    cells = np.array(texts, f"S{_LONGEST_ISO}")
+    codes = cells.view(np.uint8).reshape(-1, _LONGEST_ISO)
+    is_short = codes[:, _ISO_LENGTH - 1] == 0
+    if not {text.decode().lower() for text in set(cells[is_short].tolist())} <= NO_VALUE:
+        raise ValueError(texts[0])
+    heads = cells[~is_short].astype(f"S{_ISO_LENGTH}")
+    whole_s = heads.astype("datetime64[s]").astype(np.int64)
+    if not (is_real := _is_real(whole_s)).any():  # A spreadsheet dates its bare times in 1899.
+        raise ValueError(texts[0])
+    tails = codes[~is_short, _ISO_LENGTH:].view(f"S{_LONGEST_ISO - _ISO_LENGTH}").ravel()
+    distinct, which = tails[:1], np.zeros(len(tails), np.intp)
+    if (tails != tails[0]).any():
+        distinct, which = np.unique(tails, return_inverse=True)
+    fraction_s, offset_s = np.array([_tail(tail.decode()) for tail in distinct.tolist()])[which].T
+    found = np.full((2, len(texts)), np.nan)
+    found[:, ~is_short] = np.where(is_real, whole_s + fraction_s, np.nan), offset_s
+    return Stamps(*found)
+
+
+def _is_real(times_s: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether each time since 1970 is a real one, and not a database's way to say "none"."""
+    return np.asarray((times_s > _DATED_FROM_S) & (times_s < _LAST_DAY * DAY_S))
 
 
 def _tail(text: str) -> tuple[float, float]:

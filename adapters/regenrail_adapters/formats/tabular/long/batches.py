@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regenrail_adapters.formats.tabular.sheet import Row, Sheet
+from regenrail_adapters.formats.tabular.stamps import Stamps, TypedTimes
 
 BATCH_ROWS = 10_000
 TOP_ROWS = 300
@@ -37,8 +38,10 @@ class Batch:
             return self
         positions = np.flatnonzero(kept).tolist()
 
-        def texts(column: int) -> list[str]:
-            return list(map(self.texts(column).__getitem__, positions))
+        def texts(column: int) -> Sequence[str]:
+            if isinstance(every := self.texts(column), TypedTimes):
+                return TypedTimes(Stamps(*(each[kept] for each in every.stamps)))
+            return list(map(every.__getitem__, positions))
 
         return Batch(self.lines[kept], texts, self.is_ragged[kept], self.share_read)
 
@@ -56,15 +59,15 @@ def batch_of(
     numbered: Sequence[tuple[int, list[str]]], width: int, share_read: float, *, may_slip: bool
 ) -> Batch:
     """A batch of the rows that are not blank, each filled up to the header's ``width``."""
-    filled = [
-        each
-        for each in numbered
-        if (row := each[1]) and (row[0].strip(_PADDING) or "".join(row).strip(_PADDING))
-    ]
-    rows, is_ragged = list(map(itemgetter(1), filled)), np.zeros(len(filled), np.bool_)
-    if set(map(len, rows)) != {width}:
+    rows = list(map(itemgetter(1), numbered))
+    widths = set(map(len, rows))
+    if 0 in widths or not all(first.strip(_PADDING) for first in set(map(itemgetter(0), rows))):
+        numbered = [each for each in numbered if "".join(each[1]).strip(_PADDING)]
+        rows = list(map(itemgetter(1), numbered))
+    is_ragged = np.zeros(len(rows), np.bool_)
+    if widths != {width}:
         is_ragged[:] = [may_slip and bool("".join(row[width:]).strip()) for row in rows]
         for row in rows:
             row += [""] * (width - len(row))
-    lines = np.fromiter(map(itemgetter(0), filled), np.int64, len(filled))
+    lines = np.fromiter(map(itemgetter(0), numbered), np.int64, len(rows))
     return Batch(lines, lambda column: list(map(itemgetter(column), rows)), is_ragged, share_read)

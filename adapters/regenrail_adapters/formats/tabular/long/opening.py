@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 from functools import partial
 from itertools import islice
+from operator import itemgetter
 
 from regenrail_adapters.formats.tabular.delimited import csv_rows, delimited_sheet
 from regenrail_adapters.formats.tabular.files import PARQUET_MARK, WORKBOOK_MARKS, sheets_in
@@ -72,8 +73,9 @@ def _text_batches(
         lines = islice(io.TextIOWrapper(file, codec, errors, newline=""), header.number - 1, None)
         numbered = islice(csv_rows(lines, delimiter, member.name, header.number, width), 1, None)
         while rows := list(islice(numbered, min(extent.batch_rows, 2**21 // width))):
-            for line, row in (each for each in rows if len(each[1]) > MAX_COLUMNS):
-                check_width(f"{member.name}, line {line}", len(row))
+            if max(map(len, map(itemgetter(1), rows))) > MAX_COLUMNS:
+                for line, row in rows:
+                    check_width(f"{member.name}, line {line}", len(row))
             yield batch_of(rows, width, rows[-1][0] / extent.lines, may_slip=True)
 
 

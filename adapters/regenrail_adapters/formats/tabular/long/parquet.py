@@ -1,8 +1,7 @@
 """Parquet, through pyarrow. That is large, so it is an extra and is loaded only here."""
 
-import io
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -14,6 +13,7 @@ from regenrail_adapters.formats.tabular.long import limits
 from regenrail_adapters.formats.tabular.long.batches import BATCH_ROWS, TOP_ROWS, Batch, LongTable
 from regenrail_adapters.formats.tabular.members import Member
 from regenrail_adapters.formats.tabular.sheet import Row, Sheet
+from regenrail_adapters.formats.tabular.stamps import Floats, Stamps, TypedTimes
 from regenrail_adapters.formats.tabular.zips import check_expansion
 from regenrail_common.errors import InputError, LimitError
 
@@ -38,7 +38,7 @@ def parquet_table(member: Member, *, is_sifted: bool) -> LongTable:
 
 
 def _batches(member: Member, header: Row, columns: Collection[int]) -> Iterator[Batch]:
-    def texts(found: dict[str, Any], first_row: int, column: int) -> list[str]:
+    def texts(found: dict[str, Any], first_row: int, column: int) -> Sequence[str]:
         with _naming_damage(member):
             return _texts(member.name, first_row, found[header.text(column)])
 
@@ -55,6 +55,7 @@ def _opened(member: Member) -> Iterator[Any]:
     # The default allocator reserves a gigabyte of addresses, and is slow to give memory back.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
+        from pyarrow import BufferReader, OSFile
         from pyarrow.parquet import ParquetFile
     except ImportError:
         raise InputError(
@@ -62,8 +63,8 @@ def _opened(member: Member) -> Iterator[Any]:
             "is a Parquet file, which needs an extra: pip install 'regenrail[parquet]'. "
             "Or export it as CSV.",
         ) from None
-    with member.path.open("rb") as raw, _naming_damage(member):
-        source = raw if raw.read(4) == PARQUET_MARK else io.BytesIO(member.content())
+    with _naming_damage(member), OSFile(str(member.path)) as raw:
+        source = raw if raw.read(4) == PARQUET_MARK else BufferReader(member.content())
         metadata = ParquetFile(source).metadata
         # As a dictionary, a text that stands in many rows is held once.
         texts = [each.path for each in metadata.schema if each.physical_type == "BYTE_ARRAY"]
@@ -117,12 +118,14 @@ def _flat_columns(rows: Any) -> dict[str, Any]:
     return dict(leaf for pair in pairs for leaf in leaves(*pair))
 
 
-def _texts(name: str, first_row: int, column: Any) -> list[str]:
+def _texts(name: str, first_row: int, column: Any) -> Sequence[str]:
     """A column's cells as a CSV of it would have them. Each distinct value is converted once."""
     from pyarrow import compute, types
 
     if types.is_nested(column.type) or types.is_null(column.type):
         return [""] * len(column)
+    if types.is_timestamp(column.type):
+        return _timestamps(column)
     coded = column.dictionary_encode()
     used = coded.indices.dictionary_encode(null_encoding="encode")
     values = coded.dictionary.take(used.dictionary)
@@ -138,3 +141,17 @@ def _texts(name: str, first_row: int, column: Any) -> list[str]:
         row = first_row + positions.index(texts.index(longest))
         raise limits.too_long_a_cell(f"{name}, row {row}")
     return list(map(texts.__getitem__, positions))
+
+
+def _timestamps(column: Any) -> TypedTimes:
+    from pyarrow import compute
+
+    def seconds(times: Any) -> Floats:
+        counts = np.full(len(times), np.nan)
+        is_given = np.from_dlpack(times.is_valid().cast("uint8")).astype(np.bool_)
+        counts[is_given] = np.from_dlpack(times.drop_null().cast("int64"))
+        return counts / _PER_SECOND[times.type.unit]
+
+    clock_s = seconds(compute.local_timestamp(column))
+    offset_s = np.rint(clock_s - seconds(column)) if column.type.tz else clock_s * np.nan
+    return TypedTimes(Stamps(clock_s, offset_s))
