@@ -68,16 +68,54 @@ struct Plan::State {
   Response exchange(const v1::PlanRequest& command, Response::KindCase answer,
                     const Callbacks& callbacks);
 
-  /// Adds the guidance that is owed, if any is. False if it has not come by the deadline.
-  bool collect(Clock::time_point deadline, v1::Guidance& guidance) {
+  /// Adds the guidance that is owed, if any is, to `untold`. False if the deadline comes first.
+  bool collect(Clock::time_point deadline) {
     if (!owed.valid()) return true;
     if (owed.wait_until(deadline) != std::future_status::ready) return false;
-    guidance.MergeFrom(owed.get().guidance());
+    const Response response = owed.get();
+    const v1::Guidance& guidance = response.guidance();
+    fallback->note(guidance);
+    if (guidance.has_state()) untold.clear_state();
+    untold.MergeFrom(guidance);
+    untold.set_off_plan(guidance.off_plan());
     return true;
   }
 
+  /// Waits until no answer is on its way. One that came late is kept for the next report.
+  void settle() {
+    if (!owed.valid()) return;
+    owed.wait();
+    try {
+      collect(Clock::now());
+    } catch (const Error& error) {
+      warn(error.failure().code(), error.what());
+    }
+  }
+
+  /// Sends all that is unsent, once the last answer is in. False if the deadline comes first.
+  bool ask(Clock::time_point deadline) {
+    if (!collect(deadline)) return false;
+    untold.clear_handover();
+    for (v1::Advice& late : *untold.mutable_advice()) {
+      late.set_departure_s(std::max(late.departure_s(), unsent.now_s()));
+    }
+    fallback->is_off_plan |= !unsent.commands().empty();
+    v1::PlanRequest request;
+    *request.mutable_report() = std::exchange(unsent, {});
+    owed = std::async(std::launch::async, [this, request = std::move(request)] {
+      return exchange(request, Response::kGuidance, {});
+    });
+    return collect(deadline);
+  }
+
+  void warn(const std::string& code, const std::string& message) {
+    v1::Notice& notice = *untold.add_warnings();
+    notice.set_code(code);
+    notice.set_message(message);
+  }
+
   v1::Result in_force(Response response) {
-    if (fallback && response.result().has_cbtc()) fallback.emplace(response.result().cbtc());
+    if (fallback && response.result().has_cbtc()) fallback->follow(response.result().cbtc());
     return std::move(*response.mutable_result());
   }
 
@@ -85,6 +123,7 @@ struct Plan::State {
   std::atomic<bool> working = false;
   std::optional<detail::Fallback> fallback;
   v1::ReportCommand unsent;
+  v1::Guidance untold;         // What the caller gets with the next answer.
   std::future<Response> owed;  // The answer to the reports that were sent last.
 };
 
@@ -123,7 +162,17 @@ v1::Regulation Plan::regulate(const v1::RegulateCommand& command) {
   v1::PlanRequest request;
   *request.mutable_regulate() = command;
   v1::Regulation started = std::move(*run(request, Response::kRegulation).mutable_regulation());
-  state_->fallback.emplace(started.cbtc());
+  State& state = *state_;
+  const auto is_new_day = [](const v1::Notice& notice) { return notice.code() == "new_day"; };
+  const auto& warnings = started.warnings();
+  if (!state.fallback || std::any_of(warnings.begin(), warnings.end(), is_new_day)) {
+    state.fallback.emplace(started);
+    state.unsent.Clear();
+    state.untold.Clear();
+  }
+  state.untold.clear_advice();
+  state.fallback->follow(started.cbtc());
+  state.fallback->note(started.guidance());
   return started;
 }
 
@@ -135,30 +184,19 @@ v1::Guidance Plan::report(const v1::ReportCommand& command, std::chrono::millise
   const Clock::time_point deadline = Clock::now() + within;
   auto& reports = *state.unsent.mutable_reports();
   reports.DeleteSubrange(0, std::max(reports.size() - kMostUnsentReports, 0));
-  reports.MergeFrom(command.reports());
+  state.unsent.MergeFrom(command);
   state.unsent.set_now_s(command.now_s());
 
-  v1::Guidance guidance;
-  v1::Notice why;
-  why.set_code("no_answer");
-  why.set_message("The plugin did not answer in time.");
   try {
-    if (state.collect(deadline, guidance)) {
-      guidance.clear_handover();
-      v1::PlanRequest request;
-      *request.mutable_report() = std::exchange(state.unsent, {});
-      state.owed = std::async(std::launch::async, [&state, request = std::move(request)] {
-        return state.exchange(request, Response::kGuidance, {});
-      });
-      if (state.collect(deadline, guidance)) return guidance;
-    }
+    if (state.ask(deadline)) return std::exchange(state.untold, {});
+    state.warn("no_answer", "The plugin did not answer in time.");
   } catch (const Error& error) {
-    why.set_code(error.failure().code());
-    why.set_message(error.what());
+    state.warn(error.failure().code(), error.what());
   }
-  *guidance.add_warnings() = std::move(why);
-  state.fallback->advise(command, guidance);
-  return guidance;
+  state.fallback->is_off_plan |= !state.unsent.commands().empty();
+  state.untold.set_off_plan(state.fallback->is_off_plan);
+  state.fallback->advise(command, state.untold);
+  return std::exchange(state.untold, {});
 }
 
 v1::Verification Plan::verify(const std::optional<v1::Timetable>& timetable) {
@@ -187,7 +225,7 @@ void Plan::cancel() noexcept { state_->stream->cancel(); }
 
 Response Plan::run(const v1::PlanRequest& command, Response::KindCase answer,
                    const Callbacks& callbacks) {
-  if (state_->owed.valid()) state_->owed.wait();
+  state_->settle();
   return state_->exchange(command, answer, callbacks);
 }
 

@@ -48,13 +48,14 @@ class Plan {
                     const Callbacks& callbacks = {},
                     const std::optional<v1::Timetable>& in_force = std::nullopt);
 
-  /// Starts to regulate. On a day that has begun, give each vehicle's last report as `present`.
+  /// Starts to regulate. On a day that has begun, give a kept `state`, or each vehicle's last
+  /// report as `present`.
   v1::Regulation regulate(const v1::RegulateCommand& command = {});
 
-  /// Tells the regulator what has happened, and returns its advice within this time.
+  /// Sends reports and commands to the regulator, and returns its advice within this time.
   ///
-  /// With no answer by then, or a failure, the advice is the timetable's, and a warning says why.
-  /// An answer that comes late is returned with the next.
+  /// With no answer by then, or a failure, a train gets its last advice, the timetable's or WAIT,
+  /// and a warning says why. An answer that comes late is returned with the next.
   v1::Guidance report(const v1::ReportCommand& command,
                       std::chrono::milliseconds within = std::chrono::milliseconds(500));
 

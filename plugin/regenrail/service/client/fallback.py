@@ -1,6 +1,7 @@
 """The advice that a client gives when the regulator gives none in time."""
 
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.cbtc_pb2 import CbtcTimetable
@@ -59,6 +60,7 @@ class Fallback:
                 advice.call.CopyFrom(call)
                 advice.basis, advice.wait_reason = pb.ADVICE_BASIS_WAIT, pb.WAIT_REASON_NO_ANSWER
                 advice.wait_text = _NO_ANSWER
+                self._waits[_key(call)] = deepcopy(advice)
             advice.departure_s = max(advice.departure_s, report.time_s, now_s)
             yield advice
 

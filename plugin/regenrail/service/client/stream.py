@@ -157,6 +157,8 @@ class Stream:
         try:
             self._collect(deadline)
             self._late.ClearField("handover")
+            for late in self._late.advice:
+                late.departure_s = max(late.departure_s, command.now_s)
             self._send(pb.PlanRequest(report=unsent))
             self._unsent, self._is_owed = ReportCommand(), True
             self._fallback.is_off_plan |= bool(unsent.commands)

@@ -64,7 +64,11 @@ class _Steps:
                 start = self._read(own, RegulateCommand) or RegulateCommand()
                 in_force = start.in_force if start.HasField("in_force") else None
                 return self._stream.regulate(
-                    start.options, in_force=in_force, present=start.present
+                    start.options if start.HasField("options") else None,
+                    in_force=in_force,
+                    present=start.present if start.HasField("present") else None,
+                    state=start.state if start.HasField("state") else None,
+                    new_day=start.new_day,
                 )
             case "report":
                 reports = self._read(own, ReportCommand) or ReportCommand()

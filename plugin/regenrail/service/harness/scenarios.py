@@ -16,8 +16,10 @@ from regenrail.service.harness.cases import Case, first_trains, foreign_energy
 from regenrail.service.harness.driver import CHILD, Driver, DriverExitedError, DriverOutput, expect
 from regenrail.service.harness.regulation import (
     Script,
+    commanded_morning,
     disorderly_morning,
     lost_plugin,
+    lost_plugin_with_train_held,
     resumed_morning,
 )
 from regenrail.service.protocol.credentials import TOKEN_VARIABLE
@@ -65,6 +67,7 @@ class Scenarios:
             "wrong-token": self._wrong_token,
             "child-killed": self._child_killed,
             "regulate": self._regulate,
+            "control-room": self._control_room,
             "regulator-lost": self._regulator_lost,
         }
 
@@ -196,10 +199,19 @@ class Scenarios:
     def _mornings(self) -> tuple[Script, Script]:
         return disorderly_morning(self._small), resumed_morning(self._small)
 
+    def _control_room(self, driver: Driver) -> None:
+        for script in self._commanded:
+            self._play(driver, self._target, script)
+
+    @cached_property
+    def _commanded(self) -> tuple[Script, Script]:
+        return commanded_morning(self._small)
+
     def _regulator_lost(self, driver: Driver) -> None:
         if driver.in_json or not self._may_start_child:
             raise NotApplicableError
         self._play(driver, CHILD, lost_plugin(self._small))
+        self._play(driver, CHILD, lost_plugin_with_train_held(self._small))
 
     def _play(self, driver: Driver, target: str, script: Script) -> None:
         inputs = {"problem": self._small.problem, "options": self._small.options, **script.inputs}

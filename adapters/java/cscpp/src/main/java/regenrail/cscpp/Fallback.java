@@ -1,7 +1,10 @@
 package regenrail.cscpp;
 
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.stream.IntStream;
 import regenrail.cscpp.v1.Advice;
 import regenrail.cscpp.v1.AdviceBasis;
@@ -13,41 +16,103 @@ import regenrail.cscpp.v1.Guidance;
 import regenrail.cscpp.v1.ReportCommand;
 import regenrail.cscpp.v1.ReportKind;
 import regenrail.cscpp.v1.TrainReport;
+import regenrail.cscpp.v1.WaitReason;
 
-/** The timetable's own advice, for when the regulator gives none in time. */
+/**
+ * The advice for when the regulator gives none in time: a call's last, or else the timetable's. It
+ * never ends a WAIT.
+ */
 final class Fallback {
-  private final CbtcTimetable cbtc;
-  private final Map<String, CbtcTrain> trains = new HashMap<>();
+  private static final String NO_ANSWER =
+      "The regulator has not answered, and the timetable is no safe stand-in here.";
 
-  Fallback(CbtcTimetable cbtc) {
+  /** The last answer said so, or a command has not been answered yet. */
+  boolean isOffPlan;
+
+  private final Set<String> guardedTrackIds;
+  private final Map<String, CbtcTrain> trains = new HashMap<>();
+  private final Map<String, Advice> lastByTrain = new HashMap<>();
+  private final Map<CallRef, Advice> waits = new HashMap<>();
+  private CbtcTimetable cbtc;
+
+  Fallback(Collection<String> guardedTrackIds) {
+    this.guardedTrackIds = Set.copyOf(guardedTrackIds);
+  }
+
+  /** Takes up a new timetable. Earlier advice to leave lapses, as it may now be too fast. */
+  void follow(CbtcTimetable cbtc) {
     this.cbtc = cbtc;
+    trains.clear();
+    lastByTrain.clear();
     for (CbtcVehicle vehicle : cbtc.getVehiclesList()) {
       vehicle.getTrainsList().forEach(train -> trains.put(train.getId(), train));
     }
   }
 
-  /** For each train that is reported ready: its own time, or now if that has passed. */
-  void advise(ReportCommand command, Guidance.Builder guidance) {
-    for (TrainReport report : command.getReportsList()) {
-      CallRef call = report.getCall();
-      CbtcTrain train = trains.get(call.getTrainId());
-      if (report.getKind() != ReportKind.REPORT_KIND_READY || train == null) {
-        continue;
+  /** Remembers an answer of the regulator. */
+  void note(Guidance guidance) {
+    isOffPlan = guidance.getOffPlan();
+    for (Advice given : guidance.getAdviceList()) {
+      Advice advice = given.toBuilder().setWithdraws(false).build();
+      if (advice.getBasis() == AdviceBasis.ADVICE_BASIS_WAIT) {
+        waits.put(advice.getCall(), advice);
+      } else {
+        waits.remove(advice.getCall());
+        lastByTrain.put(advice.getCall().getTrainId(), advice);
       }
-      int nowS = Math.max(report.getTimeS(), command.getNowS());
-      IntStream.range(0, train.getPlatformIdsCount())
-          .filter(k -> train.getPlatformIds(k).equals(call.getPlatformId()))
-          .skip(Integer.toUnsignedLong(call.getVisit()))
-          .findFirst()
-          .ifPresent(k -> guidance.addAdvice(advice(train, k, nowS).setCall(call)));
     }
   }
 
-  private Advice.Builder advice(CbtcTrain train, int call, int nowS) {
+  /** Advises each train that is reported ready, with no departure before now. */
+  void advise(ReportCommand command, Guidance.Builder guidance) {
+    for (TrainReport report : command.getReportsList()) {
+      if (report.getKind() == ReportKind.REPORT_KIND_READY) {
+        Advice advice = adviceFor(report.getCall());
+        int nowS = Math.max(report.getTimeS(), command.getNowS());
+        guidance.addAdvice(
+            advice.toBuilder().setDepartureS(Math.max(advice.getDepartureS(), nowS)));
+      }
+    }
+  }
+
+  private Advice adviceFor(CallRef call) {
+    if (waits.containsKey(call)) {
+      return waits.get(call);
+    }
+    Optional<Advice> known =
+        Optional.ofNullable(lastByTrain.get(call.getTrainId()))
+            .filter(last -> last.getCall().equals(call))
+            .or(() -> timetabled(call));
+    if (known.isPresent()
+        && !isOffPlan
+        && !guardedTrackIds.contains(known.get().getProfile().getTrackId())) {
+      return known.get();
+    }
+    Advice wait =
+        known.orElse(Advice.getDefaultInstance()).toBuilder()
+            .setCall(call)
+            .setBasis(AdviceBasis.ADVICE_BASIS_WAIT)
+            .setWaitReason(WaitReason.WAIT_REASON_NO_ANSWER)
+            .setWaitText(NO_ANSWER)
+            .build();
+    waits.put(call, wait);
+    return wait;
+  }
+
+  private Optional<Advice> timetabled(CallRef call) {
+    CbtcTrain train = trains.getOrDefault(call.getTrainId(), CbtcTrain.getDefaultInstance());
+    return IntStream.range(0, train.getPlatformIdsCount())
+        .filter(k -> train.getPlatformIds(k).equals(call.getPlatformId()))
+        .skip(Integer.toUnsignedLong(call.getVisit()))
+        .mapToObj(k -> timetabled(train, k).setCall(call).build())
+        .findFirst();
+  }
+
+  private Advice.Builder timetabled(CbtcTrain train, int call) {
     var advice =
         Advice.newBuilder()
             .setBasis(AdviceBasis.ADVICE_BASIS_TIMETABLE)
-            .setDepartureS(Math.max(train.getDepartureS(call), nowS));
+            .setDepartureS(train.getDepartureS(call));
     if (call < train.getRunTimeSCount()) {
       advice.setRunTimeS(train.getRunTimeS(call));
       advice.setProfile(cbtc.getProfiles(train.getProfileIndex(call)));

@@ -82,11 +82,14 @@ public final class Plan implements AutoCloseable {
     return inForce(run(request().setReplan(command), KindCase.RESULT, callbacks).getResult());
   }
 
-  /** Starts to regulate. On a day that has begun, give each vehicle's last report as present. */
+  /**
+   * Starts to regulate. On a day that has begun, give a kept state, or each vehicle's last report
+   * as present.
+   */
   public Regulation regulate(RegulateCommand command) {
     Regulation started =
         run(request().setRegulate(command), KindCase.REGULATION, Callbacks.NONE).getRegulation();
-    reporter.follow(started.getCbtc());
+    reporter.start(started);
     return started;
   }
 
@@ -96,10 +99,10 @@ public final class Plan implements AutoCloseable {
   }
 
   /**
-   * Tells the regulator what has happened, and returns its advice within this time.
+   * Sends reports and commands to the regulator, and returns its advice within this time.
    *
-   * <p>With no answer by then, or a failure, the advice is the timetable's, and a warning says why.
-   * An answer that comes late is returned with the next.
+   * <p>With no answer by then, or a failure, a train gets its last advice, the timetable's or
+   * WAIT, and a warning says why. An answer that comes late is returned with the next.
    */
   public Guidance report(ReportCommand command, Duration within) {
     if (!reporter.hasTimetable()) {

@@ -9,12 +9,14 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
+import regenrail.cscpp.v1.Advice;
 import regenrail.cscpp.v1.CbtcTimetable;
 import regenrail.cscpp.v1.Guidance;
+import regenrail.cscpp.v1.Regulation;
 import regenrail.cscpp.v1.ReportCommand;
 import regenrail.cscpp.v1.TrainReport;
 
-/** Sends reports, one command at a time, and never waits for an answer beyond a deadline. */
+/** Sends reports and commands, one batch at a time, and never waits beyond a deadline. */
 final class Reporter {
   private static final int MOST_UNSENT = 10_000;
   private static final String NO_ANSWER = "The plugin did not answer in time.";
@@ -28,6 +30,7 @@ final class Reporter {
 
   private final Function<ReportCommand, Guidance> exchange;
   private final ReportCommand.Builder unsent = ReportCommand.newBuilder();
+  private final Guidance.Builder untold = Guidance.newBuilder();
   private Fallback fallback;
   private CompletableFuture<Guidance> owed;
 
@@ -39,8 +42,20 @@ final class Reporter {
     return fallback != null;
   }
 
+  void start(Regulation started) {
+    if (fallback == null
+        || started.getWarningsList().stream().anyMatch(each -> each.getCode().equals("new_day"))) {
+      fallback = new Fallback(started.getGuardedTrackIdsList());
+      unsent.clear();
+      untold.clear();
+    }
+    untold.clearAdvice();
+    fallback.follow(started.getCbtc());
+    fallback.note(started.getGuidance());
+  }
+
   void follow(CbtcTimetable cbtc) {
-    fallback = new Fallback(cbtc);
+    fallback.follow(cbtc);
   }
 
   /** Waits until no answer is on its way. One that came late is kept for the next report. */
@@ -53,6 +68,7 @@ final class Reporter {
       } catch (ExecutionException error) {
         throw new IllegalStateException(error);
       }
+      succeeds(() -> collect(System.nanoTime()));
     }
   }
 
@@ -62,33 +78,60 @@ final class Reporter {
       List<TrainReport> all = unsent.build().getReportsList();
       unsent.clearReports().addAllReports(all.subList(all.size() - MOST_UNSENT, all.size()));
     }
-    unsent.setNowS(command.getNowS()).addAllReports(command.getReportsList());
-    var guidance = Guidance.newBuilder();
-    try {
-      collect(deadline, guidance);
-      guidance.clearHandover();
-      ReportCommand sent = unsent.build();
-      unsent.clear();
-      owed = CompletableFuture.supplyAsync(() -> exchange.apply(sent), THREADS);
-      collect(deadline, guidance);
-      return guidance.build();
-    } catch (TimeoutException error) {
-      guidance.addWarningsBuilder().setCode("no_answer").setMessage(NO_ANSWER);
-    } catch (CscppException error) {
-      String code = error.failure().getCode();
-      guidance.addWarningsBuilder().setCode(code).setMessage(error.getMessage());
+    unsent.mergeFrom(command).setNowS(command.getNowS());
+    if (!succeeds(() -> ask(deadline))) {
+      fallback.isOffPlan |= unsent.getCommandsCount() > 0;
+      fallback.advise(command, untold.setOffPlan(fallback.isOffPlan));
     }
-    fallback.advise(command, guidance);
-    return guidance.build();
+    Guidance guidance = untold.build();
+    untold.clear();
+    return guidance;
   }
 
-  private void collect(long deadline, Guidance.Builder guidance) throws TimeoutException {
+  private interface Waiting {
+    void run() throws TimeoutException;
+  }
+
+  /** If it does not, the caller gets a warning with the next answer. */
+  private boolean succeeds(Waiting waiting) {
+    try {
+      waiting.run();
+      return true;
+    } catch (TimeoutException error) {
+      untold.addWarningsBuilder().setCode("no_answer").setMessage(NO_ANSWER);
+    } catch (CscppException error) {
+      untold.addWarningsBuilder().setCode(error.failure().getCode()).setMessage(error.getMessage());
+    }
+    return false;
+  }
+
+  /** Sends all that is unsent, once the last answer is in. */
+  private void ask(long deadline) throws TimeoutException {
+    collect(deadline);
+    untold.clearHandover();
+    for (Advice.Builder late : untold.getAdviceBuilderList()) {
+      late.setDepartureS(Math.max(late.getDepartureS(), unsent.getNowS()));
+    }
+    fallback.isOffPlan |= unsent.getCommandsCount() > 0;
+    ReportCommand sent = unsent.build();
+    unsent.clear();
+    owed = CompletableFuture.supplyAsync(() -> exchange.apply(sent), THREADS);
+    collect(deadline);
+  }
+
+  /** Adds the guidance that is owed, if any is, to what the caller has not been told. */
+  private void collect(long deadline) throws TimeoutException {
     if (owed == null) {
       return;
     }
     try {
-      guidance.mergeFrom(owed.get(deadline - System.nanoTime(), TimeUnit.NANOSECONDS));
+      Guidance guidance = owed.get(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
       owed = null;
+      fallback.note(guidance);
+      if (guidance.hasState()) {
+        untold.clearState();
+      }
+      untold.mergeFrom(guidance).setOffPlan(guidance.getOffPlan());
     } catch (InterruptedException error) {
       throw CscppException.interrupted(error);
     } catch (ExecutionException error) {
