@@ -18,7 +18,8 @@ INQUIRY_S = 120
 """So often, the control room looks into each wait, and sends any report that it lacks."""
 STANDSTILL_S = 900
 """A railway on which nothing is due, and nothing has moved for so long, is deadlocked."""
-LONGEST_DAY_S = 4 * 3600
+LONGEST_STANDSTILL_S = 3600
+"""So is one on which nothing has moved for so long, whatever it is promised."""
 BAD_REPORTS = ("lost", "late", "repeated", "mislabelled")
 
 
@@ -61,13 +62,13 @@ class Day:
         last_s = max(train.planned_s[-1] for train in self._railway.trains.values())
         self._incidents = {dice.randrange(START_S, last_s): kind for kind in kinds}
 
-    def run(self):
-        """The faults of the first exchange that has any, or none after the last train."""
+    def run(self, enough=1):
+        """The faults that the oracle finds. The day ends early once it has enough."""
         if self._log:
             for line in _description(self.layout):
                 self._log(line)
         try:
-            self._run()
+            self._run(enough)
         except RaisedError as error:
             if self._log:
                 self._log("".join(traceback.format_exception(error.__cause__)))
@@ -75,9 +76,9 @@ class Day:
         self.counts["advice"] = self._oracle.judged
         return self._oracle.faults
 
-    def _run(self):
+    def _run(self, enough):
         trains, oracle = self._railway.trains.values(), self._oracle
-        while not oracle.faults and not all(train.is_over for train in trains):
+        while len(oracle.faults) < enough and not all(train.is_over for train in trains):
             self._now_s += 1
             self._railway.step(self._now_s)
             if self._now_s % INQUIRY_S == 0:
@@ -86,7 +87,7 @@ class Day:
             is_due = self._now_s in self._reports or self._now_s in self._commands
             if is_due or incident or self._now_s >= self._told_s + TICK_S:
                 self._exchange()
-            if incident and not oracle.faults:
+            if incident and len(oracle.faults) < enough:
                 self._incident(incident)
 
     def _transmit(self, report):
@@ -123,32 +124,29 @@ class Day:
         self._commands[self._now_s + delay_s].append((command, effect))
 
     def _inquire(self):
-        """Does what each wait asks for, and finds a railway that has come to a stand."""
-        railway, now_s = self._railway, self._now_s
-        trains = [train for train in railway.trains.values() if not train.is_over]
-        waiting = [t for t in trains if t.advice and t.advice.basis == WAIT and t.stands]
-        for train in waiting:
-            awaited = train.advice.awaited
-            if other := railway.trains.get(awaited.call.train_id):
-                self._report_position(other)
-            else:
-                self._reports[now_s].append(
-                    Report(train.id, train.platforms[train.call], READY, now_s)
-                )
-        if now_s > self._moved_s + 2 * INQUIRY_S:
-            for train in railway.trains.values():
+        """Does what each wait asks for. After a long quiet, it goes over every train."""
+        trains, now_s = self._railway.trains, self._now_s
+        is_quiet = now_s > self._moved_s + 2 * INQUIRY_S
+        waiting = [t for t in trains.values() if t.advice and t.advice.basis == WAIT and t.stands]
+        awaited = {train: trains.get(train.advice.awaited.call.train_id) for train in waiting}
+        for train in trains.values():
+            if is_quiet or train in awaited.values():
                 self._report_position(train)
-            if not self._reports_only:
-                for false in sorted(self._oracle._false):
-                    self._command_later(0, pb.ControlCommand(retract=false.message()))
-        is_due = self._commands or any(train.due_s > now_s + 5 for train in trains)
-        is_due = is_due or any(
-            t.advice and t.advice.basis != WAIT and 0 < t.advice.departure_s - now_s < 3600
-            for t in trains
-        )
-        if is_due and now_s < START_S + LONGEST_DAY_S:
-            self._moved_s = max(self._moved_s, now_s - 3 * INQUIRY_S)
-        elif now_s > min(self._moved_s + STANDSTILL_S, START_S + LONGEST_DAY_S):
+        for train in waiting:
+            if is_quiet or not awaited[train]:
+                ready = Report(train.id, train.platforms[train.call], READY, now_s)
+                self._reports[now_s].append(ready)
+        self._check_progress(waiting)
+        if is_quiet and not self._reports_only:
+            for false in sorted(self._oracle.false_reports):
+                self._command_later(0, pb.ControlCommand(retract=false.message()))
+
+    def _check_progress(self, waiting):
+        now_s, trains = self._now_s, [t for t in self._railway.trains.values() if not t.is_over]
+        due_s = [train.due_s for train in trains] + list(self._commands)
+        due_s += [t.advice.departure_s for t in trains if t.advice and t not in waiting]
+        still_s = now_s - self._moved_s
+        if still_s > (LONGEST_STANDSTILL_S if max(due_s, default=0) > now_s + 5 else STANDSTILL_S):
             waits = [f"{t.id}: {getattr(t.advice, 'wait_text', 'WAIT')}" for t in waiting]
             self._oracle.fault("deadlock", "standstill", " ".join(waits))
 
@@ -190,7 +188,7 @@ class Day:
     def _cancel(self):
         for train in self._railway.trains.values():
             is_ahead = train.planned_s[0] > self._now_s and not (train.has_begun or train.is_over)
-            if is_ahead and train.id[0] == "T" and not self._oracle._is_misreported(train):
+            if is_ahead and train.id[0] == "T" and not self._oracle.is_misreported(train):
                 self._railway.withdraw(train)
                 cancellation = Disturbance(now_s=self._now_s, cancelled_train_ids=[train.id])
                 self._replan("cancellations", cancellation)

@@ -35,7 +35,7 @@ class Oracle:
         """By train and event, the time of each true report of an arrival or a departure."""
         self._used = defaultdict(set)
         """By train, the true reports that were not named as ignored."""
-        self._false = set()
+        self.false_reports = set()
         """The false reports that were neither ignored nor retracted."""
         self._advice = {}
         """By train and call, the latest advice."""
@@ -60,7 +60,12 @@ class Oracle:
             train = self._trains.get(advice.call.train_id)
             if train and advice.call.platform_id in train.platforms:
                 new[train, train.platforms.index(advice.call.platform_id)] = advice
-        self._advice |= new
+        # A driver takes no advice for a stop that is still ahead. Only a false report asks for it.
+        self._advice |= {
+            (train, call): advice
+            for (train, call), advice in new.items()
+            if 2 * call < train.event or call in train.skips
+        }
         self.judged += len(new)
         for report in reports:
             if report.kind == READY and report.is_true:
@@ -88,7 +93,7 @@ class Oracle:
             is_used, train = report.message() not in ignored, self._trains[report.train]
             if not report.is_true:
                 if is_used:
-                    self._false.add(report)
+                    self.false_reports.add(report)
                 continue
             if is_used:
                 self._used[train].add(report[1:3])
@@ -108,7 +113,9 @@ class Oracle:
             case "reopen_track_id":
                 self.closed.pop(tuple(command.reopen_track_id.split("-")), None)
             case "retract":
-                self._false = {each for each in self._false if each.message() != command.retract}
+                self.false_reports = {
+                    each for each in self.false_reports if each.message() != command.retract
+                }
 
     def is_closed(self, track):
         return track in self.closed or any(track in facing for facing in self.closed.values())
@@ -120,8 +127,10 @@ class Oracle:
         advice = self._advice.get((train, call))
         return advice if advice and advice.basis != WAIT else None
 
-    def _is_misreported(self, train, since_s=0):
-        return any(each.train == train.id and each.time_s >= since_s for each in self._false)
+    def is_misreported(self, train, since_s=0):
+        """Whether a false report about its vehicle is in use."""
+        names = {each.id for each in (train, train.former, train.onward) if each}
+        return any(each.train in names and each.time_s >= since_s for each in self.false_reports)
 
     def _check_answered(self, report, new):
         train = self._trains[report.train]
@@ -132,7 +141,7 @@ class Oracle:
     def _check_form(self, train, call, advice):
         where = f"{train.id} at {advice.call.platform_id}"
         left_s = self._told_s[train].get(2 * call + 1)
-        has_left = advice.departure_s == left_s or self._is_misreported(train)
+        has_left = advice.departure_s == left_s or self.is_misreported(train)
         if advice.departure_s < self._now_s - LEFT_WITHIN_S * has_left:
             self.fault("past", "departure", f"{where}: {self._now_s - advice.departure_s} s ago")
         has_reasons = hasattr(advice, "wait_reason")
@@ -141,7 +150,7 @@ class Oracle:
 
     def _check_wait(self, train, advice):
         """The cause that the wait names must still be there."""
-        if not train.stands or self._is_misreported(train):
+        if not train.stands or self.is_misreported(train):
             return
         where = f"{train.id} at {advice.call.platform_id}"
         reason = pb.WaitReason.Name(advice.wait_reason) if hasattr(advice, "wait_reason") else ""
@@ -154,7 +163,7 @@ class Oracle:
             awaited = platform, (ARRIVED, DEPARTED)[advice.awaited.kind - 1]
             if other.end == 0:
                 self.fault("stale wait", "withdrawn", f"{where} awaits {other.id}")
-            elif awaited in self._used[other] and not self._is_misreported(other):
+            elif awaited in self._used[other] and not self.is_misreported(other):
                 self.fault("stale wait", "reported", f"{where} awaits {other.id} at {platform}")
 
     def _dangers(self, train, advice, is_new):
@@ -179,7 +188,7 @@ class Oracle:
 
     def _known_s(self, train, event):
         """When that event was reported to be, unless a false report has muddled it."""
-        return None if self._is_misreported(train) else self._told_s[train].get(event)
+        return None if self.is_misreported(train) else self._told_s[train].get(event)
 
     def _too_close(self, other, track, leaves_s, arrives_s, is_new):
         layout = self._layout
@@ -192,7 +201,7 @@ class Oracle:
                 yield "headway", f"{leaves_s - left_s} s behind {other.id}"
         left_s = self._known_s(other, 2 * k + 1)
         if not left_s and is_new and other.event == 2 * k + 1 and self._known_s(other, 2 * k):
-            left_s = None if self._false else self._now_s
+            left_s = None if self.false_reports else self._now_s
         if left_s and arrives_s < left_s + layout.clearance_s:
             yield "clearance", f"comes to {track[1]} {arrives_s - left_s} s after {other.id} leaves"
 
@@ -206,11 +215,11 @@ class Oracle:
                     continue
                 cleared_s = self._known_s(other, clears)
                 if cleared_s and begins_s < cleared_s + margin_s:
-                    yield f"{what} margin", f"{begins_s - cleared_s} s after {other.id}"
+                    yield "margin", f"{begins_s - cleared_s} s after {other.id}, at {what}"
                 elif enters < clears and self._is_known_within(other, enters, clears):
                     yield what, f"{other.id} is on it"
                 elif enters < clears and other.event == enters and self._go(other, other.call):
-                    if not (self._is_misreported(other) or self._is_misreported(train)):
+                    if not (self.is_misreported(other) or self.is_misreported(train)):
                         yield f"{what} twice", f"{other.id} is sent onto it too"
                 elif enters == clears and (due_s := self._crossing_s(other, enters)):
                     is_before = begins_s + margin_s <= due_s
@@ -224,12 +233,12 @@ class Oracle:
             return False
         known_s = [s for event, s in self._told_s[train].items() if event >= enters]
         if (train, enters // 2) in self._sent:
-            return not self._is_misreported(train, max(known_s, default=0))
-        return bool(known_s) and not self._is_misreported(train, max(known_s))
+            return not self.is_misreported(train, max(known_s, default=0))
+        return bool(known_s) and not self.is_misreported(train, max(known_s))
 
     def _crossing_s(self, train, event):
         """When a train that runs up to a junction, as it was advised, is due there."""
-        if event % 2 or train.event != event or self._false:
+        if event % 2 or train.event != event or self.false_reports:
             return None
         advice, left_s = self._go(train, train.call - 1), self._known_s(train, event - 1)
         return advice and advice.departure_s == left_s and left_s + advice.run_time_s
