@@ -62,7 +62,8 @@ class Curves(NamedTuple):
     def totals(self, values: FloatArray) -> FloatArray:
         """By entry: the sum of values that are laid out as ``power`` is."""
         entries = len(self.start_s)
-        return np.bincount(np.repeat(np.arange(entries), np.diff(self.first)), values, entries)
+        entry = np.repeat(np.arange(entries), np.diff(self.first))
+        return np.asarray(np.bincount(entry, values, entries), np.float64)
 
 
 class Shapes(NamedTuple):

@@ -69,8 +69,7 @@ KERNEL void mean_curves(const Curves& curves, const Drives& drives,
   }
 }
 
-// The arrays of Shapes, with room for the most values and terms that there can be. `values` is
-// zero.
+// The arrays of Shapes, with room for all values and terms that there can be. The values are zero.
 struct BlankShapes {
   Index entries;
   Out<Index> start_s SHAPE(sides);

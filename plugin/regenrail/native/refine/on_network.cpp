@@ -12,8 +12,7 @@
 // A train that is a second late drives the next shorter run, on time by then or still late, and
 // arrives when it was to. So only the shortest run's late shape is priced from its terms:
 //
-//   late[k][arrival] = (1 - still_late) * on_time[k - 1][arrival] + still_late * late[k -
-//   1][arrival]
+//   late[k] = (1 - still_late) * on_time[k - 1] + still_late * late[k - 1],   at each arrival
 class RunPrices {
  public:
   RunPrices(const NetworkSearch& search, const Candidates& lanes)
@@ -238,8 +237,7 @@ class NetworkSweep {
 
   // For the call in hand. [dwell][lane of the departure]: the least cost so far, if on time
   Out<float, 2> leaving_ = scratch<float>(kMostChoices, kLanes);
-  // [choice of link][lane of the departure]: the same by the best dwell, with its chance of
-  // lateness
+  // [choice of link][lane of the departure]: the same by the best dwell, on time or late
   FencedRows left_{kMostChoices};
 
   // For the backward pass, by the call's place in the stretch.

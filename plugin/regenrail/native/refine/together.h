@@ -1,14 +1,15 @@
-// Moves that keep running patterns and regular intervals, by shifting trains together.
+// Moves that shift trains together: to keep patterns and regular intervals, or in coarse steps.
 //
 // One kind shifts the same few events of every train of a pattern, and the other every train of a
-// period whole. A move is priced by booking its trains again, and accepted by the Metropolis rule.
+// period or rigid group whole. A move is priced by booking its trains again, and accepted by the
+// Metropolis rule.
 #pragma once
 
 #include "refine/stretch.h"
 
 // Group g has the trains first[g] to first[g + 1], in the order of their positions.
 //
-//   group   | 0 ... patterns - 1 | the periods ... |
+//   group   | 0 ... patterns - 1 | those that move whole ... |
 struct Groups {
   In<Index> first;
   In<Index> start SHAPE(trains);  // the position of a train's first arrival

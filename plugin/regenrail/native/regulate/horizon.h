@@ -1,6 +1,6 @@
 // One vehicle's next calls: the times that each event may have, and what each time costs.
 //
-// A step is a call and the link that leaves it. Its arrival is event 2 * step, and each event has
+// A leg is a call and the link that leaves it. Its arrival is event 2 * leg, and each event has
 // kLanes candidate times, a second apart. Costs are in units of what a second more in a run saves.
 #pragma once
 
@@ -8,8 +8,8 @@
 #include "pricing/ledger.h"
 
 inline constexpr Index kNone = -1;
-inline constexpr Index kSteps = 10;
-inline constexpr Index kEvents = (2 * kSteps) + 1;
+inline constexpr Index kLegs = 10;
+inline constexpr Index kEvents = (2 * kLegs) + 1;
 inline constexpr Index kQuantiles = 16;
 // The cost of each second by which each event is beyond its limit.
 inline constexpr float kLateCost = 2;
@@ -56,7 +56,7 @@ struct Event {
 };
 
 // The durations of the link that leaves a call, a second apart.
-struct Step {
+struct Leg {
   Index shortest_s;
   Index count;
 };
@@ -66,7 +66,7 @@ class Horizon {
   Horizon(const Leeway& leeway, const Forecast& forecast, const Vehicle& vehicle, Index horizon_s)
       : leeway_(leeway), forecast_(forecast), vehicle_(vehicle), start_(vehicle.start) {
     Index calls = 1;
-    while (calls < kSteps && start_ + (2 * calls) < vehicle.end &&
+    while (calls < kLegs && start_ + (2 * calls) < vehicle.end &&
            leeway.home_s[start_ + (2 * calls)] <= leeway.home_s[start_ + 1] + horizon_s) {
       ++calls;
     }
@@ -91,9 +91,9 @@ class Horizon {
   }
 
   Out<Event> events{};
-  Out<Step> steps = scratch<Step>(kSteps);
-  // [step][quantile]: dwells that are equally likely to be needed, rising
-  Out<Index, 2> needs_s = scratch<Index>(kSteps, kQuantiles);
+  Out<Leg> legs = scratch<Leg>(kLegs);
+  // [leg][quantile]: dwells that are equally likely to be needed, rising
+  Out<Index, 2> needs_s = scratch<Index>(kLegs, kQuantiles);
   // What each time of an event costs; once solved, with all that follows from it.
   //
   //   value[event]   | too early: it waits | its lanes | late ...  | later ... |
@@ -124,10 +124,10 @@ class Horizon {
   void bound_events(Index calls) const {
     events[0].first_s = forecast_.time_s[start_];
     for (Index event = 1; event < events.size(); ++event) events[event] = bounds_of(event);
-    for (Index step = 0; step < calls; ++step) {
+    for (Index leg = 0; leg < calls; ++leg) {
       for (Index k = 0; k < kQuantiles; ++k) {
-        needs_s[step][k] =
-            max(leeway_.needs_s[(start_ / 2) + step][k], leeway_.shortest_s[start_ + (2 * step)]);
+        needs_s[leg][k] =
+            max(leeway_.needs_s[(start_ / 2) + leg][k], leeway_.shortest_s[start_ + (2 * leg)]);
       }
     }
     for (Index event = events.size() - 2; event > 0; --event) {
@@ -189,16 +189,16 @@ class Horizon {
   }
 
   // A run may have any duration of its window. Another link is free, between the lanes.
-  void frame_link(Index step) const {
-    const Index link = start_ + (2 * step) + 1;
+  void frame_link(Index leg) const {
+    const Index link = start_ + (2 * leg) + 1;
     Index shortest_s = leeway_.shortest_s[link];
     Index longest_s = leeway_.longest_s[link];
     if (!leeway_.is_run[link]) {
-      const Index between_s = events[(2 * step) + 2].first_s - events[(2 * step) + 1].first_s;
+      const Index between_s = events[(2 * leg) + 2].first_s - events[(2 * leg) + 1].first_s;
       shortest_s = max(shortest_s, between_s - kLanes + 1);
       longest_s = max(min(longest_s, between_s + kLanes - 1), shortest_s);
     }
-    steps[step] = {shortest_s, longest_s - shortest_s + 1};
+    legs[leg] = {shortest_s, longest_s - shortest_s + 1};
   }
 
   // How far each lane of an event is past a time.

@@ -56,26 +56,26 @@ inline void book_outcomes(const Loads& loads, const Outcomes& outcomes, Index fi
 class LinkPrices {
  public:
   LinkPrices(const Loads& loads, const Horizon& horizon, Index start) : loads_(loads) {
-    const Index steps = (horizon.events.size() - 1) / 2;
+    const Index legs = (horizon.events.size() - 1) / 2;
     Index rows = 0;
-    for (Index step = 0; step < steps; ++step) {
-      first_row_[step] = rows;
-      rows += horizon.steps[step].count;
+    for (Index leg = 0; leg < legs; ++leg) {
+      first_row_[leg] = rows;
+      rows += horizon.legs[leg].count;
     }
     prices_ = scratch<float>(rows, 2, kLanes);
-    for (Index event = 1; event <= 2 * steps; ++event) {
-      const Index step = (event - 1) / 2;
-      const Index link = start + (2 * step) + 1;
+    for (Index event = 1; event <= 2 * legs; ++event) {
+      const Index leg = (event - 1) / 2;
+      const Index link = start + (2 * leg) + 1;
       if (!loads.leeway.is_run[link]) continue;
-      const Index from = first_row_[step];
+      const Index from = first_row_[leg];
       price(link, start + event - link, spanned_s(loads, horizon.events[event].first_s),
-            prices_.slice(from, from + horizon.steps[step].count));
+            prices_.slice(from, from + horizon.legs[leg].count));
     }
   }
 
-  // One side of a step's link at one duration, by the lane of that side's event.
-  INLINE In<float> of(Index step, Index option, Index end) const {
-    return prices_[first_row_[step] + option][end];
+  // One side of a leg's link at one duration, by the lane of that side's event.
+  INLINE In<float> of(Index leg, Index option, Index end) const {
+    return prices_[first_row_[leg] + option][end];
   }
 
  private:
@@ -101,7 +101,7 @@ class LinkPrices {
 
   const Loads& loads_;
   NetworkPrices network_{loads_.mutual, kLanes};
-  Out<Index> first_row_ = scratch<Index>(kSteps);
-  // [first_row_[step] + option][head or tail][lane]; zero where the link is no run
+  Out<Index> first_row_ = scratch<Index>(kLegs);
+  // [first_row_[leg] + option][head or tail][lane]; zero where the link is no run
   Out<float, 3> prices_{};
 };

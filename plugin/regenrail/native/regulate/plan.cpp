@@ -90,18 +90,18 @@ class Plan {
 
   // By lane of a departure: the best duration. A run ends late only where no faster one is allowed.
   Lanes after_departure(Index event) const {
-    const Index step = event / 2;
+    const Index leg = event / 2;
     Lanes best = kNever;
     Index faster = kNone;
-    for (Index option = 0; option < horizon_.steps[step].count; ++option) {
+    for (Index option = 0; option < horizon_.legs[leg].count; ++option) {
       if (!is_on_level(start_ + event, option)) continue;
-      const In<float> tail = prices_.of(step, option, kTail);
+      const In<float> tail = prices_.of(leg, option, kTail);
       const Index last = faster == kNone ? kLanes : max(last_lane(event + 1), option - faster - 1);
       const float late = faster == kNone ? tail[kLanes - 1] : kNever;
       offer(horizon_.lanes(event + 1) + fence(0, last) + load<kLanes>(tail, 0),
             horizon_.lanes(event + 1, kLanes) + late, horizon_.lanes(event + 1, kFollowedS) + late);
-      const Index comes = offset(event) + horizon_.steps[step].shortest_s + option;
-      best = min(best, load<kLanes>(prices_.of(step, option, kHead), 0) +
+      const Index comes = offset(event) + horizon_.legs[leg].shortest_s + option;
+      best = min(best, load<kLanes>(prices_.of(leg, option, kHead), 0) +
                            load<kLanes>(open_, kLanes + clamp(comes, -kLanes, kFollowedS)));
       faster = option;
     }
@@ -150,15 +150,15 @@ class Plan {
 
   // The best duration for a departure in this lane, which by the shortest would arrive in `comes`.
   Index best_option(Index event, Index lane, Index comes) const {
-    const Index step = event / 2;
-    const Index count = horizon_.steps[step].count;
+    const Index leg = event / 2;
+    const Index count = horizon_.legs[leg].count;
     Index best = kNone;
     float least = 0;
     for (Index option = clamp(-comes, 0, count - 1); option < count; ++option) {
       if (best != kNone && comes + option > last_lane(event + 1)) break;
       const Index to = clamp(comes + option, 0, kLanes - 1);
-      const float cost = prices_.of(step, option, kHead)[min(lane, kLanes - 1)] +
-                         (prices_.of(step, option, kTail)[to] + horizon_.at(event + 1, to));
+      const float cost = prices_.of(leg, option, kHead)[min(lane, kLanes - 1)] +
+                         (prices_.of(leg, option, kTail)[to] + horizon_.at(event + 1, to));
       if ((best == kNone || cost < least) && is_on_level(start_ + event, option)) {
         best = option;
         least = cost;
@@ -176,7 +176,7 @@ class Plan {
     for (Index lane = 0; lane < kFollowedS; ++lane) {
       const float chance = chances_[event][lane];
       if (chance == 0) continue;
-      const Index comes = offset(event) + lane + horizon_.steps[event / 2].shortest_s;
+      const Index comes = offset(event) + lane + horizon_.legs[event / 2].shortest_s;
       const Index option = best_option(event, lane, comes);
       chances_[event + 1][clamp(comes + option, 0, kFollowedS - 1)] += chance;
       if (!leeway_.is_run[start_ + event]) continue;
