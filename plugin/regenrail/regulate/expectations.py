@@ -8,7 +8,7 @@ from regenrail.events import DEPARTURES
 from regenrail.railway.rules.shifts import UNBOUNDED
 from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.forecast import DROPPED, NONE, Forecast, timetabled_outcomes
-from regenrail.regulate.plan import STEPS, Planner
+from regenrail.regulate.plan import MOST_CALLS, Planner
 from regenrail.regulate.separation import Separation
 from regenrail.regulate.state import READY, Vehicle
 from regenrail.regulate.way_ahead import WayAhead
@@ -124,7 +124,7 @@ class Expectations:
                 vehicle, arrival, max(left_s, *next_held_s[:1], 0), is_overdue
             )
         held_s = self._separation.order.planned_from_s(
-            arrival, min(arrival + 2 * STEPS + 1, vehicle.end)
+            arrival, min(arrival + 2 * MOST_CALLS + 1, vehicle.end)
         )
         held_s[1 : 1 + len(next_held_s)] = next_held_s
         known_s, status = (state.now_s, ready_s, left_s), state.status[arrival + 1]

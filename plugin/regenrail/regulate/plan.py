@@ -8,7 +8,7 @@ from regenrail.native.kernel import Kernel
 from regenrail.regulate.forecast import Forecast, Outcomes
 from regenrail.regulate.loads import Loads
 
-STEPS = 10
+MOST_CALLS = 10
 """The most calls in one plan, which ends with the arrival after them."""
 
 _book_runs = Kernel[None]("regulate/plan.cpp", "book_runs")
