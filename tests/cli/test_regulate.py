@@ -90,3 +90,54 @@ def test_calls_with_no_door_time_are_simulated_with_a_warning(run):
 def test_a_bad_door_time_is_refused_by_its_line(run, row, cause):
     with pytest.raises(InputError, match=f"line 4.*{cause}"):
         run(needs=NEEDS + row)
+
+
+EVENTS = """time,command,train,place,other_train,arrival,departure
+06:00:10,hold,U1,B
+06:06:00,release,U1
+06:01:00,withdraw,U3,B
+06:00:20,skip_stop,D2,B
+06:00:40,false_arrival,D1,B
+06:00:50,retract,D1
+06:20:00,extra_train,X,A1,,06:30:00,06:30:30
+06:20:00,extra_train,X,B1,,06:32:00,06:32:30
+"""
+
+
+def test_the_control_rooms_events_are_simulated_on_every_day_compared(run, tmp_path):
+    (events := tmp_path / "events.csv").write_text(EVENTS)
+    folder = run("--events", events)
+    calls = {(c["train"], c["platform"]): c for c in rows(folder / "timetable.csv")}
+    assert calls["U1", "B1"]["departure"] == "06:06:00"
+    assert calls["D2", "B2"]["departure"] == calls["D2", "B2"]["arrival"]
+    assert [platform for train, platform in calls if train == "U3"] == ["A1", "B1"]
+    found = summary(folder)
+    assert all(found[day]["max_lateness_s"] > 200 for day in ("unregulated", "plain_rule"))
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("06:00:10,change_platform,U1,B", "line 2.*'change_platform' is not supported"),
+        ("06:00:10,hold,U9", "line 2.*no train 'U9'"),
+        ("06:00:10,release,U1,B", "line 2.*takes no `place`"),
+        ("06:30:00,hold,U1,B", "line 2.*already left"),
+        ("06:00:10,close_track,,A>B", "U1.*A1-B1 is closed"),
+    ],
+)
+def test_an_event_that_cannot_be_simulated_is_named(run, tmp_path, row, cause):
+    (events := tmp_path / "events.csv").write_text(f"time,command,train,place\n{row}\n")
+    with pytest.raises(InputError, match=cause):
+        run("--events", events)
+
+
+def test_the_plain_rule_leaves_when_ready_and_arrives_on_time(run):
+    """All doors are ready 4 s early, so every run is 4 s longer and no train is late."""
+    calls = rows(run() / "needs.csv")
+    needs = "".join(f"{each['train']},{each['sequence']},26\n" for each in calls)
+    folder = run(needs=f"train,sequence,dwell_s\n{needs}")
+    plain, energy = (summary(folder)[key] for key in ("plain_rule", "energy"))
+    assert (plain["early_departures"], plain["max_early_s"], plain["max_lateness_s"]) == (12, 4, 0)
+    assert 0 < energy["plain_rule_saving_percent"] < energy["regulation_saving_percent"]
+    shown = f"saves {energy['plain_rule_saving_percent']:.1f}%"
+    assert shown in text_in((folder / "report.html").read_text())

@@ -10,7 +10,7 @@ from regenrail import InputError, Regulator
 from regenrail.service.client import Client
 from support import lines
 from support.lines import START_S
-from support.regulation import arrived, as_run, door_times, ready, tell
+from support.regulation import advice_for, arrived, as_run, door_times, meet, ready, report, tell
 from support.scripted_plugin import VERIFICATION, ScriptedPlugin
 
 
@@ -86,3 +86,44 @@ def test_a_slow_answer_gives_way_to_the_timetable_and_no_report_is_lost(problem)
     assert (advice.departure_s, advice.run_time_s) == (START_S + 30, 85)
     assert [each.code for each in (*first.warnings, *second.warnings)] == ["no_answer"] * 2
     assert ([each.departure_s for each in third.advice], tuple(heard)) == ([1, 2], reports)
+
+
+def test_no_answer_never_turns_a_wait_into_leave():
+    """DOWN has its WAIT, UP has no advice for the single track, and the hold is not answered."""
+    problem, release, heard = meet(("LATER", "A1 B1", 600)), threading.Event(), []
+    regulator = Regulator(problem)
+
+    def answers_once(requests, context):
+        next(requests), next(requests)
+        yield PlanResponse(regulation=regulator.started)
+        for number, request in enumerate(requests):
+            if number:
+                release.wait()
+            heard.extend(request.report.commands)
+            yield PlanResponse(guidance=regulator.report(request.report))
+
+    def ask(words, within_s=0.01, **more):
+        command = pb.ReportCommand(reports=[report(words)], **more)
+        return advice_for(words.split()[0], stream.report(command, within_s=within_s))
+
+    hold = pb.ControlCommand(hold={"call": {"train_id": "LATER"}})
+    with ScriptedPlugin(answers_once) as plugin, Client(plugin.address).open(problem) as stream:
+        stream.regulate()
+        given = [ask("DOWN ready C2 295", 60), ask("DOWN ready C2 300"), ask("UP ready B1 301")]
+        given += [ask("LATER ready A1 630"), ask("LATER ready A1 631", commands=[hold])]
+        release.set()
+        given.append(ask("LATER ready A1 632", 60))
+    reasons = [pb.WaitReason.Name(each.wait_reason).removeprefix("WAIT_REASON_") for each in given]
+    assert reasons == [*["SINGLE_TRACK"] * 2, "NO_ANSWER", "UNSPECIFIED", "NO_ANSWER", "HELD"]
+    assert heard == [hold]
+
+
+def test_a_stream_carries_on_from_the_state_of_another(served):
+    with served.client.open(meet()) as stream:
+        stream.regulate()
+        command = pb.ReportCommand(reports=[report("UP left B1 290"), report("DOWN ready C2 295")])
+        command.wants_state = True
+        kept = stream.report(command, within_s=60).state
+    with served.client.open(meet()) as stream:
+        (advice,) = stream.regulate(state=kept).guidance.advice
+    assert (advice.call.train_id, advice.wait_reason) == ("DOWN", pb.WAIT_REASON_SINGLE_TRACK)

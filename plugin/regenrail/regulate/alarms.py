@@ -21,13 +21,14 @@ class Alarms:
         self._day, self._regulator, self._handover_s = day, regulator, day.plan.options.handover_s
         self._raised_s: dict[tuple[str, int], int] = {}
 
-    def is_handover_due(self, given: list[Advice]) -> bool:
-        """Whether an advice, or a train that is overdue, is later than the limit."""
-        state = self._day.state
-        planned = (each for each in given if each.call < state.routes.planned_calls)
-        return any(
-            each.leaves_s - state.home_s[2 * each.call + 1] > self._handover_s for each in planned
-        ) or any(_can_be_replanned(self._day, each) for each in self._long_overdue())
+    def handover(self, given: list[Advice]) -> Disturbance | None:
+        """The late trains' delays, if an advice or an overdue train shows one past the limit."""
+        state, most_s = self._day.state, self._handover_s
+        is_due = any(each.leaves_s - state.home_s[2 * each.call + 1] > most_s for each in given)
+        if not (is_due or self._long_overdue()):
+            return None
+        delays = _delays(self._day)
+        return delays if any(each.delay_s > most_s for each in delays.delays) else None
 
     def add_warnings(self, guidance: pb.Guidance) -> None:
         """Takes what the live day and the regulator have found since the last answer."""
@@ -89,7 +90,7 @@ class Alarms:
         return True
 
 
-def handover_of(day: LiveDay) -> Disturbance:
+def _delays(day: LiveDay) -> Disturbance:
     """The delay of the next event of each vehicle that is late. None of them has happened yet.
 
     What trains will lose by waiting for others is left to replanning, which may remove the cause.

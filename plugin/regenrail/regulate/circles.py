@@ -73,7 +73,8 @@ def untangle(separation: Separation, position: int) -> Iterator[tuple[Step, bool
             separation.state.changes += 1
         else:
             stuck.add(hold.start)
-        yield step, step.hold.source != Source.THERE
+        if step.hold.source != Source.TOLD:
+            yield step, step.hold.source != Source.THERE
 
 
 def _firmness(step: Step) -> tuple[int, bool]:

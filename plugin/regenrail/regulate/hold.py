@@ -19,11 +19,13 @@ class Source(IntEnum):
     """The other train is on its way to the place, and has not reached it."""
     PLANNED = 2
     COMMANDED = 3
-    GRIDLOCK = 4
+    TOLD = 4
+    """The other train was told to leave, and may have. Only its next report can end this."""
+    GRIDLOCK = 5
     """The train would block the single track that the other needs to get away."""
-    THERE = 5
+    THERE = 6
     """The other train is in the place, or may be. This never gives way."""
-    DUE = 6
+    DUE = 7
     """The other train is about to cross. This ends by itself, so it is part of no circle."""
 
 

@@ -9,7 +9,7 @@ from regenrail.control import Control
 from regenrail.energy.quadratic import QuadraticCost
 from regenrail.railway import limits
 from regenrail.railway.loading.timetables import timetable_of
-from regenrail.regulate.alarms import Alarms, handover_of
+from regenrail.regulate.alarms import Alarms
 from regenrail.regulate.cost import supply_cost
 from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.expectations import Expectations
@@ -226,8 +226,8 @@ class LiveRegulator:
             if (more := len(listed) - _MOST_LISTED) > 0:
                 guidance.warnings.add(code=code, message=f"And {counted(more, 'other')}.")
         self._alarms.add_warnings(guidance)
-        if self._alarms.is_handover_due(given):
-            guidance.handover.CopyFrom(handover_of(self.day))
+        if handover := self._alarms.handover(given):
+            guidance.handover.CopyFrom(handover)
         if state.changes:
             guidance.off_plan = state.is_off_plan()
         if wants_state:

@@ -23,7 +23,12 @@ from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import advice_of, report_message
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
-from regenrail.regulate.shortened_day import as_it_runs, events_made, trains_without_a_run
+from regenrail.regulate.shortened_day import (
+    as_it_runs,
+    events_made,
+    kept_calls,
+    trains_without_a_run,
+)
 from regenrail.regulate.simulation import ControlEvent, DayAsRun, PlainRule, simulate
 from regenrail.replanning.driving import as_given
 from regenrail.replanning.operation import OperatingState
@@ -149,7 +154,13 @@ def _under_advice(
         is_open_ended = bool(day.state.held or day.state.closed_tracks)
         if is_due and guidance.HasField("handover") and not is_open_ended:
             handovers_s.append(now_s)
-            regulator.replan(guidance.handover, _SHORT_REPLAN)
+            try:
+                regulator.replan(guidance.handover, _SHORT_REPLAN)
+            except InputError as error:  # A false report can leave no way to go on.
+                message = f"At {format_clock(now_s)} a hand-over could not be replanned: {error}"
+                warnings.setdefault(
+                    "handover_failed", Notice(code="handover_failed", message=message)
+                )
             guidance.advice.extend(regulator.report(pb.ReportCommand(now_s=now_s)).advice)
         return [advice_of(day.routes, each) for each in guidance.advice]
 
@@ -209,13 +220,7 @@ def regulated_day(
     prepared, made = _what_ran(day) if events else (whole, np.arange(len(timetable_s)))
     others = _Comparisons(needs_s, events, events_made(day), control)
     plain_s = others.plain_s(plan)[made]
-    is_skipped = np.isin(
-        np.arange(len(needs_s)),
-        call_of(plan.chains.event[ARRIVALS])[
-            sorted(c for c in day.state.skipped_calls if c < len(needs_s))
-        ],
-    )
-    doors_s = np.where(is_skipped, 0, needs_s)[call_of(made[ARRIVALS])]
+    doors_s = np.where(_without_doors(day), 0, needs_s)[call_of(made[ARRIVALS])]
     warnings = _checked(prepared, ran.times_s[made], doors_s, in_any_order=bool(events))
     _checked(prepared, plain_s, doors_s, in_any_order=bool(events))
     baseline = unregulated = _day(prepared, others.unregulated_s(plan)[made], control)
@@ -256,6 +261,15 @@ def regulated_day(
         ],
         assumptions=[*problem_assumptions(railway), *assumptions_of(assumed)],
     )
+
+
+def _without_doors(day: LiveDay) -> BoolArray:
+    """By call of the problem, whether it was skipped, or its train withdrawn there."""
+    state, found = day.state, np.zeros(day.routes.planned_calls, np.bool_)
+    ends = [state.vehicles[train].end - 1 for train in state.withdrawn if kept_calls(day, train)]
+    calls = state.skipped_calls | {end // 2 for end in ends}
+    found[call_of(day.plan.chains.event[ARRIVALS])[[c for c in calls if c < len(found)]]] = True
+    return found
 
 
 def _what_ran(day: LiveDay) -> tuple[PreparedProblem, IntArray]:

@@ -293,7 +293,7 @@ class Regulator:
             wait = own_wait if own_wait and (not wait or each is vehicle) else wait
         if wait and wait.further and wait.further.source != Source.DUE:
             separation.waiting[departure] = wait.further
-            if wait.further.source == Source.THERE:  # It waits for a train that may have left.
+            if wait.further.source == Source.TOLD:
                 self.circles += untangle(separation, departure)
         if len(together) > 1 and not wait:
             found = self._as_one(found)

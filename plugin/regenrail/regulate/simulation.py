@@ -21,6 +21,7 @@ from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import wait_words
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
+from regenrail.regulate.right_of_way import extra_trains
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY
 from regenrail.regulate.way_ahead import Wait, commanded_wait
 from regenrail_common.errors import InputError
@@ -140,7 +141,7 @@ class _Railway:
         raise InputError(
             f"train {routes.train_id(stuck >> 1)}",
             f"it never gets past {routes.platform_id(stuck >> 1)}. {why}"
-            "Release, reopen or withdraw what is in its way.",
+            "Release, reopen or withdraw what is in its way, or retract a false report.",
         )
 
     def advance(self) -> tuple[list[Report], pb.ReportCommand | None]:
@@ -260,7 +261,9 @@ class _Railway:
         if any(gave_way for _, gave_way in [*untangle(separation, position)]):
             self._look_again()
         if not self._is_advised:
-            return separation.holds(position)
+            extras = extra_trains(separation, position) if position & 1 and state.extras else ()
+            leaves_s = max(self._wanted_s[position], state.now_s)
+            return [*separation.holds(position), *(h for h in extras if h.goes_s < leaves_s)]
         # Once trains are out of order, the advice orders them. But a portion that starts here must
         # not take the platform long before its partner can come.
         is_first = position == state.vehicle_at(position).start

@@ -40,9 +40,10 @@ class WayAhead(NamedTuple):
     def wait_at(self, leaves_s: int, departure: int) -> Wait | None:
         """What keeps the train from leaving at this time."""
         first = (each for each in self.rivals if (each.goes_s, each.start) < (leaves_s, departure))
-        return self.wait or next(
-            (Wait(each.reason, each.start, each._replace(goes_s=NONE)) for each in first), None
-        )
+        if self.wait or not (rival := next(first, None)):
+            return self.wait
+        source = Source.TOLD if rival.source == Source.THERE else rival.source
+        return Wait(rival.reason, rival.start, rival._replace(source=source, goes_s=NONE))
 
 
 def way_ahead(separation: Separation, departure: int) -> WayAhead:

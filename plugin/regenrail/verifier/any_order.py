@@ -77,6 +77,8 @@ class AnyOrderVerifier:
             np.minimum.at(floor_s, calls.platform[call_of(planned_end[own])], closest_s)
             if each == pb.RULE_KIND_CLEARANCE:
                 floor_s[floor_s <= 0] = -np.inf
+            elif each != pb.RULE_KIND_HEADWAY:  # A conflict spans several platforms.
+                floor_s[:] = floor_s.min()
             floor_s = floor_s[calls.platform[call_of(end)]]
             usual_s = np.where(kind == each, np.minimum(usual_s, floor_s), usual_s)
         usual_s = np.minimum(usual_s, np.where(was_s < 0, np.inf, was_s))
