@@ -98,7 +98,7 @@ def network_shapes(
     # Each side is booked where its energy is centred.
     energy, moment = (np.abs(np.add.reduceat(sums[:, :, k], first[:-1])) for k in (0, 4))
     centre = (moment / np.maximum(energy, 1e-12)).ravel()
-    port: IntArray = (2 * cost.stations[track][:, None, :] + [[DRAWING], [BRAKING]]).reshape(-1, 2)
+    port = (2 * cost.stations[track][:, None, :] + np.array([[DRAWING], [BRAKING]])).reshape(-1, 2)
     share = np.column_stack((1 - centre, centre))
     mutual, family = _mutual_costs(cost, families, shapes, port, share), families.family[links]
     return NetworkShapes(
