@@ -131,7 +131,7 @@ class Day:
         awaited = {train: trains.get(train.advice.awaited.call.train_id) for train in waiting}
         for train in trains.values():
             if is_quiet or train in awaited.values():
-                self._report_position(train)
+                self._reports[now_s] += _last_movement(train)
         for train in waiting:
             if is_quiet or not awaited[train]:
                 ready = Report(train.id, train.platforms[train.call], READY, now_s)
@@ -149,14 +149,6 @@ class Day:
         if still_s > (LONGEST_STANDSTILL_S if max(due_s, default=0) > now_s + 5 else STANDSTILL_S):
             waits = [f"{t.id}: {getattr(t.advice, 'wait_text', 'WAIT')}" for t in waiting]
             self._oracle.fault("deadlock", "standstill", " ".join(waits))
-
-    def _report_position(self, train):
-        if train.happened_s and train.end:
-            event, time_s = max(train.happened_s.items())
-            kind = (ARRIVED, DEPARTED)[event % 2]
-            self._reports[self._now_s].append(
-                Report(train.id, train.platforms[event // 2], kind, time_s)
-            )
 
     def _incident(self, kind):
         if kind not in ControlRoom.KINDS:
@@ -204,6 +196,10 @@ class Day:
 
     def _restart(self):
         """Carries on from the present state, or from an older one with the reports since."""
+        is_plain = all(kind.startswith(("reports", "departures")) for kind in self.counts)
+        if is_plain and self._oracle.is_told_truth and self._now_s % 3:
+            self._restart_with_no_state()
+            return
         self.counts["restarts"] += 1
         state, reports = self._kept, self._since_kept
         if not state or self._dice.random() < 0.5:
@@ -215,6 +211,22 @@ class Day:
         self._regulator = _ask(self._start, self.layout.problem, state=state, present=present)
         self._kept = None
         self._take([], [], self._regulator.started.guidance)
+
+    def _restart_with_no_state(self):
+        """Starts from the latest report of each vehicle in service."""
+        self.counts["restarts with no state"] += 1
+        reports = []
+        for train in self._railway.trains.values():
+            if not train.is_over or (train.onward and not train.onward.has_begun):
+                reports += _last_movement(train)
+            if train.stands and train.asked_s:
+                reports.append(Report(train.id, train.platforms[train.call], READY, train.asked_s))
+        if self._log:
+            self._log(f"{self._now_s - START_S:5} restart with no state")
+        present = pb.ReportCommand(now_s=self._now_s, reports=[each.message() for each in reports])
+        self._regulator, self._kept = _ask(self._start, self.layout.problem, present=present), None
+        self._oracle.forget_reports()
+        self._take(reports, [], self._regulator.started.guidance)
 
     def _exchange(self):
         now_s = self._told_s = self._now_s
@@ -246,6 +258,14 @@ class Day:
         self._oracle.judge(self._now_s, reports, commands, guidance)
         for advice in guidance.advice:
             self._railway.heed(advice)
+
+
+def _last_movement(train):
+    """The report of it, or none for a train that is not on the line."""
+    if not (train.happened_s and train.end):
+        return []
+    event, time_s = max(train.happened_s.items())
+    return [Report(train.id, train.platforms[event // 2], (ARRIVED, DEPARTED)[event % 2], time_s)]
 
 
 def _one_line(message):

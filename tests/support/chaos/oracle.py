@@ -29,7 +29,7 @@ class Oracle:
     """Is shown every message of one day, and collects ``faults``."""
 
     def __init__(self, layout, trains):
-        self.faults, self.judged = [], 0
+        self.faults, self.judged, self.is_told_truth = [], 0, True
         self._layout, self._trains, self._now_s = layout, trains, 0
         self._told_s = defaultdict(dict)
         """By train and event, the time of each true report of an arrival or a departure."""
@@ -45,6 +45,10 @@ class Oracle:
 
     def restrict(self, track, limit_kmh):
         self._limits_kmh[track] = min(limit_kmh, self._limits_kmh.get(track, limit_kmh))
+
+    def forget_reports(self):
+        """The regulator has started afresh, and has no report but those that follow."""
+        self._used.clear()
 
     def fault(self, kind, what, detail=""):
         self.faults.append(Fault(kind, what, self._now_s, detail))
@@ -92,11 +96,14 @@ class Oracle:
         for report in reports:
             is_used, train = report.message() not in ignored, self._trains[report.train]
             if not report.is_true:
+                self.is_told_truth = False
                 if is_used:
                     self.false_reports.add(report)
                 continue
             if is_used:
                 self._used[train].add(report[1:3])
+            elif self.is_told_truth and train.end:
+                self.fault("unanswered", "true report ignored", f"{train.id} at {report.platform}")
             if report.kind != READY:
                 event = 2 * train.platforms.index(report.platform) + (report.kind == DEPARTED)
                 self._told_s[train][event] = report.time_s
@@ -161,8 +168,8 @@ class Oracle:
         if other := self._trains.get(advice.awaited.call.train_id):
             platform = advice.awaited.call.platform_id
             awaited = platform, (ARRIVED, DEPARTED)[advice.awaited.kind - 1]
-            if other.end == 0:
-                self.fault("stale wait", "withdrawn", f"{where} awaits {other.id}")
+            if not other.first <= 2 * other.platforms.index(platform) < other.end:
+                self.fault("stale wait", "not to come", f"{where} awaits {other.id} at {platform}")
             elif awaited in self._used[other] and not self.is_misreported(other):
                 self.fault("stale wait", "reported", f"{where} awaits {other.id} at {platform}")
 
