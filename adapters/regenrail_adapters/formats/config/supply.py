@@ -7,14 +7,17 @@ from cscpp.v1.problem_pb2 import Problem
 from regenrail_common.errors import InputError
 from regenrail_common.ranges import range_of
 
-_DC = re.compile(r"dc(\d{1,6})v?|(\d{1,6})v?dc")
+_VOLTS = re.compile(r"(\d{1,6})v?|(\d{1,2}(?:\.\d{1,3})?)kv")
+_AC = re.compile(r"(?:ac)?(?:25kv|25000v?)(?:ac)?")
 _NOMINAL_V = range_of("PowerNetwork.nominal_voltage_v")
 
 
 def supply_named(word: str, place: str) -> RouteSupply:
     """The kind that a word names, with the nominal voltage of a DC supply that has no kind."""
     plain = "".join(word.lower().split())
-    volts = int(match[1] or match[2]) if (match := _DC.fullmatch(plain)) else 0
+    plain, volts = "ac" if _AC.fullmatch(plain) else plain, 0
+    if "dc" in plain and (match := _VOLTS.fullmatch(plain.removeprefix("dc").removesuffix("dc"))):
+        volts = int(match[1]) if match[1] else round(1000 * float(match[2]))
     name = f"SUPPLY_KIND_{f'dc{volts}' if volts else plain}".upper()
     if name in SupplyKind.keys()[1:]:
         return RouteSupply(supply=name)

@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from regenrail_adapters.formats.tabular.sheet import (
@@ -22,8 +23,13 @@ from regenrail_common.errors import InputError, LimitError
 MAX_EXPANDED_BYTES = 256 * 2**20
 _MAX_ROWS = 2**20  # The format's own limit.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
-_PERCENT_STYLE = re.compile(rb'numFmtId="(?:9|10)"|%')
+_UNIT_STYLE = re.compile(
+    r'numFmtId="(?:9|10)"|%|‰|&#8240;|(?i:formatCode="[^"]*(?:mph|ft|mi|km|in|1:))'.encode()
+)
 _PERCENT_FORMAT = re.compile(r'(?:"[^"]*"|\\.|[^"\\%])*%')
+_FORMAT_MARKS = re.compile(r'\[.*?\]|_.|["\\]')
+_RATIO_FORMAT = re.compile(r"1 ?(?:in|:) ?[0#]")
+_UNIT_FORMAT = re.compile(r"[0#] ?(mph|ft|mi|miles|km|‰|%)\s*$")
 # A formula whose result is empty text has t="str".
 _BARE_FORMULA = re.compile(
     rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -37,10 +43,10 @@ def workbook_sheets(name: str, data: bytes) -> list[Sheet]:
         if sum(part.count(b"<c ") + part.count(b"<c>") for part in parts.values()) > MAX_CELLS:
             raise _too_many_cells(name)
         readable = {path: _readable(path, content) for path, content in parts.items()}
-        has_percent = any(_PERCENT_STYLE.search(v) for k, v in parts.items() if "styles" in k)
+        has_units = any(_UNIT_STYLE.search(v) for k, v in parts.items() if "styles" in k)
         with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
             return list(
-                _sheets(name, data if readable == parts else zipped(readable, level=0), has_percent)
+                _sheets(name, data if readable == parts else zipped(readable, level=0), has_units)
             )
     except InputError:
         raise
@@ -94,7 +100,7 @@ def _readable(path: str, content: bytes) -> bytes:
     return _BARE_FORMULA.sub(rb'<c \1 t="e"><v>%s</v></c>' % UNCALCULATED.encode(), content)
 
 
-def _sheets(name: str, data: bytes, has_percent: bool) -> Iterator[Sheet]:
+def _sheets(name: str, data: bytes, has_units: bool) -> Iterator[Sheet]:
     import openpyxl  # Slow to load.
 
     book = openpyxl.load_workbook(
@@ -104,8 +110,8 @@ def _sheets(name: str, data: bytes, has_percent: bool) -> Iterator[Sheet]:
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Many programs state them wrongly.
         hidden, rows = sheet.sheet_state != "visible", []
-        for number, cells_read in enumerate(sheet.iter_rows(values_only=not has_percent), start=1):
-            values = list(map(_as_shown, cells_read)) if has_percent else cells_read
+        for number, cells_read in enumerate(sheet.iter_rows(values_only=not has_units), start=1):
+            values = list(map(_as_shown, cells_read)) if has_units else cells_read
             cell_count += len(values)
             if cell_count > MAX_CELLS or number > _MAX_ROWS:
                 raise _too_many_cells(name)
@@ -123,10 +129,24 @@ def _too_many_cells(name: str) -> LimitError:
 
 
 def _as_shown(cell: Any) -> object:
-    """A cell's value. What shows as 2.5% is stored as 0.025, and becomes the text that shows."""
-    if type(cell.value) in (int, float) and _PERCENT_FORMAT.match(cell.number_format or ""):
-        return f"{100 * cell.value:.12g}%"
-    return cell.value
+    """A cell's value, as text if its format shows a unit. What shows as 2.5% is stored as 0.025."""
+    if type(cell.value) not in (int, float) or not (shown := _unit_shown(cell.number_format)):
+        return cell.value
+    pattern, scale = shown
+    digits = f"{scale * cell.value:.12g}"
+    # A fourth decimal keeps 1.250 from passing for a number with a thousands mark.
+    return pattern.format(digits + "0" * (digits[-4:-3] == "."))
+
+
+@lru_cache(maxsize=2**10)
+def _unit_shown(number_format: str | None) -> tuple[str, int] | None:
+    """How a format such as ``0 "mph"`` words its number, and by what it multiplies it."""
+    if _PERCENT_FORMAT.match(number_format or ""):
+        return "{}%", 100
+    positive = _FORMAT_MARKS.sub("", number_format or "").partition(";")[0].lower()
+    if _RATIO_FORMAT.match(positive):
+        return "1 in {}", 1
+    return (f"{{}} {match[1]}", 1) if (match := _UNIT_FORMAT.search(positive)) else None
 
 
 def _cell(value: object, epoch: dt.datetime) -> Cell:

@@ -16,7 +16,10 @@ _VOLTAGES = ("no_load_voltage_v", "max_voltage_v", "min_voltage_v")
 _VOLTAGE_RATIOS = (0.7, 1.4)
 _DC_NO_LOAD = 1.1
 _STANDARD_DC_V = {600: 800, 750: 1000, 1500: 1950, 3000: 3900}
-"""EN 50163's nominal DC voltages, each with the highest that it allows for a few minutes."""
+"""EN 50163's nominal DC voltages, each with the highest that it allows for a few minutes.
+
+The limits of 600 V and 3000 V are assumed: they have not been checked against a source.
+"""
 _NEAR_A_STANDARD = 1.15
 
 

@@ -172,6 +172,52 @@ def test_a_cell_formatted_as_a_percentage_is_one(read):
     assert steps(read(file.getvalue()), "gradients") == GRADIENTS
 
 
+@pytest.mark.parametrize(
+    ("gradients", "shown_as"),
+    [
+        ((-100, 40, 0), '"1 in "0'),
+        ((-1, 2.5, 0), '0.0"%"'),
+        ((-10, 25, 0), "0.0\\ ‰;[Red]-0.0\\ ‰"),
+    ],
+)
+def test_a_unit_that_only_the_cells_format_shows_is_read(read, gradients, shown_as):
+    book = openpyxl.Workbook()
+    for row in [*cells(STATIONS), ["Chainage", "Gradient", "Speed"]]:
+        book.active.append(row)
+    for row in zip((1, 1.5, 2.6), gradients, (25, 50, 50), strict=True):
+        book.active.append(row)
+        formats = ('0.000" km"', shown_as, '0 "mph"')
+        for cell, code in zip(book.active[book.active.max_row], formats, strict=True):
+            cell.number_format = code
+    book.save(file := io.BytesIO())
+    problem = read(file.getvalue())
+    assert steps(problem, "gradients") == GRADIENTS
+    assert steps(problem, "speed_limits")["Harbour Market"] == [(0, 40.2), (500, 80.5)]
+
+
+def test_a_station_in_a_long_stretch_is_not_put_at_its_middle(read):
+    rows = "1000,1500,-10,Harbour\n1500,2200,25,\n2200,2600,25,Market\n2600,3300,0,\n3300,,,Zoo"
+    with pytest.raises(InputError, match=r"line 2.*Harbour covers 500 m.*from_station"):
+        read(f"from_m,to_m,gradient_permil,station\n{rows}")
+    assert (
+        steps(read(f"from_m,to_m,gradient_permil,from_station\n{rows}"), "gradients") == GRADIENTS
+    )
+
+
+def test_stations_are_found_among_other_locations(read):
+    table = COMBINED.replace("station,gradient", "Location,gradient").replace("00,,", "00,Signal,")
+    problem = read(table.replace("chainage_m", "Stationing (m)").replace("Zoo", "Zoo Station"))
+    assert steps(problem, "gradients") == GRADIENTS
+    assert [w.message for w in problem.warnings if w.code == "rows_unused"] == [
+        "line.dat: some places are no station of the timetable, and were not used ('Signal')."
+    ]
+
+
+def test_a_misspelt_station_that_leaves_no_track_is_named(read):
+    with pytest.raises(InputError, match="which has no 'Markt'"):
+        read(COMBINED.replace("Market", "Markt"))
+
+
 def test_miles_chains_and_mph(read):
     table = "Miles,Chains,Station,Speed (mph)\n1,70,Harbour,25\n2,10,,50\n2,50,Market,\n3,25,Zoo,\n"
     problem = read(table)

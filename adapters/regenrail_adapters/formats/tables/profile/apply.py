@@ -16,12 +16,15 @@ from regenrail_adapters.formats.tables.profile.entries import entries_of
 from regenrail_adapters.formats.tables.profile.headings import (
     IMPERIAL,
     QUANTITIES,
+    Heading,
     Kind,
+    heading_of,
 )
 from regenrail_adapters.formats.tables.profile.lines import lines_of
-from regenrail_adapters.formats.tables.profile.placing import Placed, place_tracks
+from regenrail_adapters.formats.tables.profile.placing import Placed, place_tracks, platforms_at
 from regenrail_adapters.formats.tables.profile.remarks import Remarks
 from regenrail_adapters.formats.tables.profile.substations import add_substations
+from regenrail_adapters.formats.tables.track_data.places import Places
 from regenrail_adapters.formats.tabular.files import read_sheets, unused_sheets
 from regenrail_adapters.formats.tabular.sheet import Sheet
 from regenrail_common.errors import InputError
@@ -101,12 +104,17 @@ def apply_profile(
     remarks, blocks = Remarks(file_name), {sheet: blocks_of(sheet) for sheet in sheets}
     every = [block for own in blocks.values() for block in own]
     is_imperial = any(map(_is_imperial, every))
-    entries = [
-        entry
-        for own in blocks.values()
-        for block in own
-        for entry in entries_of(block, remarks, is_imperial=is_imperial, is_alone=len(own) == 1)
-    ]
+    places = Places(problem)
+    landmarks = _take_landmarks_as_stations(every, places)
+    entries = []
+    for block in every:
+        is_alone = len(blocks[block.sheet]) == 1
+        for entry in entries_of(block, remarks, is_imperial=is_imperial, is_alone=is_alone):
+            if (block, entry.column) in landmarks and not platforms_at(entry, places):
+                sentence = "some places are no station of the timetable, and were not used ({})."
+                remarks.warn("rows_unused", sentence, repr(entry.names[0]))
+            else:
+                entries.append(entry)
     if not entries:
         raise InputError(
             every[0].sheet.place(every[0].header) if every else file_name,
@@ -127,6 +135,27 @@ def apply_profile(
     add_substations(problem, lines, placed, remarks)
     problem.warnings.extend(unused_sheets(file_name, [s for s in sheets if not blocks[s]]))
     remarks.add_to(problem)
+
+
+def _take_landmarks_as_stations(blocks: list[Block], places: Places) -> set[tuple[Block, int]]:
+    """Where no column is headed as the stations, take those that name two or more of them.
+
+    Such a column, as "Location" or "Name", may list signals and bridges too.
+    """
+    if any(block.columns(Kind.STATION) for block in blocks):
+        return set()
+    found = {
+        (block, column)
+        for block in blocks
+        for column, text in block.texts.items()
+        if column not in block.headings
+        and (heading := heading_of(text))
+        and heading.kind is Kind.NAME
+        and len({name for row in block.rows if places.platforms(name := row.text(column))}) > 1
+    }
+    for block, column in found:
+        block.headings[column] = Heading(Kind.STATION)
+    return found
 
 
 def _is_imperial(block: Block) -> bool:

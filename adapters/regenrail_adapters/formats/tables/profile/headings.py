@@ -59,7 +59,7 @@ def _by_word(groups: dict[str, str]) -> dict[str, str]:
 _KINDS = _by_word(
     {
         Kind.CHAINAGE: "chainage chainages ch chge kilometrage kilometerage kilometrierung mileage "
-        "milepost position pk kp progressiva 里程",
+        "milepost stationing position pk kp progressiva 里程",
         Kind.LENGTH: "length länge longueur longitud 坡长 长度",
         Kind.STATION: "station stations stop stops stn platform platforms bahnhof haltestelle gare "
         "estación estacion estação stazione 车站 站名",
@@ -69,7 +69,7 @@ _KINDS = _by_word(
         Kind.SENSE: "risefall sense",
         Kind.HEIGHT: "height heights elevation elevations altitude level levels rl "
         "höhe cota 标高 高程",
-        Kind.LIMIT: "speed speeds limit limits speedlimit linespeed vmax psr psrs restriction "
+        Kind.LIMIT: "speed speeds limit limits speedlimit linespeed vmax mas psr psrs restriction "
         "restrictions geschwindigkeit vitesse velocidad 限速",
         Kind.RADIUS: "radius radii r rayon radio 半径",
         Kind.LINE: "line route corridor branch linie ligne línea linea 线路",
@@ -108,7 +108,8 @@ _DIRECTIONS = _by_word(
 _CURVES = frozenset({"curve", "curves", "曲线"})
 _FILLERS = _CURVES | set(
     """a and at of in on the per no id code value max maximum permitted permissible allowed
-    allowable permanent civil rail top tor above sea datum msl asl centre center centreline
+    allowable authorised authorized
+    permanent civil rail top tor above sea datum msl asl centre center centreline
     cumulative horizontal traction power feeder directions ways main only data list table schedule
     profile alignment distance trains point origin along aod v""".split()  # noqa: SIM905
 )

@@ -1,5 +1,6 @@
 """Finds where on the lines of a profile each track of a problem lies."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from itertools import pairwise, product
@@ -9,13 +10,17 @@ from cscpp.v1.infrastructure_pb2 import Track
 from cscpp.v1.problem_pb2 import Problem
 from regenrail_adapters.formats.ids import station_of, stations_by_platform
 from regenrail_adapters.formats.tables.profile.directions import DECREASING, INCREASING, WAYS
+from regenrail_adapters.formats.tables.profile.entries import Entry
 from regenrail_adapters.formats.tables.profile.headings import split_direction
 from regenrail_adapters.formats.tables.profile.lines import LineProfile
 from regenrail_adapters.formats.tables.profile.remarks import Remarks
 from regenrail_adapters.formats.tables.track_data.places import Places
 from regenrail_adapters.formats.tabular.names import Names
 from regenrail_common.errors import InputError
+from regenrail_common.wording import some_of
 
+_LONGEST_PLATFORM_M = 450
+_STATION_WORD = re.compile(r"(?: (?:metro )?station| stn\.?|站)$", re.IGNORECASE)
 _Chainages = dict[tuple[str, int], list[float]]
 """By a platform's id and a way along the line: where it lies, which on a ring may be twice."""
 
@@ -70,10 +75,13 @@ def place_tracks(
                     Placed(line, start_m, end_m, _stations(track, places), rank)
                 )
     if not placed:
+        stations = (entry for line in lines for entry in line.stations[INCREASING])
+        unknown = [repr(entry.names[0]) for entry in stations if not platforms_at(entry, places)]
+        lacking = f", which has no {some_of(unknown, 4)}" if unknown else ""
         raise InputError(
             remarks.file_name,
-            "no two of its stations follow each other in the timetable. Give each its own "
-            f"chainage, and name them as the timetable does: {places.examples}.",
+            f"no two of its stations follow each other in the timetable{lacking}. Give each its "
+            f"own chainage, and name them as the timetable does: {places.examples}.",
         )
     for own in placed.values():
         own.sort(key=lambda place: place.rank, reverse=True)
@@ -94,6 +102,13 @@ def place_tracks(
     return dict(placed)
 
 
+def platforms_at(station: Entry, places: Places) -> set[str]:
+    """The timetable's platforms at a station, whose name may end in "Station" in either file."""
+    bare = [_STATION_WORD.sub("", name) for name in station.names]
+    worded = [name + word for name in bare for word in (" Station", "站")]
+    return next(filter(None, map(places.platforms, (*station.names, *bare, *worded))), set())
+
+
 def _stations(track: Track, places: Places) -> tuple[str, str]:
     start, end = track.from_platform_id, track.to_platform_id
     return places.station_of.get(start, start), places.station_of.get(end, end)
@@ -103,7 +118,9 @@ def _chainages(line: LineProfile, places: Places, left_out: Names, remarks: Rema
     at_m: _Chainages = defaultdict(list)
     for way, stations in line.stations.items():
         for entry in stations:
-            platform_ids = next(filter(None, map(places.platforms, entry.names)), set())
+            platform_ids = platforms_at(entry, places)
+            if platform_ids:
+                _check_extent(entry)
             for platform_id in platform_ids:
                 at_m[platform_id, way].append(entry.at_m)
             if not platform_ids and not any(map(left_out.find, entry.names)):
@@ -111,6 +128,18 @@ def _chainages(line: LineProfile, places: Places, left_out: Names, remarks: Rema
                 sentence = "no train stops at some of its stations ({}). Check the spelling."
                 remarks.warn("unknown_stations", sentence, f"{entry.names[0]!r}{hint.rstrip('?')}")
     return at_m
+
+
+def _check_extent(station: Entry) -> None:
+    """Refuse a station that was put at the middle of a row which cannot be its platform."""
+    length_m = 0 if station.until_m is None else 2 * abs(station.until_m - station.at_m)
+    if length_m > _LONGEST_PLATFORM_M:
+        raise InputError(
+            station.place,
+            f"the row of {station.names[0]} covers {length_m:,.0f} m, which is too long for a "
+            "platform. If trains stop at one of its ends, head the column from_station or "
+            "to_station. If not, give the station a row of its own.",
+        )
 
 
 def _of_timetable(problem: Problem, file_name: str) -> _Chainages:
