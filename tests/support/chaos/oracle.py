@@ -39,8 +39,8 @@ class Oracle:
         """The false reports that were neither ignored nor retracted."""
         self._advice = {}
         """By train and call, the latest advice."""
-        self._sent = set()
-        """Each train and call whose time to leave has come, by an advice that still stood."""
+        self._heard_s, self._sent = 0, set()
+        """Each train and call that it left as the regulator had advised."""
         self.holds, self.closed, self._limits_kmh = defaultdict(set), {}, {}
 
     def restrict(self, track, limit_kmh):
@@ -90,8 +90,10 @@ class Oracle:
     def _hear(self, reports, guidance):
         for train in self._trains.values():
             call = (train.event - 2) // 2
-            if self._go(train, call) and train.happened_s.get(2 * call + 1):
+            advice, left_s = self._go(train, call), train.happened_s.get(2 * call + 1)
+            if advice and left_s and max(advice.departure_s, self._heard_s) <= left_s:
                 self._sent.add((train, call))
+        self._heard_s = self._now_s
         ignored = [each.report for each in getattr(guidance, "ignored", ())]
         for report in reports:
             is_used, train = report.message() not in ignored, self._trains[report.train]
@@ -231,9 +233,17 @@ class Oracle:
                 elif enters == clears and (due_s := self._crossing_s(other, enters)):
                     is_before = begins_s + margin_s <= due_s
                     is_after = begins % 2 == 0 and begins_s >= due_s + margin_s
-                    makes_room = train.platforms[train.call] == other.platforms[enters // 2]
-                    if is_new and not (is_before or is_after or makes_room):
+                    if is_new and not (is_before or is_after or self._is_shut_out(other)):
                         yield what, f"{other.id} is due to cross {due_s - begins_s} s later"
+
+    def _is_shut_out(self, train):
+        """Whether another stands at the platform that it runs to, so that it cannot come in."""
+        platform = train.platforms[train.call]
+        return any(
+            other is not train and not other.is_over and other.way()[0] == platform
+            for other in self._trains.values()
+            if other.has_begun or (other.former and other.former.is_over)
+        )
 
     def _is_known_within(self, train, enters, clears):
         if not max(enters, train.first + 1) < train.event <= clears:
