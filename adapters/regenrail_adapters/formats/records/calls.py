@@ -68,6 +68,7 @@ def merge_calls(visits: Visits, account: Account) -> None:
     again &= ~(turns & np.roll(visits.follows, -1) & (visits.sequence < 0))
     if again.any():
         firsts = np.flatnonzero(~again)
+        account.join(visits.row[again], visits.row[firsts[np.cumsum(~again)[again] - 1]])
         left_s, planned_s = (
             np.fmax.reduceat(each, firsts)
             for each in (visits.departure_s, visits.planned_departure_s)
@@ -114,5 +115,7 @@ def _count_repeats(visits: Visits, repeats: Mask, account: Account) -> None:
         earlier_s = np.where(np.isnan(times_s[first]), times_s[repeat - 1], times_s[first])
         differs |= np.abs(times_s[repeat] - earlier_s) > 0
     rows = visits.row[repeat]
+    adds = completes & ~differs
+    account.join(rows[adds], visits.row[first[adds]])
     account.leave_out(rows[differs], "repeating a call with other times")
     account.leave_out(rows[~differs & ~completes], "repeating another")

@@ -16,9 +16,11 @@ from regenrail_adapters.formats.tabular.times import normalised
 from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
-_ARRIVES = r"arr|ank|lleg|cheg|aank|entr|到|着|\b(?:an|in|ta)\b"
-_LEAVES = r"d[eé]p|abf|sali|part|vertr|leav|left|exit|发|発|\b(?:ab|out|td)\b"
-_PLANNED = re.compile(r"sch|plan|soll|book|aim|th[eé]or|te[oó]r|pr[eé]v|prog(?!nos)|wtt|计划|図")
+_ARRIVES = r"arr|ank|lleg|cheg|aank|entr|到|着|\b(?:an|in|s?ta)\b"
+_LEAVES = r"d[eé]p|abf|sali|part|vertr|leav|left|exit|发|発|\b(?:ab|out|s?td)\b"
+_PLANNED = re.compile(
+    r"sch|plan|soll|book|aim|th[eé]or|te[oó]r|pr[eé]v|prog(?!nos)|wtt|^st[ad]$|计划|図"
+)
 _HINTS = {
     "date": r"dat|day|\btag\b|jour|d[ií]a|日",
     "arrival": _ARRIVES,

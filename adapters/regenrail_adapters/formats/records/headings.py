@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import product
 
+from regenrail_adapters.formats.records.statuses import events_of
 from regenrail_adapters.formats.tables import headings as timetable
 from regenrail_adapters.formats.tabular.columns import METRES, SECONDS, Column
 from regenrail_adapters.formats.tabular.sheet import Sheet, folded
@@ -56,8 +57,8 @@ _NAMES = {
     "arrival": f"actualarrivaltime stoptimestamp {_qualified(_ACTUAL, 'arrival')} ata anprognose "
     "stoparrivaldatetime",
     "departure": _ACTUAL_DEPARTURE,
-    "planned_arrival": f"{_qualified(_PLANNED, 'arrival')} sta",
-    "planned_departure": f"{_qualified(_PLANNED, 'departure')} std",
+    "planned_arrival": _qualified(_PLANNED, "arrival"),
+    "planned_departure": _qualified(_PLANNED, "departure"),
     "arrival_delay": "arrivaldelay arrdelay",
     "departure_delay": "departuredelay depdelay",
     "door_open": "dooropen dooropentime doorsopen dooropened doorsopened",
@@ -95,6 +96,7 @@ _NEEDED = {
     "stop": ("stop", "station", "planned_sequence"),
     "departure": ("departure", "door_close", "dwell", "left_previous", "time"),
 }
+_MAIN = ("date", "train", "sequence", "stop", "station", "dwell", *TIME_KEYS)
 _ONLY_IN_RECORDS = {
     *("movetimestamp", "tripidperformed", "eventtime", "actualdeparturetime", "actualdeparture"),
     *("departureactual", "actdep", "atd", "actualdep", "abprognose", "stopdeparturedatetime"),
@@ -173,7 +175,7 @@ class Header:
         if key in self.index or key in self.named:
             return
         free = sorted(each for each in self._found[names] if each[1] not in self.index.values())
-        if len(free) > 1 and free[0][0] == free[1][0] and not free[0][0][0]:
+        if len(free) > 1 and free[0][0] == free[1][0] and not free[0][0][0] and key in _MAIN:
             raise InputError(
                 self.sheet.place(self.row),
                 f"columns {free[0][1] + 1} and {free[1][1] + 1} are both `{key}`. "
@@ -197,6 +199,10 @@ class Header:
     def _settle_events(self) -> None:
         """Where a row is an arrival or a departure, its one time is that of its event."""
         index = self.index
+        if "event" in index and "event" not in self.named:
+            below = [row.text(index["event"]) for row in self.sheet.rows]
+            if not events_of(below, self.heading("event")).any():
+                del index["event"]
         times = {index[key] for key in _EVENTS if key in index}
         if "event" in index and "time" not in index and len(times) == 1:
             index["time"] = times.pop()

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from regenrail_adapters.formats.records.visits import Place, Records
 from regenrail_adapters.formats.schedule import Stop
 from regenrail_adapters.formats.tabular.columns import Column, Table, find_tables
@@ -26,9 +28,13 @@ def stops_of(records: Records, path: Path | None, encoding: str | None) -> list[
         return Stop(name, found.name, parent, found.position)
 
     stops = [stop(place) for place in records.places]
-    if path and (unknown := sorted({each.id for each in stops[1:] if not each.position})):
+    used = [stops[place] for place in np.unique(records.visits.place)]
+    if path and (unknown := sorted({each.id for each in used if not each.position})):
         message = f"{path.name} has no position for {counted(len(unknown), 'stop')}"
-        records.warn("stops_without_position", f"{message} ({some_of(unknown)}).")
+        routes = [records.routes[route] for route in np.unique(records.visits.route) if route]
+        choice = f" The records have the routes {some_of(routes, 10)}: choose with --route."
+        message += f" ({some_of(unknown)}).{choice * (len(routes) > 1)}"
+        records.warn("stops_without_position", message)
     return stops
 
 

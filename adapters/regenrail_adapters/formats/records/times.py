@@ -8,6 +8,7 @@ import numpy as np
 from regenrail_adapters.formats.records.clocks import Clocks
 from regenrail_adapters.formats.records.statuses import Event, are_not_measured
 from regenrail_adapters.formats.records.visits import Codes, Mask
+from regenrail_adapters.formats.tabular.dates import DoubtfulDateError
 from regenrail_adapters.formats.tabular.stamps import Floats, StampReader, Stamps, durations_s
 from regenrail_adapters.formats.tabular.times import DAY_S
 
@@ -88,7 +89,11 @@ def row_times(
 
     polled_s = np.full(len(dates), np.nan)
     if "polled" in cells:
-        polled = reader.times(cells["polled"], "polled")
+        # A poll is put on the day of its row, so either reading of its date will do.
+        try:
+            polled = reader.times(cells["polled"], "polled")
+        except DoubtfulDateError:
+            polled = StampReader(day_first=True).times(cells["polled"])
         polled_s = np.where(np.isinf(polled.clock_s), np.nan, polled.clock_s)
         polled_s -= np.nan_to_num(polled.offset_s) + polled.is_dated * dates * DAY_S
         own_s = np.nan_to_num(np.fmin(times_s["arrival_s"], times_s["departure_s"]), posinf=0)

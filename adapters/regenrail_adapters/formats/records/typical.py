@@ -21,7 +21,7 @@ from regenrail_adapters.formats.records.stations import stops_of
 from regenrail_adapters.formats.records.visits import Records, Visits
 from regenrail_adapters.formats.schedule import Schedule, Trip, to_problem
 from regenrail_adapters.formats.tabular.dates import EPOCH
-from regenrail_adapters.formats.tabular.members import is_package
+from regenrail_adapters.formats.tabular.members import is_only_for_logs
 from regenrail_adapters.formats.tabular.stamps import Floats
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
@@ -34,7 +34,7 @@ _NEAR_PLAN_S = 300
 
 def holds_records(path: Path, config: Config) -> bool:
     """Whether a table is a log of real running, and not a timetable."""
-    if config.input_is_records or is_package(path):
+    if config.input_is_records or is_only_for_logs(path):
         return True
     has_positions = config.records.stations is not None
     try:

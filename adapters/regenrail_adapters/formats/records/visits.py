@@ -179,6 +179,8 @@ class Account:
     """Each file or sheet: what is added to its line numbers, and how messages start."""
     other_routes: set[str] = field(default_factory=set)
     """The routes whose rows were left out."""
+    _joined: Codes = field(default_factory=lambda: np.zeros(0, np.int32))
+    """By row, how many others have become part of its visit, and are left out if it is."""
 
     @property
     def used(self) -> int:
@@ -189,7 +191,22 @@ class Account:
         """Count these rows under a reason, which is worded to follow "3 rows"."""
         if len(rows):
             count, first = self.left_out.get(reason, (0, int(rows.min())))
-            self.left_out[reason] = count + len(rows), min(first, int(rows.min()))
+            self.left_out[reason] = (
+                count + int(self._sizes(rows).sum()),
+                min(first, int(rows.min())),
+            )
+
+    def join(self, rows: Codes, into: Codes) -> None:
+        """Note that each of some rows has become part of another's visit."""
+        if len(rows):
+            if (room := int(into.max()) + 1 - len(self._joined)) > 0:
+                self._joined = np.pad(self._joined, (0, room))
+            np.add.at(self._joined, into, self._sizes(rows))
+
+    def _sizes(self, rows: Codes) -> Codes:
+        sizes, has_others = np.ones(len(rows), np.int32), rows < len(self._joined)
+        sizes[has_others] += self._joined[rows[has_others]]
+        return sizes
 
     def drop(self, visits: Visits, unwanted: Mask, reason: str) -> None:
         """Take visits away, and count them."""

@@ -80,10 +80,12 @@ def members_of(paths: Sequence[Path]) -> Iterator[list[Member]]:
         yield [member for path in paths for member in _members(path, stack)]
 
 
-def is_package(path: Path) -> bool:
-    """Whether a path is a folder, or a zip that is no workbook."""
+def is_only_for_logs(path: Path) -> bool:
+    """Whether a path is of a kind in which no timetable is read as a table, such as a gzip."""
     with _naming_damage(str(path)), ExitStack() as stack:
-        return path.is_dir() or _zip_of_tables(path, stack) is not None
+        if path.is_dir() or path.suffix.lower() in (".parquet", ".jsonl", ".ndjson", ".gz"):
+            return True
+        return _zip_of_tables(path, stack) is not None
 
 
 def _tables_among(names: Iterable[str], suffixes: tuple[str, ...] = _SUFFIXES) -> list[str]:

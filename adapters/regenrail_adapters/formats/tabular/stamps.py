@@ -142,7 +142,7 @@ class StampReader:
     def _counted(self, values: Floats, sample: str, column: Hashable) -> Stamps:
         """Numbers tell by their size, and by their digits, what they count."""
         naive = np.full(len(values), np.nan)
-        values[values == -1] = np.nan
+        values[values == -1], values[np.abs(values) > 1e20] = np.nan, UNREADABLE
         if not len(known := values[np.isfinite(values) & (values != 0)]):
             return Stamps(naive.copy(), naive)
         usual, has_fractions = np.median(known), (known % 0.5 != 0).any()

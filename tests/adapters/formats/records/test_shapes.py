@@ -148,3 +148,16 @@ def test_a_stations_number_is_no_sequence_on_the_way_back(tmp_path):
 def test_swapped_columns_are_suspected(tmp_path):
     with pytest.raises(InputError, match="swapped"):
         read_lines(tmp_path, calls("date,trip,stop,departure,arrival"))
+
+
+def test_columns_that_only_sound_useful_change_nothing(tmp_path):
+    header = "date,trip,stop,departure,event,timestamp,STA,direction,direction"
+    rows = [f"{DAY},T,{stop},08:0{k}:30,Gala,1/2/2025 10:00,X,1,1" for k, stop in enumerate("AB")]
+    assert read_lines(tmp_path, [header, *rows]).visits.departure_s.tolist() == [28_830, 28_890]
+
+
+def test_a_call_that_is_left_out_takes_all_its_rows_with_it(tmp_path):
+    rows = [f"{DAY},T,A,DEP,08:00:00", f"{DAY},T,A,ARR,08:00:00", f"{DAY},T,B,ARR,08:02:00"]
+    records = read_lines(tmp_path, ["date,trip,stop,event,time", *rows])
+    records.account.drop(records.visits, np.array([True, False]), "unwanted")
+    assert (records.account.rows, records.account.used) == (3, 1)

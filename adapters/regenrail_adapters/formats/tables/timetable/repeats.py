@@ -4,22 +4,19 @@ from collections.abc import Sequence
 
 from regenrail_adapters.formats.schedule import Schedule
 from regenrail_adapters.formats.schedule.repeats import warn_of_repeated_stops
-from regenrail_adapters.formats.tables.timetable.listings import ListedTrain
+from regenrail_adapters.formats.tables.timetable.listings import ListedCall, ListedTrain
 
 
 def join_repeated_stops(listings: Sequence[ListedTrain], schedule: Schedule) -> None:
     """The call lasts from the first entry's first time to the last entry's last."""
     joined = []
     for train in listings:
-        before = None
+        before: ListedCall | None = None
         for entry, length_m in zip(train.entries, [None, *train.lengths_m], strict=False):
             if not entry.readings:
                 continue
-            is_same = before and (before.station, before.platform) == (
-                entry.station,
-                entry.platform,
-            )
-            if before is None or not is_same or length_m:
+            where = entry.station, entry.platform
+            if before is None or (before.station, before.platform) != where or length_m:
                 before = entry
                 continue
             readings = [*before.readings, *entry.readings]
