@@ -128,7 +128,7 @@ def test_records_alone_are_calibrated_and_optimised(folder, tmp_path):
     )
     assert "for 95% of trains, kept" in ran.out
     ran = regenrail("optimize", log, "--config", config, "--effort", "lp", "-o", tmp_path / "out")
-    assert (ran.status, "dwells are as recorded" in ran.out) == (0, True)
+    assert (ran.status, "dwells as recorded" in " ".join(ran.out.split())) == (0, True)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_records_alone_are_calibrated_and_optimised(folder, tmp_path):
         (["calibrate", "line.json", "log.csv", "-o", "x.toml", "--days", "sun"], "were not chosen"),
         (["calibrate", "line.json", "log.csv", "-o", "x.toml", "--percentile", "0.9"], "between 1"),
         (["calibrate", "line.json", "-o", "x.toml"], "Name the files of records"),
-        (["evaluate", "line.json", "--after", "log.csv"], "--records: is needed"),
+        (["evaluate", "line.json", "--after", "log.csv"], "--records: or --meter must go with"),
         (["evaluate", "line.json", "--records", "log.csv", "log.csv"], "its own --records"),
     ],
 )
