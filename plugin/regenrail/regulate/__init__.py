@@ -1,6 +1,12 @@
 """Live regulation: each departure and run is chosen for the trains as they really are.
 
-It takes a timetable in force and the trains' reports, and gives advice on when to leave and how
-to drive. Start at ``live.py``, which turns messages into calls of ``regulator.py``. ``plan.py``
-finds one vehicle's cheapest times. ``regulated_day.py`` runs a whole day on a simulated railway.
+It takes a timetable in force, the trains' reports and the control room's commands, and gives
+advice on when to leave and how to drive. Start at ``live.py``, which handles one message.
+
+    What is fixed     day_plan, leeway, routes, planned_holds
+    What is known     state, changed by reports and commands; live_day keeps and restores it
+    What is safe      separation joins planned_order and trains_there; way_ahead, right_of_way
+                      and circles say whether one train may leave
+    What is advised   regulator and alarms; expectations, plan and loads find the cheapest times
+    Whole days        simulation, regulated_day; live_replan answers a disturbance from the state
 """
