@@ -38,7 +38,8 @@ class AnyOrderVerifier:
         is_run = np.isin(kind, _RUNS) & (times_s[start] > self._since_s)
         runs = kind[is_run], start[is_run], end[is_run], least_s[is_run]
         apart = self._separation(timetable)
-        kind, start, end, least_s = map(np.concatenate, zip(runs, apart, strict=True))
+        kind, start, end = (np.append(runs[k], apart[k]) for k in (0, 1, 2))
+        least_s = np.append(runs[3], apart[3])
         actual_s = times_s[end] - times_s[start]
         broken = [
             Breach(int(kind[k]), int(start[k]), int(end[k]), int(actual_s[k]), float(least_s[k]))

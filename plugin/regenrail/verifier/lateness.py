@@ -46,7 +46,8 @@ def holding_when_late(
     binds[_deadlocked(awaited, waiting, at_once, has_turn, turns.turn)] = False
     came_first = (baseline_s[end] < baseline_s[start]) & (least_s <= -1)
     binds[_deadlocked(awaited, waiting, binds, came_first, turns.turn)] = False
-    return binds | (custom & (least_s >= ANOTHER_DAY_S))
+    binds |= custom & (least_s >= ANOTHER_DAY_S)
+    return binds
 
 
 def _deadlocked(

@@ -131,7 +131,9 @@ def _tree_work_ns(tree: Tree) -> FloatArray:
 def _postorder(tree: Tree) -> tuple[Tree, IntArray]:
     """The tree with small fronts merged and each subtree in a row, and the subtrees' sizes."""
     tree = tree._replace(width=tree.width.copy())
-    stays, number, subtree = (np.empty(len(tree.parent), t) for t in (np.bool_, np.int32, np.int64))
+    count = len(tree.parent)
+    stays, number = np.empty(count, np.bool_), np.empty(count, np.int32)
+    subtree = np.empty(count, np.int64)
     _merge_fronts(tree, stays, number, subtree)
     old = np.empty(subtree[-1], dtype=np.int64)
     old[number[stays]] = np.flatnonzero(stays)
