@@ -267,3 +267,15 @@ def test_the_quadratic_cost_of_a_reversible_network_is_its_impedance():
     port = 2 * cost.stations[[track.id for track in problem.tracks].index("JYR1-LZV1"), 0]
     between = cost.mutual.dense()[port : port + 2, port : port + 2]
     assert between == pytest.approx(np.full((2, 2), 2 * 0.002 * 1000 / 1650**2), rel=0.06)
+
+
+def test_a_large_circuit_has_the_impedances_that_inverting_gives(monkeypatch):
+    problem = line8(120)
+    del problem.trains[12:], problem.turn_backs[:]
+    problem.power_network.SetInParent()
+    supply, (_, movements) = network_of(problem), day_of(problem)
+    inverted = supply.quadratic_cost([movements], Control(), 1)
+    monkeypatch.setattr("regenrail.energy.network.fed_line._MOST_DENSE_NODES", 0)
+    factored = supply.quadratic_cost([movements], Control(), 1)
+    assert factored.mutual.dense() == pytest.approx(inverted.mutual.dense(), rel=1e-6)
+    assert inverted.mutual.value.min() > 0
