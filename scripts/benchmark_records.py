@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The figures of docs/guides/records.md.
+"""The figures of docs/reference/benchmarks.md on records.
 
 scripts/benchmark_records.py line8     records with a known truth
 scripts/benchmark_records.py real      Sydney and Boston, from ../shared/records

@@ -46,7 +46,7 @@ PAPER = {
     1332: (0.906, 26.24, 25.97),
 }
 POLICIES = {"standard": POLICY_PRESET_STANDARD, "neutral": POLICY_PRESET_NEUTRAL}
-NOISES_S = (0, 3, 6)
+NOISES_S, USUAL_NOISE_S = (0, 3, 6), 3
 PUNCTUAL = Options(evaluation={"punctual": True})
 
 
@@ -149,22 +149,20 @@ def methods_rows(case: str) -> Iterator[dict[str, str]]:
                 ("The paper's LP", {"effort": EFFORT_LP}),
             )
         }
-        for noise_s in NOISES_S:
-            days = EvaluationOptions(dwell_noise_s=noise_s, punctual=not noise_s)
-            fast, thorough = (
-                session.optimize(Options(effort=effort, evaluation=days), control).energy
-                for effort in (None, EFFORT_THOROUGH)
-            )
-            figures = {name: saving_of(session, times, days) for name, times in linear.items()}
-            figures["Default"] = fast.in_service.saving_percent
-            figures["`thorough`"] = thorough.in_service.saving_percent
-            figures["Bound"] = np.ceil(10 * fast.in_service.bound_percent) / 10
-            yield {
-                "Line": f"{name_of(case)} ({fast.supply})",
-                "Policy": policy,
-                "Overrun, s": str(noise_s),
-                "Baseline, MWh": f"{fast.in_service.baseline_kwh / 1000:,.1f}",
-            } | {name: f"{percent:z.1f}" for name, percent in figures.items()}
+        days = {s: EvaluationOptions(dwell_noise_s=s, punctual=not s) for s in NOISES_S}
+        default = {s: session.optimize(Options(evaluation=days[s]), control).energy for s in days}
+        usual_days, usual = days.pop(USUAL_NOISE_S), default.pop(USUAL_NOISE_S)
+        thorough = session.optimize(Options(effort=EFFORT_THOROUGH, evaluation=usual_days), control)
+        figures = {name: saving_of(session, times, usual_days) for name, times in linear.items()}
+        figures["Default"] = usual.in_service.saving_percent
+        figures["`thorough`"] = thorough.energy.in_service.saving_percent
+        figures["Bound"] = np.ceil(10 * usual.in_service.bound_percent) / 10
+        figures |= {f"Default, {s} s": own.in_service.saving_percent for s, own in default.items()}
+        yield {
+            "Line": f"{name_of(case)} ({usual.supply})",
+            "Policy": policy,
+            "Baseline, MWh": f"{usual.in_service.baseline_kwh / 1000:,.1f}",
+        } | {name: f"{percent:z.1f}" for name, percent in figures.items()}
 
 
 def methods_table(cases: list[str]) -> None:
