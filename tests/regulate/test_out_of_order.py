@@ -152,3 +152,11 @@ def test_no_departure_is_ahead_of_a_published_timetable_in_force():
     desk = Desk(problem, in_force={"trains": later})
     desk.tell(26, "T1 reached A1 0", "T1 ready A1")
     assert desk.says("T1") == 35
+
+
+def test_replan_answers_when_two_trains_are_reported_at_one_platform():
+    desk = Desk(railway(("T1", "A1 B1 C1", 0), ("T2", "A1 B1 C1", 120)))
+    desk.tell(200, "T1 reached A1 0", "T2 reached A1 200")
+    first, second = desk.regulator.replan(desk.tell(300, "T1 ready A1").handover).timetable.trains
+    assert min(first.departure_s[0], second.departure_s[0]) == T + 301
+    assert abs(first.departure_s[0] - second.departure_s[0]) >= 90

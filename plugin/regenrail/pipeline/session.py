@@ -119,7 +119,7 @@ class Session:
         state = disturbed(state, disturbance, in_force)
         disturbances = self._disturbances.after(self.prepared.problem, disturbance, in_force)
         verifier = ReplanVerifier(state.prepared.problem, state.prepared.verifier, disturbances)
-        is_out_of_order = live is not None and not live.keeps_order
+        is_out_of_order = live is not None and not live.keeps_order(state)
         if live and is_out_of_order:
             result, state, banks = live.answer(state, options, control)
         else:

@@ -22,8 +22,10 @@ from regenrail.regulate.shortened_day import as_it_runs, kept_calls, trains_with
 from regenrail.regulate.simulation import PlainRule, simulate
 from regenrail.regulate.state import ARRIVED, DEPARTED
 from regenrail.replanning.answer import Answer, replan
+from regenrail.replanning.observations import latest_times
 from regenrail.replanning.operation import OperatingState
 from regenrail.verifier.any_order import AnyOrderVerifier
+from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of
 
 
@@ -33,7 +35,6 @@ class LiveReplan:
     Attributes:
         day: The copy. A train that the disturbance cancels is withdrawn, wherever it is.
         cancelled: The trains that the answer leaves out, beside those of earlier answers.
-        keeps_order: Whether the usual replanning can answer it.
     """
 
     def __init__(self, live: LiveDay, disturbance: Disturbance) -> None:
@@ -47,7 +48,7 @@ class LiveReplan:
         self.cancelled = {*disturbance.cancelled_train_ids, *trains_without_a_run(self.day)}
         self.cancelled &= routes.planned_ids.keys()
         gone = self.cancelled | live.plan.state.cancelled
-        self.keeps_order = self.day.separation.order.is_kept() and all(
+        self._keeps_order = self.day.separation.order.is_kept() and all(
             state.vehicles[train].next == state.vehicles[train].end
             if routes.train_ids[train] in gone
             else len(kept_calls(self.day, train)) == len(routes.calls[train])
@@ -65,7 +66,7 @@ class LiveReplan:
         )
         plan = replace(self.day.plan, state=in_force)
         home_s, late_s = plan.in_force_s[plan.chains.event], plan.options.max_late_s
-        for vehicle in state.all_vehicles() if self.keeps_order else ():
+        for vehicle in state.all_vehicles() if self._keeps_order else ():
             last, position = vehicle.next - 1, vehicle.next
             if vehicle.heard_s == NONE or vehicle.is_lost or position >= vehicle.end:
                 continue
@@ -78,6 +79,20 @@ class LiveReplan:
                 if routes.train_id(own >> 1) not in told:
                     whole.delays.add(event=routes.event_ref(own), delay_s=time_s - home_s.item(own))
         return whole
+
+    def keeps_order(self, state: OperatingState) -> bool:
+        """Whether the usual replanning can answer. ``state`` has the disturbance.
+
+        Times that contradict each other in the planned order show that the trains have left it,
+        unless they are revised ones, which the caller must correct.
+        """
+        if not self._keeps_order or self._given.revised.trains:
+            return self._keeps_order
+        try:
+            latest_times(state)
+        except InputError:
+            return False
+        return True
 
     def answer(self, state: OperatingState, options: Options, control: Control) -> Answer:
         """The rest of a day that is out of its planned order. ``state`` has the disturbance."""
