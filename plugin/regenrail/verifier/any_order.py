@@ -38,7 +38,7 @@ class AnyOrderVerifier:
         is_run = np.isin(kind, _RUNS) & (times_s[start] > self._since_s)
         runs = kind[is_run], start[is_run], end[is_run], least_s[is_run]
         apart = self._separation(timetable)
-        kind, start, end = (np.append(runs[k], apart[k]) for k in (0, 1, 2))
+        kind, start, end = (np.append(*both) for both in zip(runs[:3], apart[:3], strict=True))
         least_s = np.append(runs[3], apart[3])
         actual_s = times_s[end] - times_s[start]
         broken = [

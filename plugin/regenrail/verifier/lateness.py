@@ -37,7 +37,7 @@ def holding_when_late(
       baseline has it.
     """
     custom = kind == pb.RULE_KIND_CUSTOM
-    binds = np.isin(kind, HOLD_WHEN_LATE) & ~custom
+    binds: BoolArray = np.isin(kind, HOLD_WHEN_LATE) & ~custom
     binds &= (kind != pb.RULE_KIND_CLEARANCE) | (least_s >= 0)
     awaited, waiting = turns.together[start], turns.together[end]
 
