@@ -63,7 +63,7 @@ def test_the_search_keeps_it_and_the_summary_gives_the_longest_gap():
         ]
         longest_s, impact = np.diff([ups, downs], axis=1).max(), result.message.passengers
         assert (impact.longest_gap_before_s, impact.longest_gap_after_s) == (180, longest_s)
-        assert f"180 -> {longest_s} s between trains" in result.summary()
+        assert f"3 min {longest_s - 180} s between trains (3 min before)" in result.summary()
         return longest_s
 
     problem = two_way(4, stations=4)

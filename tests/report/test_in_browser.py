@@ -1,5 +1,7 @@
 """Every page here is also checked for console messages, dialogs and requests, by ``opened``."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,7 +12,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.report.packing import packed
 from regenrail.report.page import render_report
 from support.browser import HOSTILE_NAMES, chromium, opened, showing, span, traces
-from support.lines import START_S, add_track, add_train, departure, two_way
+from support.lines import START_S, add_track, add_train, by_sections, departure, two_way
 
 CHARTS = ".js-plotly-plot"
 
@@ -24,7 +26,7 @@ def browser():
 @pytest.fixture(scope="module")
 def result():
     """Two hours of route Red, an express on Blue, and every judge. Every name is hostile."""
-    problem = two_way(trips=20, stations=5, headway_s=360)
+    problem = by_sections(two_way(trips=20, stations=5, headway_s=360))
     problem.name = problem.tariff.currency = HOSTILE_NAMES[0]
     for platform in problem.platforms:
         platform.name = HOSTILE_NAMES["ABCDE".index(platform.station_id)]
@@ -32,10 +34,10 @@ def result():
         train.route_id = "Red"
     add_track(problem, "A1", "C1", 2000)
     add_train(problem, "<b>X</b>", ["A1", "C1"], START_S + 9000, run_s=140).route_id = "<i>Blue"
-    problem.rolling_stock.add(id="default", auxiliary_power_kw=80)
+    problem.rolling_stock[0].auxiliary_power_kw = 80
     problem.warnings.add(code="doubt", message=HOSTILE_NAMES[1])
     for number in range(12):
-        problem.warnings.add(code="filler", message=f"Enough to fold the list, {number}.")
+        problem.warnings.add(code="filler", message=f"More than a sheet has room for, {number}.")
     problem.tariff.price_per_kwh = 0.2
     judges = EvaluationOptions(load_flow=True, dwell_noise_s=3, noise_days=3)
     return regenrail.optimize(problem, options=Options(evaluation=judges))
@@ -139,8 +141,7 @@ def test_the_power_that_the_page_adds_up_is_the_evaluators(page, result):
 
 
 def test_a_run_covers_its_track_and_its_rectangles_stand_at_half_the_peak(page):
-    labels = page.locator("#track option").all_inner_texts()
-    page.select_option("#track", label=next(text for text in labels if "(A1-C1)" in text))
+    page.select_option("#track", label=f"{HOSTILE_NAMES[0]} → {HOSTILE_NAMES[2]}")
     accelerating, braking, *_, speed, power = traces(page, "run")
     assert sum(speed["y"]) / 3.6 == pytest.approx(2000, rel=0.005)
     for rectangle in (accelerating, braking):
@@ -196,6 +197,34 @@ def test_paper_has_every_row_and_no_list_to_choose_from(page):
     finally:
         page.emulate_media(media="screen")
         page.evaluate("dispatchEvent(new Event('afterprint'))")
+
+
+def test_the_first_page_is_one_sheet_and_says_what_it_has_no_room_for(page):
+    assert page.locator("#warnings li:visible").count() == 13
+    page.evaluate("void (window.print = () => dispatchEvent(new Event('beforeprint')))")
+    page.click("#print-first-page")
+    assert page.locator("#warnings li:visible").count() == 3
+    assert "Not shown here: 10 more warnings that could matter." in page.inner_text("#warnings")
+    page.evaluate("byId('next-step').style.height = '40rem'")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 1
+    page.evaluate("byId('next-step').style.height = ''")
+    assert page.locator("main:visible").count() == 1
+
+
+def test_the_power_charts_of_a_network_are_at_its_substations(browser, tmp_path):
+    problem = two_way(trips=0)
+    add_train(problem, "U", ["A1", "B1", "C1"], START_S + 100)
+    add_train(problem, "D", ["C2", "B2", "A2"], START_S + 170)
+    result = regenrail.optimize(problem, effort="lp")
+    result.write(tmp_path)
+    with opened(browser, tmp_path / "report.html") as page:
+        quarters, seconds = traces(page, "quarters"), traces(page, "substation-power")
+    flows = result.message.baseline.load_flow, result.message.optimized.load_flow
+    for k, flow in enumerate(flows):  # The whole of this day falls within the ten minutes shown.
+        assert sum(quarters[k]["y"]) * 1000 / 4 == pytest.approx(flow.substation_kwh, abs=0.05)
+        expected = [flow.substation_kwh, flow.regenerated_kwh, -flow.wasted_braking_kwh]
+        drawn = [sum(trace["y"]) / 3600 for trace in seconds[3 * k : 3 * k + 3]]
+        assert drawn == pytest.approx(expected, abs=0.05)
 
 
 def test_trains_are_named_in_the_diagram(page):

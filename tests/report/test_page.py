@@ -31,12 +31,16 @@ def test_it_has_the_answer_and_the_evidence():
     energy, impact = result.energy, result.passengers
     service = energy.in_service
     assert f"{service.saving_percent:.1f}% less energy in service, simulated" in text_in(html)
-    percents = [each.saving_percent for each in service.by_supply]
-    assert f"saving is {min(percents):.1f}% to {max(percents):.1f}%" in text_in(html)
-    (bound,) = re.findall(r"saves more than ([\d.]+)%", text_in(html))
+    first_page = text_in(html, "first-page")
+    for each in service.by_supply:
+        assert f"{each.saving_percent:.1f}% on" in text_in(html, "leading")
+    assert f"the saving is {service.no_spare_saving_percent:.1f}%" in first_page
+    assert not re.search(r"paper|bound|linear|FWHM|\w_\w", first_page.partition("lesser note")[0])
+    (bound,) = re.findall(r"within the rules, at the substations ([\d.]+)%", text_in(html))
     assert 0 <= float(bound) - service.bound_percent < 0.1
     expected = {
-        "warnings": ["Mind the gap.", f"{len(result.assumptions)} assumed values"],
+        "warnings": ["Of unknown weight Mind the gap."],
+        "leading": [f"{len(result.assumptions)} assumed values"],
         "saving": [
             f"Less traction {service.traction_saving_kwh:.1f} kWh",
             f"Less wasted braking {service.braking_saving_kwh:.1f} kWh",
@@ -58,14 +62,14 @@ def test_it_has_the_answer_and_the_evidence():
             f"{result.optimized.effective_kwh:.0f}",
         ],
         "fits": [f"{max(fit.rms_error for fit in result.fits):.2f}"],
-        "verification": [f"checked {result.verification.rules_checked} rules", "All of them hold"],
+        "verification": [f"against {result.verification.rules_checked} rules", "All of them hold"],
         "assumed": [each.name for each in result.assumptions],
     }
     for element, phrases in expected.items():
         for phrase in phrases:
             assert phrase in text_in(html, element).replace("\N{MINUS SIGN}", "-")
     assert [bool(text_in(html, name)) for name in ("load-flow", "delays", "replan")] == [1, 1, 0]
-    assert "Money" not in text_in(html)
+    assert "Money saved" not in text_in(html)
     assert report(problem)[1] == html
 
 
@@ -102,11 +106,15 @@ def test_given_values_stand_beside_assumed_ones():
     problem.policy.limits.min_dwell_s = 21
     problem.policy.overrides.add(from_s=7 * 3600, limits={"max_shift_s": 30})
     html = report(problem, effort="lp")[1]
-    for value in ("train.mass_kg 123000", "policy.min_dwell_s 21", "07:00:00; max_shift_s = 30"):
+    for value in (
+        "Mass train.mass_kg 123,000 kg",
+        "policy.min_dwell_s 21 s",
+        "07:00:00; max_shift_s = 30",
+    ):
         assert value in text_in(html, "given")
         assert value not in text_in(html, "assumed")
     assert "train.max_speed_kmh" in text_in(html, "assumed")
-    assert "measured" not in text_in(html)
+    assert "measured" not in text_in(html, "values")
 
 
 def test_what_passengers_notice_is_at_the_top_and_each_station_has_its_times():
@@ -117,10 +125,10 @@ def test_what_passengers_notice_is_at_the_top_and_each_station_has_its_times():
     times_s = prepared.railway.baseline_s, times_of(prepared.railway, result.timetable)
     result.passengers.CopyFrom(passenger_impact(prepared.railway, *times_s))
     html = render_report(prepared, result)
-    top = text_in(html).partition("Before you rely")[0]
+    top = text_in(html, "noticed")
     assert "Early departures 2 of 12, by up to 7 s" in top
     # The gaps around the middle train differ by 14 s and 2 s on two of the four tracks.
-    assert "Uneven headways 4.0 s from one gap to the next; 0.0 s before" in top
+    assert "next gap by 4.0 s on average, against 0.0 s before" in text_in(html, "passengers")
     first = problem.trains[0]
     dwell_s, run_s = (
         first.departure_s[1] - first.arrival_s[1],

@@ -76,12 +76,14 @@ def test_each_end_is_what_compare_finds_with_that_value_in_the_config(tmp_path):
         assert inputs[key][end]["saving_percent"] == pytest.approx(
             other["in_service"]["saving_percent"]
         )
+    by_supply = json.loads((out / "summary.json").read_text())["energy"]["in_service"]["by_supply"]
+    assert inputs["supply.kind"]["high"]["saving_percent"] == by_supply[0]["saving_percent"]
     percents = [each[end]["saving_percent"] for each in inputs.values() for end in ("low", "high")]
     assert (found["least_percent"], found["most_percent"]) == (min(percents), max(percents))
 
-    first = f"Measure first: {found['inputs'][0]['words'].lower()}."
+    first = found["inputs"][0]["how_to_measure"]
     assert first in ran.out
-    assert first in text_in((out / "report.html").read_text(), "sensitivity")
+    assert first in text_in((out / "report.html").read_text(), "next-step")
     with chromium() as browser, opened(browser, out / "report.html") as page:
         assert traces(page, "tornado")[0]["y"] == [each["words"] for each in found["inputs"]]
 
@@ -109,3 +111,10 @@ def test_other_trains_and_supplies_change_in_proportion():
     assert [each.mass_kg for each in changed.rolling_stock] == pytest.approx([110_000, 330_000])
     other = changed.route_supplies[0].power_network
     assert (other.no_load_voltage_v, other.max_voltage_v) == pytest.approx((841.5, 900))
+
+
+def test_loads_by_time_of_day_follow_the_mass_in_proportion():
+    problem = two_way(1)
+    problem.rolling_stock.add(id="default", mass_kg=200_000, loads=[{"mass_kg": 240_000}])
+    (stock,) = with_values(problem, PUNCTUAL, {"train.mass_kg": 220_000})[0].rolling_stock
+    assert (stock.mass_kg, stock.loads[0].mass_kg) == pytest.approx((220_000, 264_000))

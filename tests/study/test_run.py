@@ -62,7 +62,7 @@ def test_the_totals_are_those_of_each_day_optimised_by_itself(tmp_path):
         ("2026-02-14", "2026-02-07", "optimized"),
         ("2026-02-15", "", "no_service"),
     ]
-    assert any("no service on 4 dates" in message for message in warnings(outcome))
+    assert any("no service on 4 dates" in message for _, message in warnings(outcome))
 
 
 def test_a_day_that_is_listed_again_under_other_ids_is_solved_once(tmp_path):
@@ -111,7 +111,7 @@ def test_files_without_a_calendar_count_for_their_dates_and_add_up_by_name(tmp_p
     expected_kwh = 8 * alone(weekday).energy.optimized_kwh + 4 * alone(sunday).energy.optimized_kwh
     assert float(row["optimized_kwh"]) == pytest.approx(expected_kwh, abs=1e-3)
     assert row["saved_cost"] == row["saved_co2_kg"] == ""
-    assert any("has no calendar" in message for message in warnings(outcome))
+    assert any("has no calendar" in message for _, message in warnings(outcome))
 
 
 def test_a_feed_in_a_folder_is_the_same_feed_and_no_date_means_the_busiest(tmp_path):

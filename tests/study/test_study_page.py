@@ -52,7 +52,7 @@ def test_the_headline_is_the_range_over_the_variants_of_the_networks_that_are_co
     )
     assert "6.0% to 25.0% less energy" in text
     assert "For 2 networks together" in text
-    assert "under policy.max_shift_s = 0 : from 2,000 kWh to 1,880 kWh" in text
+    assert "with furthest that a time may move: 0 s : from 2,000 kWh to 1,880 kWh" in text
     assert "3 distinct service days" in text
     assert "Money saved" not in text  # Euros and dollars do not add up.
     assert "c has no result for 1 day under [policy.max_shift_s = 1]. It broke." in text
@@ -66,9 +66,9 @@ def test_a_warning_names_its_variants():
         for variant, own in zip(variants, said, strict=True)
     ]
     assert warnings(StudyResult(Study("Study", None, (), {}, variants), scenarios, 2, 0)) == [
-        "Red under every variant: Both.",
-        "Red under [standard]: One. There are more such warnings under [neutral].",
-        "Red under [neutral]: Last.",
+        ("a", "Red under every variant: Both."),
+        ("b", "Red under [standard]: One. There are more such warnings under [neutral]."),
+        ("c", "Red under [neutral]: Last."),
     ]
 
 

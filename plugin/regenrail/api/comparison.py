@@ -4,13 +4,14 @@ import json
 from collections.abc import Sequence
 
 from regenrail.api.json_form import plain, with_notes
-from regenrail.api.text import sensitivity_lines
-from regenrail.energy.in_service import dwell_words
+from regenrail.api.text import closing_text
 from regenrail.pipeline.compare import NAMES, Comparison
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.loading.timetables import times_of
 from regenrail.report.comparison import comparison_rows
+from regenrail.report.first_page.amounts import year_of
+from regenrail.report.first_page.lines import amount_rows, paragraphs, table
 from regenrail.report.page import render_comparison
 from regenrail.report.rows import table_lines
 from regenrail.report.stations import run_and_dwell_csv, station_rows
@@ -20,17 +21,15 @@ COMPARISON_NAMES = ("comparison.json", "comparison.csv", "comparison.html")
 
 
 def comparison_text(prepared: PreparedProblem, comparison: Comparison, files: Sequence[str]) -> str:
-    """A table with a column for each timetable, and every warning."""
+    """Both timetables side by side, what that rests on, every warning, and the next step."""
     lines = [f"First:  {files[0]}", f"Second: {files[1]}"]
     if supply := comparison.change.energy.supply:
         assumed = ", which is assumed" if comparison.change.energy.supply_assumed else ""
         lines.append(f"Energy is simulated, on a supply of {supply}{assumed}.")
     lines += table_lines("First", "Second", comparison_rows(prepared.railway, comparison))
     if (service := comparison.change.energy.in_service).HasField("no_spare_saving_percent"):
-        dwells = dwell_words(service.spare_dwell_s, service.dwell_noise_s)
         lines.append(
-            f"In service, it is assumed that {dwells}."
-            f"\nWith no spare dwell, the second saves {service.no_spare_saving_percent:z.1f}%."
+            f"With no spare dwell, the second saves {service.no_spare_saving_percent:z.1f}%."
         )
     if comparison.change.energy.HasField("driving"):
         baseline, new = (way.value for way in ways_of_driving(prepared.problem))
@@ -39,8 +38,11 @@ def comparison_text(prepared: PreparedProblem, comparison: Comparison, files: Se
             f"{comparison.change.energy.driving.saving_percent:z.1f}% against {baseline}, at the "
             "first's times."
         )
-    lines += sensitivity_lines(service)
-    return "\n".join([*lines, *(f"Warning: {each.message}" for each in comparison.change.warnings)])
+    saved = []
+    if comparison.change.HasField("optimized"):
+        rows = amount_rows(service, year_of(prepared.problem.service_date))
+        saved = ["With the second in place of the first:", *table(rows)]
+    return paragraphs(lines, saved, [closing_text(comparison.change, is_comparison=True)])
 
 
 def comparison_json(comparison: Comparison, files: Sequence[str]) -> str:

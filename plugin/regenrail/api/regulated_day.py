@@ -8,15 +8,25 @@ from cscpp.v1.result_pb2 import Evaluation
 from regenrail.api.json_form import plain, with_notes
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.regulate.regulated_day import RegulatedDay
-from regenrail.report.regulated import figures_of, render_regulated, saving_percent, tables_of
+from regenrail.report.first_page.lines import assumption_lines, paragraphs, step_lines
+from regenrail.report.regulated import (
+    figures_of,
+    next_step_after,
+    ranking_of,
+    render_regulated,
+    saving_percent,
+    tables_of,
+    warnings_of,
+)
 from regenrail.report.rows import table_lines
+from regenrail.results.warning_ranks import warning_lines
 from regenrail_adapters.formats.tables.needs_csv import needs_csv
 from regenrail_adapters.formats.tables.timetable_csv import timetable_csv
 from regenrail_common.wording import counted
 
 
 def regulated_text(found: RegulatedDay) -> str:
-    """The saving, both days side by side, and every warning."""
+    """The saving, both days side by side, what it rests on, and every warning."""
     problem, options, supplies = found.prepared.problem, found.options, found.prepared.supplies
     rows = [row for name, rows in tables_of(found).items() if name != "Windows" for row in rows]
     lines = [
@@ -36,7 +46,12 @@ def regulated_text(found: RegulatedDay) -> str:
         f"It made {counted(found.handovers, 'hand-over')} to replanning.",
         "Verified: trains stay apart, and no door is cut short.",
     ]
-    return "\n".join([*lines, *(f"Warning: {each.message}" for each in found.warnings)])
+    return paragraphs(
+        lines,
+        assumption_lines(ranking_of(found)),
+        warning_lines(warnings_of(found)),
+        step_lines(next_step_after(found)),
+    )
 
 
 def regulated_files(found: RegulatedDay, needs_of: Problem | None) -> dict[str, bytes]:

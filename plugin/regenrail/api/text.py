@@ -1,25 +1,37 @@
 """Results, evaluations and verifications in a few lines for people."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from cscpp.v1 import result_pb2 as pb
-from cscpp.v1.network_pb2 import Bill, Supply, SupplyKind
+from cscpp.v1.network_pb2 import Bill, Supply
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.energy.in_service import dwell_words
 from regenrail.railway.loading.physical import ways_of_driving
+from regenrail.report.first_page.amounts import year_of
+from regenrail.report.first_page.assumptions import leading_assumptions
+from regenrail.report.first_page.lines import (
+    Line,
+    amount_rows,
+    assumption_lines,
+    paragraphs,
+    step_lines,
+    table,
+)
+from regenrail.report.first_page.next_step import next_step_of
+from regenrail.report.first_page.passengers import passenger_rows
+from regenrail.report.labels import value_words
 from regenrail.report.rows import amount, bill_rows
 from regenrail.results.intensity import MEASURED_KWH
+from regenrail.results.warning_ranks import pairs_of, warning_lines
 from regenrail_common.wording import counted
 
 _MOST_LISTED = 40
 _METERS = {pb.METER_PANTOGRAPH: "pantographs", pb.METER_SUBSTATION: "substations"}
 
-_Line = tuple[str, str]
-
 
 def result_text(problem: Problem, result: pb.Result) -> str:
-    """The outcome, its cost to passengers, and every warning."""
+    """What the report's first page says, and every warning."""
+    warnings = warning_lines(pairs_of(result.warnings))
     if result.status == pb.STATUS_INFEASIBLE:
         conflict = result.conflict
         lines = [
@@ -27,38 +39,45 @@ def result_text(problem: Problem, result: pb.Result) -> str:
             *_listed([rule.message for rule in conflict.rules], len(conflict.rules)),
             "Ease any of them by that much in all: by its window, or else in the policy.",
         ]
-    else:
-        rows = [
-            *_replan_rows(result),
-            *_energy_rows(result),
-            *_driving_rows(problem, result),
-            *_outcome_rows(result),
-        ]
-        lines = [problem.name or counted(len(problem.trains), "train"), *_table(rows)]
-        lines += sensitivity_lines(result.energy.in_service)
-        if relaxed := result.replan.relaxed:
-            lines += ["Gave way:", *_listed([rule.message for rule in relaxed[:5]], len(relaxed))]
-    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in result.warnings)])
+        return paragraphs(lines, warnings)
+    name = problem.name or counted(len(problem.trains), "train")
+    if result.HasField("replan"):
+        return paragraphs([name, *_replan_lines(result)], warnings)
+    verified = "Verified", f"all {result.verification.rules_checked:,} rules hold"
+    lines = [name, *table([*_saving_rows(problem, result), verified])]
+    if result.status == pb.STATUS_BASELINE_KEPT:
+        return paragraphs(lines, [closing_text(result)])
+    passengers = ["What passengers will notice:", *table(passenger_rows(result))]
+    return paragraphs(lines, passengers, [closing_text(result)])
 
 
-def sensitivity_lines(service: pb.InService) -> list[str]:
-    """The saving over each uncertain input's range, and what to measure first, if asked for."""
-    if not (inputs := (found := service.sensitivity).inputs):
+def closing_text(result: pb.Result, *, is_comparison: bool = False) -> str:
+    """What follows the figures: the assumptions, every warning, and the next step."""
+    service = result.energy.in_service
+    ranking = leading_assumptions(result.assumptions, service)
+    has_saving = result.HasField("optimized") and result.status != pb.STATUS_BASELINE_KEPT
+    return paragraphs(
+        assumption_lines(ranking) if has_saving else (),
+        _sensitivity_lines(service.sensitivity),
+        warning_lines(pairs_of(result.warnings)),
+        step_lines(next_step_of(result, ranking, is_comparison=is_comparison)),
+    )
+
+
+def _sensitivity_lines(found: pb.Sensitivity) -> list[str]:
+    if not found.inputs:
         return []
-    rows = [
-        (
-            each.words,
-            ", ".join(f"{e.saving_percent:z.1f}% at {e.value}" for e in (each.low, each.high))
-            + f" ({each.value} is {'assumed' if each.assumed else 'given'})",
+    rows = []
+    for each in found.inputs:
+        ends = (
+            f"{e.saving_percent:z.1f}% with {value_words(e.value)}" for e in (each.low, each.high)
         )
-        for each in inputs
-    ]
-    first = next((each for each in inputs if each.assumed), inputs[0])
+        now = f"{value_words(each.value)} is {'assumed' if each.assumed else 'given'}"
+        rows.append((each.words, f"{', '.join(ends)} ({now})"))
     return [
         f"With one input at a time at the ends of its range, the saving is "
         f"{found.least_percent:z.1f}% to {found.most_percent:z.1f}%:",
-        *_table(rows),
-        f"Measure first: {first.words.lower()}. {first.how_to_measure}",
+        *table(rows),
     ]
 
 
@@ -69,7 +88,7 @@ def verification_text(finding: pb.Verification) -> str:
         count, messages = finding.violation_count, [each.message for each in finding.violations]
         head = f"The timetable breaks {count:,} of {finding.rules_checked:,} rules:"
         lines = [head, *_listed(messages, count)]
-    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in finding.warnings)])
+    return paragraphs(lines, warning_lines(pairs_of(finding.warnings)))
 
 
 def evaluation_text(evaluation: pb.Evaluation) -> str:
@@ -82,7 +101,7 @@ def evaluation_text(evaluation: pb.Evaluation) -> str:
         ("Wasted", f"{evaluation.wasted_kwh:,.1f} kWh"),
         *_supply_rows(evaluation.sections, evaluation.bill),
     ]
-    lines = ["A punctual day at the pantographs, simulated by electrical sections", *_table(rows)]
+    lines = ["A punctual day at the pantographs, simulated by electrical sections", *table(rows)]
     if evaluation.HasField("load_flow"):
         flow = evaluation.load_flow
         rows = [
@@ -93,7 +112,7 @@ def evaluation_text(evaluation: pb.Evaluation) -> str:
             ("Not fully supplied", f"{flow.unsupplied_duration_s:,} s"),
             *_supply_rows(flow.substations, flow.bill),
         ]
-        lines += ["A punctual day at the substations, simulated by load flow", *_table(rows)]
+        lines += ["A punctual day at the substations, simulated by load flow", *table(rows)]
     if days_kwh := evaluation.noisy.effective_kwh:
         noisy = evaluation.noisy
         rows = [
@@ -103,95 +122,73 @@ def evaluation_text(evaluation: pb.Evaluation) -> str:
             *_intensity_rows(evaluation),
         ]
         head = "In service, simulated" + " as the records show it" * noisy.calibrated
-        lines = [head, *_table(rows), *lines]
+        lines = [head, *table(rows), *lines]
     elif rows := list(_intensity_rows(evaluation)):
-        lines += ["At the supply's meter", *_table(rows)]
-    return "\n".join([*lines, *(f"Warning: {notice.message}" for notice in evaluation.warnings)])
+        lines += ["At the supply's meter", *table(rows)]
+    return paragraphs(lines, warning_lines(pairs_of(evaluation.warnings)))
 
 
-def _replan_rows(result: pb.Result) -> Iterator[_Line]:
-    if result.HasField("replan"):
-        replan = result.replan
-        yield "Trains changed", f"{len(replan.changed_train_ids):,}"
-        yield "Lateness", f"{replan.total_lateness_s:,} s in all, {replan.max_lateness_s} s at most"
+def _replan_lines(result: pb.Result) -> list[str]:
+    replan = result.replan
+    rows = [
+        ("Trains changed", f"{len(replan.changed_train_ids):,}"),
+        ("Lateness", f"{replan.total_lateness_s:,} s in all, {replan.max_lateness_s} s at most"),
+        *_headline_rows(result),
+        *((row.name, f"{row.saving} saved") for row in bill_rows(result.energy.in_service)),
+        *_intensity_rows(result.baseline, result.optimized),
+        ("Verified", "the past is possible, and every safety rule holds from now on"),
+    ]
+    gave_way = _listed([rule.message for rule in replan.relaxed[:5]], len(replan.relaxed))
+    return [*table(rows), *(["Gave way:", *gave_way] if gave_way else [])]
 
 
-def _energy_rows(result: pb.Result) -> Iterator[_Line]:
-    energy, before, after = result.energy, result.baseline, result.optimized
-    service, by_sections = energy.in_service, energy.meter == pb.METER_PANTOGRAPH
-    if energy.HasField("saving_percent"):
-        change = _saving(service.baseline_kwh, service.optimized_kwh)
-        days = "in service" if service.dwell_noise_s else "on a punctual day"
-        yield "Simulated saving", f"{change} {days}, at the {_METERS[energy.meter]}"
-        yield "  of which", _split(service)
-        if service.HasField("no_spare_saving_percent"):
-            percent = f"{service.no_spare_saving_percent:z.1f}%"
-            yield "  no spare dwell", f"{percent} if every call needs all of its baseline dwell"
-        if service.HasField("whole_bill_saving_percent"):
-            percent = f"{service.whole_bill_saving_percent:z.1f}%"
-            yield "  whole bill", f"{percent} of the energy of the trains and the other load"
-        yield "  supply", energy.supply + (_range(service) if energy.supply_assumed else "")
-    if service.dwell_noise_s:
-        late_s = [each.noisy.mean_lateness_s for each in (before, after)]
-        yield "  dwells", _dwells(after.noisy)
-        yield "  lateness", f"arrivals are {late_s[0]:.1f} -> {late_s[1]:.1f} s late on average"
+def _headline_rows(result: pb.Result) -> Iterator[Line]:
+    energy, service = result.energy, result.energy.in_service
+    if not energy.HasField("saving_percent"):
+        return
+    change = _saving(service.baseline_kwh, service.optimized_kwh)
+    day = "a day in service" if service.dwell_noise_s else "a punctual day"
+    yield "Simulated saving", f"{change} on {day}, at the {_METERS[energy.meter]}"
+    if service.HasField("no_spare_saving_percent"):
+        percent = f"{service.no_spare_saving_percent:z.1f}%"
+        yield "  no spare dwell", f"{percent} if every call needs all of its baseline dwell"
+    if service.HasField("whole_bill_saving_percent"):
+        percent = f"{service.whole_bill_saving_percent:z.1f}%"
+        yield "  whole bill", f"{percent} of the energy of the trains and the other load"
     if service.HasField("slower_running_percent"):
         yield "  slower running", f"{service.slower_running_percent:z.1f}% alone, with no aligning"
-    if service.HasField("bound_percent"):
-        bound = math.ceil(10 * service.bound_percent) / 10
-        yield "  proved bound", f"no timetable within these rules saves more than {bound:.1f}%"
-    yield from _intensity_rows(before, after)
-    if service.dwell_noise_s:
-        change = _saving(energy.baseline_kwh, energy.optimized_kwh)
-        yield "A punctual day", change + (", which is the paper's judge" if by_sections else "")
-    if energy.HasField("saving_percent") and not by_sections:
-        change = _saving(before.effective_kwh, after.effective_kwh)
-        yield "The paper's judge", f"{change} on a punctual day, by electrical sections"
-    elif after.HasField("load_flow"):
-        kwh = before.load_flow.substation_kwh, after.load_flow.substation_kwh
-        yield "By DC load flow", f"{_saving(*kwh)} on a punctual day"
-    yield from ((row.name, row.saving) for row in bill_rows(service))
-    if energy.HasField("predicted_baseline_kwh") and energy.meter != pb.METER_SUBSTATION:
-        kwh = energy.predicted_baseline_kwh, energy.predicted_optimized_kwh
-        yield "LP's prediction", f"{_saving(*kwh)}, from the baseline's train pairs alone"
+    yield "  comes from", _split(service)
+    yield "  supply", energy.supply + ", assumed" * energy.supply_assumed
+    if service.calibrated:
+        yield "  dwells", _dwells(result.optimized.noisy)
 
 
-def _driving_rows(problem: Problem, result: pb.Result) -> Iterator[_Line]:
+def _saving_rows(problem: Problem, result: pb.Result) -> Iterator[Line]:
+    energy = result.energy
+    if not energy.HasField("saving_percent"):
+        change = _saving(energy.predicted_baseline_kwh, energy.predicted_optimized_kwh)
+        yield "Predicted saving", f"{change} by the linear program alone, not simulated"
+        return
+    yield from _headline_rows(result)
+    if result.status != pb.STATUS_BASELINE_KEPT:
+        yield from amount_rows(energy.in_service, year_of(problem.service_date))
+    yield from _intensity_rows(result.baseline, result.optimized)
     baseline, new = (way.value for way in ways_of_driving(problem))
     if problem.HasField("driving"):
         yield "Driving", f"{new}, for both timetables in the figures above"
-    if result.energy.HasField("driving"):
-        change = _saving(result.energy.driving.baseline_kwh, result.energy.driving.new_kwh)
+    if energy.HasField("driving"):
+        change = _saving(energy.driving.baseline_kwh, energy.driving.new_kwh)
         yield "  saves, apart", f"{change} against {baseline}, with no retiming"
 
 
-def _outcome_rows(result: pb.Result) -> Iterator[_Line]:
-    impact = result.passengers
-    if result.HasField("replan"):
-        yield "Verified", "the past is possible, and every safety rule holds from now on"
-        return
-    yield (
-        "Passengers",
-        f"end-to-end journeys {impact.mean_travel_change_s:+z.1f} s, "
-        f"dwells {impact.mean_dwell_change_s:+z.1f} s, "
-        f"waits {impact.mean_wait_change_s:+z.1f} s on average",
-    )
-    if impact.longest_gap_before_s:
-        gaps = f"{impact.longest_gap_before_s:,} -> {impact.longest_gap_after_s:,} s between trains"
-        yield "Longest gap", f"{gaps}; none grows by more than {impact.max_gap_growth_s} s"
-    early = f"{impact.early_departures:,} of {impact.departures:,}, by up to {impact.max_early_s} s"
-    yield "Early departures", early if impact.early_departures else "none"
-    yield "Verified", f"all {result.verification.rules_checked:,} rules hold"
-
-
-def _intensity_rows(*evaluations: pb.Evaluation) -> Iterator[_Line]:
+def _intensity_rows(*evaluations: pb.Evaluation) -> Iterator[Line]:
     for unit, (least, most) in MEASURED_KWH.items():
         if all(kwh := [getattr(each.intensity, f"kwh_per_{unit}_km") for each in evaluations]):
             values = " -> ".join(f"{each:,.1f}" for each in kwh)
             yield f"A {unit}-km", f"{values} kWh; US lines measure {least} to {most}"
 
 
-def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[_Line]:
+def _supply_rows(supplies: Sequence[Supply], bill: Bill) -> Iterator[Line]:
     for name, field in (("1-second", "peak_1s_kw"), ("15-minute", "peak_15min_kw")):
         if peaks := [(getattr(supply, field), supply.id) for supply in supplies]:
             yield f"Highest {name} peak", "{:,.0f} kW at {}".format(*max(peaks))
@@ -221,21 +218,8 @@ def _split(service: pb.InService) -> str:
     )
 
 
-def _range(service: pb.InService) -> str:
-    savings = [
-        f"{SupplyKind.Name(each.supply).rpartition('_')[2].lower()} {each.saving_percent:z.1f}%"
-        for each in service.by_supply
-    ]
-    return ", assumed" + (f" (by --supply: {', '.join(savings)})" if savings else "")
-
-
 def _saving(before_kwh: float, after_kwh: float) -> str:
     return amount("", "kWh", before_kwh, after_kwh).saving
-
-
-def _table(rows: list[_Line]) -> list[str]:
-    width = max(len(name) for name, _ in rows)
-    return [f"  {name:<{width}}  {value}" for name, value in rows]
 
 
 def _listed(messages: list[str], count: int) -> list[str]:

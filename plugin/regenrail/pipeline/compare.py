@@ -13,6 +13,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.consistency import check_times
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.timetables import times_of
+from regenrail.railway.place_names import PlaceNames
 from regenrail.replanning.driving import as_given, held_up_warning
 from regenrail.results.figures import (
     bound_and_range,
@@ -103,6 +104,7 @@ def compare(
     warnings = *map(simulation_warnings, NAMES, simulations), *map(held_up_warning, NAMES, days)
     change.warnings.extend(notices_of(evaluator.warnings(), *warnings))
     change.warnings.extend(notices_of(intensity_warnings(change.baseline.intensity)))
+    PlaceNames(prepared.problem).reword(change.warnings)
     if sensitivity:
         add_sensitivity(change, prepared, options, times_s, control)
     return Comparison(sides, change, banks)

@@ -11,6 +11,7 @@ from regenrail.lp.solve import Solution
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.conflicts import ConflictPairs
 from regenrail.railway.loading.load import CheckedRailway
+from regenrail.railway.place_names import PlaceNames
 from regenrail.railway.rules.build import fastest_s
 from regenrail.railway.words import Words
 
@@ -41,6 +42,7 @@ _SIDES: dict[int, tuple[str, str]] = {
     pb.RULE_KIND_ORDER: ("Order of trains at {here}", ""),
     pb.RULE_KIND_CUSTOM: ("Minimum of time rules at {there}", "Maximum of time rules at {there}"),
 }
+_FROM_END_TO_END = (pb.RULE_KIND_RUN, pb.RULE_KIND_TRAVEL)
 
 
 def _originals(
@@ -152,16 +154,16 @@ def rule_costs(prepared: PreparedProblem, solution: Solution) -> list[RuleCost]:
     here = np.where(rules.start[rule] == MIDNIGHT, there, railway.platform_of(rules.start[rule]))
     examples, group = distinct_rows(rules.kind[rule], side, here, there)
     total, count = np.bincount(group, np.abs(duals[rows])), np.bincount(group)
-    names = [p.id if p.name in p.id else f"{p.name} ({p.id})" for p in prepared.problem.platforms]
-    costs = []
+    names, platform_ids, costs = PlaceNames(prepared.problem), railway.platform_ids, []
     for number in np.argsort(-total, kind="stable")[:_MOST_COSTS]:
         k = examples[number]
         kind = int(rules.kind[rule[k]])
+        name = names.end_of_run if kind in _FROM_END_TO_END else names.platform
         costs.append(
             RuleCost(
                 kind=pb.RuleKind.Name(kind),
                 description=_SIDES[kind][side[k]].format(
-                    here=names[here[k]], there=names[there[k]]
+                    here=name(platform_ids[here[k]]), there=name(platform_ids[there[k]])
                 ),
                 kwh_per_s=total[number],
                 binding_count=count[number],

@@ -87,6 +87,14 @@ _LEAST_HEADROOM = 0.25
 """The share of the way to the least and the greatest voltage that a no-load voltage leaves."""
 _MOST_SPARE_S, _OVERRUN = 10, (1 / 3, 2)
 _RECORDS = "Give a week of actual arrivals and departures to regenrail calibrate."
+HOW_TO_MEASURE = {
+    "options.evaluation.spare_dwell_s": _RECORDS,
+    "driving.baseline": "Look at a train's speed over a few runs, or ask the ATO's supplier.",
+    "supply.kind": f"{_ENGINEERS} for its voltage, and whether it is DC or AC.",
+    "power_network.substations": _NETWORK["substation_spacing_m"].how_to_measure,
+    **{f"train.{name}": quantity.how_to_measure for name, quantity in _TRAIN.items()},
+}
+"""A sentence on how to learn an input, by its key."""
 
 
 def uncertain_inputs(prepared: PreparedProblem, options: EvaluationOptions) -> list[UncertainInput]:
@@ -145,8 +153,7 @@ def _of_trains(prepared: PreparedProblem) -> Iterator[UncertainInput]:
         most = 1 if name.endswith("efficiency") else float("inf")
         yield from _ranged(problem, f"train.{name}", quantity, value, (0, most), is_open=is_open)
     if not (problem.driving.baseline or problem.driving.new):
-        how = "Look at a train's speed over a few runs, or ask the ATO's supplier."
-        ways = "coasting", "flat-out", "cruise"
+        ways, how = ("coasting", "flat-out", "cruise"), HOW_TO_MEASURE["driving.baseline"]
         yield UncertainInput("driving.baseline", "Way of driving", "", *ways, True, how)
 
 
@@ -155,8 +162,8 @@ def _of_supply(prepared: PreparedProblem) -> Iterator[UncertainInput]:
     if not supplies.chosen.is_network:
         return
     if supplies.is_assumed:
-        kinds = supply_kind({}), "ac", "dc750"
-        yield UncertainInput("supply.kind", "Kind of supply", "", *kinds, True, f"{_ENGINEERS}.")
+        kinds, how = (supply_kind({}), "ac", "dc750"), HOW_TO_MEASURE["supply.kind"]
+        yield UncertainInput("supply.kind", "Kind of supply", "", *kinds, True, how)
     network, values = _networks(problem)[0]
     for name, quantity in _NETWORK.items():
         value, bounds = values[name], (0.0, float("inf"))
@@ -198,8 +205,6 @@ def _set_on_trains(changed: Problem, problem: Problem, name: str, value: float) 
     was = [_train_value(each, name) for each in problem.rolling_stock or [RollingStock()]]
     for stock, own in zip(changed.rolling_stock, was, strict=True):
         scaled = value * (own / was[0]) if was[0] else value
-        for load in stock.loads if name == "mass_kg" else ():
-            load.mass_kg *= scaled / own
         setattr(stock, name, min(scaled, 1) if name.endswith("efficiency") else scaled)
         for load in stock.loads if name == "mass_kg" else ():
             load.mass_kg *= scaled / own

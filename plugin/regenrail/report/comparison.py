@@ -41,10 +41,6 @@ def _energy_rows(change: pb.Result) -> Iterator[Row]:
     if service.dwell_noise_s:
         yield amount(f"In service, {meter}", "kWh", service.baseline_kwh, service.optimized_kwh)
     yield amount(f"A punctual day, {meter}", "kWh", energy.baseline_kwh, energy.optimized_kwh)
-    if at_substations:
-        yield amount(
-            "The same by sections, at the pantographs", "kWh", *(e.effective_kwh for e in both)
-        )
     yield from bill_rows(service)
     if kwh := change.baseline.intensity.kwh_per_train_km:
         yield amount("A train-km", "kWh", kwh, change.optimized.intensity.kwh_per_train_km)

@@ -9,6 +9,7 @@ import numpy as np
 from regenrail.arrays import IntArray
 from regenrail.events import call_of
 from regenrail.railway.loading.load import CheckedRailway
+from regenrail.railway.place_names import PlaceNames
 from regenrail.report.packing import packed
 
 _OPENING_SPAN_S = 1200
@@ -27,16 +28,9 @@ class Places:
     @classmethod
     def of(cls, railway: CheckedRailway) -> "Places":
         """A station takes the name of its first platform, or else its id."""
-        station_ids, names = railway.catalogue.station_ids, dict[str, str]()
-        for station_id, platform in zip(station_ids, railway.problem.platforms, strict=True):
-            names.setdefault(station_id, platform.name or station_id)
+        station_ids, names = railway.catalogue.station_ids, PlaceNames(railway.problem).stations
         position = {station_id: number for number, station_id in enumerate(names)}
         return cls(list(names.values()), list(names), np.array([position[s] for s in station_ids]))
-
-    def label(self, supply_id: str) -> str:
-        """A section's or substation's id, after its station's name if it has a station's id."""
-        name = self.names[self.ids.index(supply_id)] if supply_id in self.ids else supply_id
-        return supply_id if name == supply_id else f"{name} ({supply_id})"
 
 
 def diagram_data(

@@ -13,6 +13,7 @@ from regenrail.energy.network.supply import PowerNetwork
 from regenrail.energy.supply import Supply
 from regenrail.railway.checks.heights import heights_m
 from regenrail.railway.loading.load import CheckedRailway
+from regenrail.railway.place_names import PlaceNames
 from regenrail.report.diagram import Places
 from regenrail.report.packing import packed
 
@@ -30,7 +31,7 @@ def line_data(
 
     ``run_curve`` numbers each run's drive in ``bank``. Positions are metres from the first station.
     """
-    sites, journeys = _substations(supply), []
+    sites, journeys = _substations(supply, PlaceNames(railway.problem)), []
     position_m, speed_kmh = list[FloatArray](), list[FloatArray]()
     for train in _example_trains(railway, places):
         calls = slice(railway.first_call[train], railway.first_call[train + 1])
@@ -65,7 +66,7 @@ def line_data(
                 "stations": [places.names[station] for station in stations],
                 "at": at_m,
                 "chainage": _chainage(tracks),
-                "substations": [[places.label(name), m] for name, m in substations.items()],
+                "substations": [[name, m] for name, m in substations.items()],
                 **_profile(tracks, at_m, round(_KMH_PER_MPS * stock.max_speed_mps, 1)),
             }
         )
@@ -93,13 +94,15 @@ def _example_trains(railway: CheckedRailway, places: Places) -> Iterator[int]:
             yield trains[len(trains) // 2]
 
 
-def _substations(supply: Supply) -> _Sites:
+def _substations(supply: Supply, names: PlaceNames) -> _Sites:
     sites: _Sites = defaultdict(list)
     for fed in supply.fed_lines if isinstance(supply, PowerNetwork) else ():
         for site in fed.sites:
             station, toward = (fed.line.stations[each] for each in (site.station, site.toward))
-            sites[station, toward].append((site.id, site.share))
-            sites[toward, station].append((site.id, 1 - site.share if station != toward else 0))
+            sites[station, toward].append((names.supply(site.id), site.share))
+            sites[toward, station].append(
+                (names.supply(site.id), 1 - site.share if station != toward else 0)
+            )
     return sites
 
 

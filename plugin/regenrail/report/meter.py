@@ -1,8 +1,9 @@
 """The pages of a fit to the meter and of a metered trial, each made from its findings."""
 
-from regenrail.calibration.meter.findings import Findings, readings_lines
+from regenrail.calibration.meter.findings import Findings, readings_lines, warnings_of
 from regenrail.calibration.meter.fit_findings import amount
 from regenrail.report.shell import render_page
+from regenrail.results.warning_ranks import ranked
 
 
 def render_fit(findings: Findings) -> str:
@@ -26,5 +27,6 @@ def _render(template: str, findings: Findings) -> str:
         charts,
         found=findings,
         read=read,
+        warnings=ranked(warnings_of(findings)),
         amount=amount,
     )

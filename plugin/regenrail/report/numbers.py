@@ -22,6 +22,19 @@ def quantity(value: float, unit: str) -> str:
     return f"{number(value, digits)}{_SPACE}{unit}".removesuffix(_SPACE)
 
 
+def seconds(value: float, digits: int = 0) -> str:
+    """Such as ``12 s``, never broken across two lines."""
+    return f"{number(value, digits)}{_SPACE}s"
+
+
+def minutes(time_s: int) -> str:
+    """Such as ``5 min 30 s``, or in seconds alone below two minutes."""
+    if time_s < 120:
+        return seconds(time_s)
+    whole, rest_s = divmod(time_s, 60)
+    return f"{whole}{_SPACE}min" + f"{_SPACE}{seconds(rest_s)}" * bool(rest_s)
+
+
 def energy(kwh: float) -> str:
     """In kWh, or in MWh from 100 MWh."""
     return quantity(kwh, "kWh") if abs(kwh) < 100_000 else quantity(kwh / 1000, "MWh")

@@ -1,6 +1,7 @@
 """``report.html`` for one day."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,22 +12,29 @@ from regenrail.control import Control
 from regenrail.energy.curves import CurveBank
 from regenrail.energy.in_service import dwell_words
 from regenrail.energy.movements import movements_of
+from regenrail.energy.network.supply import PowerNetwork
 from regenrail.pipeline.compare import Comparison
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.loading.timetables import times_of
+from regenrail.railway.place_names import PlaceNames
 from regenrail.report import power, tables
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.diagram import Places, busiest_s, diagram_data
+from regenrail.report.first_page.amounts import saved_amounts, year_of
+from regenrail.report.first_page.assumptions import leading_assumptions
+from regenrail.report.first_page.next_step import next_step_of
+from regenrail.report.first_page.passengers import passenger_rows
 from regenrail.report.input_values import given_values
+from regenrail.report.labels import SUPPLY_NAMES, value_words
 from regenrail.report.line import line_data
 from regenrail.report.packing import histogram
 from regenrail.report.records import records_section
 from regenrail.report.runs import run_data
 from regenrail.report.shell import render_page
 from regenrail.report.stations import headway_irregularity_s, station_rows
-from regenrail.report.tables import SUPPLY_NAMES
 from regenrail.results.intensity import MEASURED_KWH
+from regenrail.results.warning_ranks import pairs_of, ranked
 
 _SCRIPTS = (
     "timeline.js",
@@ -39,7 +47,6 @@ _SCRIPTS = (
     "tornado.js",
     "day.js",
 )
-_POWER_SPAN_S = 600
 
 
 def render_report(
@@ -84,7 +91,7 @@ def _render(
     shifts = after_s - before_s
     replanned, simulated = result.HasField("replan"), result.HasField("optimized")
     names = ("First", "Second") if compared else ("In force" if replanned else "Baseline", "New")
-    charts: dict[str, object] = {
+    charts: dict[str, Any] = {
         "names": names,
         "diagram": diagram_data(railway, places, before_s, after_s, open_on_change=replanned),
         "journeys": histogram(shifts[railway.last_arrival] - shifts[railway.first_departure]),
@@ -97,7 +104,7 @@ def _render(
         "inputs": [
             {
                 "words": each.words,
-                "ends": [(e.value, e.saving_percent) for e in (each.low, each.high)],
+                "ends": [(value_words(e.value), e.saving_percent) for e in (each.low, each.high)],
             }
             for each in service.sensitivity.inputs
         ],
@@ -106,10 +113,12 @@ def _render(
     charts |= records.charts if records else {}
     banks = banks or (prepared.bank, prepared.bank)
     sections = (
-        _add_power_charts(charts, banks, prepared, places, before_s, after_s) if simulated else []
+        _add_power_charts(charts, banks, prepared, result, (before_s, after_s)) if simulated else []
     )
     at_substations = result.energy.meter == pb.METER_SUBSTATION
     before, after = result.baseline, result.optimized
+    year = year_of(prepared.problem.service_date)
+    ranking = leading_assumptions(result.assumptions, service)
     return render_page(
         "regenrail.report",
         "day.html",
@@ -140,7 +149,13 @@ def _render(
         given=given_values(prepared.problem, result.assumptions),
         sections=sections,
         records=records,
-        place_name=places.label,
+        places=PlaceNames(prepared.problem),
+        year=year,
+        amounts=list(saved_amounts(service, year)),
+        passenger_rows=list(passenger_rows(result)),
+        ranking=ranking,
+        next_step=next_step_of(result, ranking, is_comparison=bool(compared)),
+        warnings=ranked(pairs_of(result.warnings)),
         section_peaks=tables.supply_pairs(before.sections, after.sections),
         substations=tables.supply_pairs(before.load_flow.substations, after.load_flow.substations),
         fits=tables.fit_rows(result.fits),
@@ -156,30 +171,33 @@ def times_before(prepared: PreparedProblem, in_force: Timetable | None) -> IntAr
 
 
 def _add_power_charts(
-    charts: dict[str, object],
+    charts: dict[str, Any],
     banks: tuple[CurveBank, CurveBank],
     prepared: PreparedProblem,
-    places: Places,
-    before_s: IntArray,
-    after_s: IntArray,
+    result: pb.Result,
+    times_s: tuple[IntArray, IntArray],
 ) -> list[tables.SectionRow]:
-    """Add the data of the charts that need power curves, and return the table of sections."""
-    railway, names = banks[0].railway, list(map(places.label, banks[0].railway.section_ids))
-    days = [movements_of(banks[k], each, Control()) for k, each in enumerate((before_s, after_s))]
+    """Add the data of the charts that need power curves, and return any table of sections."""
+    places, supply = Places.of(prepared.railway), prepared.supplies.chosen
+    days = [movements_of(bank, each, Control()) for bank, each in zip(banks, times_s, strict=True)]
+    charts["runs"] = run_data(banks, places, days[0].run_curve, days[1].run_curve)
+    charts["line"] = line_data(prepared.railway, places, supply, banks[1], days[1].run_curve)
+    if isinstance(supply, PowerNetwork):
+        start_s = charts["diagram"]["opening"]["span"][0]
+        charts |= power.substation_charts(supply, result, days, start_s)
+        return []
+    railway = banks[0].railway
+    names = list(map(PlaceNames(prepared.problem).supply, railway.section_ids))
     pieces = [movements.pieces() for movements in days]
     energies = [power.section_energy(railway, each) for each in pieces]
     opening = int((energies[1].reused_kwh - energies[0].reused_kwh).argmax())
     starts_s = pieces[1].start_s[pieces[1].section == opening]
-    start_s = busiest_s(starts_s if len(starts_s) else after_s, _POWER_SPAN_S)
+    start_s = busiest_s(starts_s if len(starts_s) else times_s[1], power.SPAN_S)
     charts["quarters"] = [list(energy.quarters_kw.items()) for energy in energies]
-    charts["runs"] = run_data(banks, places, days[0].run_curve, days[1].run_curve)
-    charts["line"] = line_data(
-        prepared.railway, places, prepared.supplies.chosen, banks[1], days[1].run_curve
-    )
     charts["power"] = {
         "sections": names,
         "reuseFraction": railway.reuse_fraction,
-        "opening": {"section": opening, "span": [start_s, start_s + _POWER_SPAN_S]},
+        "opening": {"section": opening, "span": [start_s, start_s + power.SPAN_S]},
         "timetables": [power.piece_arrays(each, len(names)) for each in pieces],
     }
     return tables.section_rows(names, energies)

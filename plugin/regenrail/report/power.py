@@ -1,14 +1,45 @@
-"""Each electrical section's power: totals for the tables, and pieces for the page to add up."""
+"""Power at the headline's meter: at a network's substations, or in each electrical section."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from cscpp.v1.result_pb2 import Result
 from regenrail.arrays import FloatArray, IntArray, ragged_range, starts_of
+from regenrail.energy.movements import Movements
+from regenrail.energy.network.supply import PowerNetwork
 from regenrail.energy.tariff import QUARTER_S, quarter_means_kw
 from regenrail.physics.sharing import SECONDS_PER_HOUR, Pieces, section_powers
 from regenrail.railway.types import Railway
 from regenrail.report.packing import packed
+
+SPAN_S = 600
+"""How much of the day a chart by the second shows at first."""
+
+
+def substation_charts(
+    network: PowerNetwork, result: Result, days: Sequence[Movements], start_s: int
+) -> dict[str, object]:
+    """The day by quarters of an hour, as the result has it, and a few minutes by the second.
+
+    Only those minutes are solved here, since a whole day would cost a second load flow.
+    """
+    quarters = [each.load_flow.quarters_kw[:] for each in (result.baseline, result.optimized)]
+    first = min(next((k for k, kw in enumerate(each) if kw), 0) for each in quarters)
+    seconds = max(start_s, 0) + np.arange(SPAN_S)
+    return {
+        "quarters": [
+            [(k * QUARTER_S, kw) for k, kw in enumerate(each)][first:] for each in quarters
+        ],
+        "substationPower": {
+            "start": int(seconds[0]),
+            "timetables": [
+                dict(zip(("supplied", "reused", "wasted"), map(packed, kw), strict=True))
+                for kw in (network.power_kw(day, seconds) for day in days)
+            ],
+        },
+    }
 
 
 @dataclass(frozen=True)

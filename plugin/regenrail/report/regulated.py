@@ -6,14 +6,18 @@ from cscpp.v1.result_pb2 import EnergyIntensity
 from regenrail.arrays import IntArray
 from regenrail.energy.tariff import QUARTER_S
 from regenrail.events import ARRIVALS, DEPARTURES
+from regenrail.railway.place_names import PlaceNames
 from regenrail.regulate.regulated_day import Day, RegulatedDay
 from regenrail.report import numbers
+from regenrail.report.first_page.assumptions import Ranking, leading_assumptions
+from regenrail.report.first_page.next_step import next_step
 from regenrail.report.packing import histogram
 from regenrail.report.rows import Row, amount
 from regenrail.report.shell import render_page
 from regenrail.report.stations import headway_irregularity_s
 from regenrail.results.intensity import energy_intensity
 from regenrail.results.passengers import passenger_impact
+from regenrail.results.warning_ranks import ranked
 
 _LABELS = {
     "Energy": {
@@ -102,11 +106,12 @@ def tables_of(found: RegulatedDay) -> dict[str, list[Row]]:
     """The regulated day beside the unregulated one, as rows under each of the page's headings."""
     days = found.unregulated, found.regulated
     before, after = (figures_of(day, found) for day in days)
+    currency = found.prepared.problem.tariff.currency
     tables = {
         heading: [
             Row(*label, was, now, int(isinstance(was, float)))
             if heading == "Passengers"
-            else amount(*label, was, now)
+            else amount(label[0], label[1] or currency, was, now)
             for key, label in labels.items()
             if (was := before[key]) is not None and (now := after[key]) is not None
         ]
@@ -117,6 +122,30 @@ def tables_of(found: RegulatedDay) -> dict[str, list[Row]]:
         for kind in _WINDOWS | days[0].missed | days[1].missed
     ]
     return tables
+
+
+def ranking_of(found: RegulatedDay) -> Ranking:
+    """The assumptions that matter most. Where door times were given, the dwells are not one."""
+    has_doors = any(each.name == "door_times" for each in found.assumptions)
+    return leading_assumptions(
+        each for each in found.assumptions if not (has_doors and each.name == "dwell_noise")
+    )
+
+
+def next_step_after(found: RegulatedDay) -> list[str]:
+    """What to do about regulation, which is worth a trial only if it beats the plain rule."""
+    saving, plain = (saving_percent(found.unregulated, d) for d in (found.regulated, found.plain))
+    if max(saving, plain) <= 0:
+        return ["Regulation saves nothing on this day. Try other days, or give it more room."]
+    what = "the regulator" if saving > plain else "the plain rule"
+    trial = f"try {what} on one line, on alternate days, and read the meter."
+    return next_step([each.code for each in found.warnings], ranking_of(found), trial)
+
+
+def warnings_of(found: RegulatedDay) -> list[tuple[str, str]]:
+    """Each warning's code, and its message with stations' names."""
+    names = PlaceNames(found.prepared.problem)
+    return [(each.code, names.in_words(each.message)) for each in found.warnings]
 
 
 def render_regulated(found: RegulatedDay) -> str:
@@ -152,6 +181,9 @@ def render_regulated(found: RegulatedDay) -> str:
         before=figures_of(days[0], found),
         after=figures_of(days[1], found),
         tables=tables_of(found),
+        ranking=ranking_of(found),
+        next_step=next_step_after(found),
+        warnings=ranked(warnings_of(found)),
     )
 
 

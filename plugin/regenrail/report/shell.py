@@ -14,7 +14,7 @@ from pathlib import Path
 import jinja2
 from jinja2.bccache import Bucket
 
-from regenrail.report import numbers
+from regenrail.report import labels, numbers
 from regenrail.report.rows import Row
 from regenrail_common.clock import format_clock
 from regenrail_common.wording import counted
@@ -92,8 +92,12 @@ def _environment(package: str) -> jinja2.Environment:
         longer_or_shorter=numbers.longer_or_shorter,
         clock=format_clock,
         counted=counted,
+        seconds=numbers.seconds,
+        key_words=labels.key_words,
+        labelled=labels.labelled,
+        in_words=labels.value_words,
     )
-    environment.globals["Row"] = Row
+    environment.globals.update(Row=Row, setting_groups=labels.GROUPS)
     return environment
 
 

@@ -6,15 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cscpp.v1.network_pb2 import SUPPLY_KIND_AC, SUPPLY_KIND_DC750, SUPPLY_KIND_DC1500, Supply
+from cscpp.v1.network_pb2 import Supply
 from cscpp.v1.result_pb2 import FitReport
 from regenrail.report.power import SectionEnergy
-
-SUPPLY_NAMES = {
-    SUPPLY_KIND_DC750: "750 V DC",
-    SUPPLY_KIND_DC1500: "1500 V DC",
-    SUPPLY_KIND_AC: "25 kV AC",
-}
 
 
 @dataclass(frozen=True)

@@ -59,10 +59,18 @@ def _load_flow(day: Metering) -> LoadFlow:
         whole=day.whole._asdict() if day.whole else None,
         drawn_kwh=day.drawn_kwh - day.unsupplied_kwh,
         regenerated_kwh=day.regenerated_kwh - day.wasted_kwh,
+        quarters_kw=_all_feeds_kw(day).round(1).tolist(),
         lowest_voltage_v=volts,
         lowest_voltage_at_s=at_s,
         lowest_voltage_track_id=track_id,
     )
+
+
+def _all_feeds_kw(day: Metering) -> FloatArray:
+    total_kw = np.zeros(max(map(len, day.quarters_kw.values()), default=0))
+    for quarters_kw in day.quarters_kw.values():
+        total_kw[: len(quarters_kw)] += quarters_kw
+    return total_kw
 
 
 def energy_summary(evaluator: Evaluator, before: Simulation, after: Simulation) -> EnergySummary:

@@ -10,6 +10,7 @@ from regenrail.control import Control
 from regenrail.prepared.evaluator import Evaluator, Simulation
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.conflicts import assumed_conflict_warnings
+from regenrail.railway.place_names import PlaceNames
 from regenrail.results.cbtc import cbtc_timetable
 from regenrail.results.early_arrivals import early_arrival_warnings
 from regenrail.results.figures import energy_summary, evaluation_of, simulation_warnings
@@ -70,6 +71,7 @@ def result_of(
             result.cbtc.CopyFrom(
                 cbtc_timetable(prepared, evaluator.bank, change.timetable, change.after_s, control)
             )
+    PlaceNames(railway.problem).reword(result.warnings)
     for name, duration_s in stopwatch.durations_s.items():
         result.stages.add(stage=name, duration_s=duration_s)
     return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cscpp.v1.network_pb2 import SupplyKind
 from cscpp.v1.options_pb2 import EvaluationOptions
 from cscpp.v1.result_pb2 import InputRange, Result, Sensitivity
 from regenrail.arrays import IntArray
@@ -23,7 +24,8 @@ def add_sensitivity(
     """Adds to a result the saving of its two timetables at both ends of each input's range.
 
     One input changes at a time. Each case is judged on a few days, and so is the problem as it
-    stands; the difference between the two is added to the headline.
+    stands; the difference between the two is added to the headline. Another kind of supply
+    keeps the figure that the result already has for it.
     """
 
     def judged(values: dict[str, Value]) -> tuple[float, float]:
@@ -31,13 +33,17 @@ def add_sensitivity(
         case = prepared if problem == prepared.problem else PreparedProblem(problem)
         evaluator = case.evaluator(own, control, default_noise_s=DEFAULT_OVERRUN_S)
         before_kwh, after_kwh = map(evaluator.rough_kwh, timetables_s)
-        return saving_percent(before_kwh, after_kwh), before_kwh - after_kwh
+        return saving_percent(before_kwh, after_kwh), before_kwh
 
     headline = result.energy.in_service
     inputs, ranges, left_out = uncertain_inputs(prepared, options), [], []
-    percent, kwh = judged({})
+    percent, before_kwh = judged({})
     to_percent = headline.saving_percent - percent
-    to_kwh = headline.baseline_kwh - headline.optimized_kwh - kwh
+    to_days = headline.baseline_kwh / before_kwh if before_kwh > 0 else 1.0
+    by_supply: dict[Value, float] = {
+        SupplyKind.Name(each.supply).removeprefix("SUPPLY_KIND_").lower(): each.saving_percent
+        for each in headline.by_supply
+    }
     for number, each in enumerate(inputs):
         control.progress("sensitivity", number / len(inputs))
         found = InputRange(
@@ -49,9 +55,10 @@ def add_sensitivity(
         )
         try:
             for end, value in ((found.low, each.low), (found.high, each.high)):
-                percent, kwh = judged({each.key: value})
+                percent, before_kwh = judged({each.key: value})
                 end.value = _text(value, each.unit)
-                end.saving_percent, end.saving_kwh = percent + to_percent, kwh + to_kwh
+                end.saving_percent = by_supply.get(value, percent + to_percent)
+                end.saving_kwh = end.saving_percent / 100 * before_kwh * to_days
         except InputError as error:
             left_out.append(f"{each.key}, which cannot be simulated over its range ({error})")
         else:

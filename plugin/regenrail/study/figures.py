@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from cscpp.v1 import result_pb2 as pb
 from regenrail.report import numbers
-from regenrail.report.tables import SUPPLY_NAMES
+from regenrail.report.labels import SUPPLY_NAMES
 
 
 class Amounts(TypedDict):

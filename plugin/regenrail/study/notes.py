@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from cscpp.v1.problem_pb2 import Assumption
+from regenrail.report.first_page.assumptions import Ranking, leading_assumptions
+from regenrail.report.first_page.next_step import TRIAL, next_step
 from regenrail.study.outcome import StudyResult
 from regenrail_common.wording import counted, some_of
 
@@ -21,14 +23,14 @@ def failures(outcome: StudyResult) -> list[str]:
     return sentences
 
 
-def warnings(outcome: StudyResult) -> list[str]:
-    """Each network's first warning of each kind, with the variants that it is true of."""
+def warnings(outcome: StudyResult) -> list[tuple[str, str]]:
+    """Each network's first warning of each code, after that code and with its variants."""
     found: dict[tuple[str, str], dict[str, dict[str, None]]] = defaultdict(dict)
     for scenario in outcome.scenarios:
         for code, message in (warning for day in scenario.days for warning in day.warnings):
             found[scenario.network, code].setdefault(message, {})[scenario.variant.label] = None
-    sentences = list(outcome.study.warnings)
-    for (network, _), variants_of in found.items():
+    sentences = [("encoding_guessed", message) for message in outcome.study.warnings]
+    for (network, code), variants_of in found.items():
         first, *others = variants_of
         further = {label: None for each in others for label in variants_of[each]}
         sentence = (
@@ -36,8 +38,21 @@ def warnings(outcome: StudyResult) -> list[str]:
         )
         if further:
             sentence += f" There are more such warnings{_under(further, outcome, '')}."
-        sentences.append(sentence)
+        sentences.append((code, sentence))
     return sentences
+
+
+def next_step_after(outcome: StudyResult) -> list[str]:
+    """What to do with the study's figures."""
+    if failures(outcome):
+        return ["Mend what left days without a result, and run the study again."]
+    choice = "choose a variant, then " if len(outcome.study.variants) > 1 else ""
+    return next_step([code for code, _ in warnings(outcome)], ranking(outcome), choice + TRIAL)
+
+
+def ranking(outcome: StudyResult) -> Ranking:
+    """The assumptions that matter most, in the usual order."""
+    return leading_assumptions(assumptions(outcome))
 
 
 def _under(labels: Collection[str], outcome: StudyResult, everywhere: str) -> str:

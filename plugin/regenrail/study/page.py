@@ -3,9 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from cscpp.v1.problem_pb2 import Assumption
+from regenrail.report.labels import labelled
 from regenrail.report.shell import render_page
+from regenrail.results.warning_ranks import ranked
 from regenrail.study import notes
-from regenrail.study.definition import Variant
+from regenrail.study.definition import Variant, value_text
 from regenrail.study.figures import Figures
 from regenrail.study.outcome import Scenario, StudyResult, figures_of
 
@@ -43,9 +46,20 @@ def render_study(outcome: StudyResult) -> str:
         has_months=len({(date.year, date.month) for date in dates}) > 1,
         points=leading,
         failures=notes.failures(outcome),
-        warnings=notes.warnings(outcome),
+        warnings=ranked(notes.warnings(outcome)),
+        ranking=notes.ranking(outcome),
+        next_step=notes.next_step_after(outcome),
+        variant_words=_variant_words,
         assumptions=notes.assumptions(outcome),
     )
+
+
+def _variant_words(variant: Variant) -> str:
+    """The variant's label with words in place of the config's keys."""
+    settings = (labelled(Assumption(name=k, value=value_text(v))) for k, v in variant.parameters)
+    parts = [f"{variant.policy} rules"] if variant.policy else []
+    parts += [f"{each.words[0].lower()}{each.words[1:]}: {each.value}" for each in settings]
+    return "; ".join(parts) or variant.label
 
 
 def _views(outcome: StudyResult) -> dict[str, list[_VariantTotal]]:
@@ -76,7 +90,7 @@ def _chart_points(points: list[_VariantTotal]) -> list[dict[str, object]]:
     frontier = _frontier(points)
     return [
         {
-            "label": point.variant.label,
+            "label": _variant_words(point.variant),
             "policy": point.variant.policy,
             "circumstances": _fixed_parameters(point.variant),
             "onFrontier": point.variant in frontier,

@@ -1,5 +1,7 @@
 """A study's outcome in a few lines for people."""
 
+from regenrail.report.first_page.lines import assumption_lines, paragraphs, step_lines
+from regenrail.results.warning_ranks import warning_lines
 from regenrail.study import notes
 from regenrail.study.outcome import Scenario, StudyResult
 from regenrail_common.wording import counted
@@ -14,14 +16,17 @@ def outcome_text(outcome: StudyResult) -> str:
     )
     if outcome.problems_reused:
         work += f", of which {outcome.problems_reused:,} came from an earlier run"
-    return "\n".join(
-        [
-            f"{outcome.study.name}: {counted(len(outcome.scenarios), 'scenario')}, {work}",
-            *_range(outcome),
-            *_first([_scenario_text(scenario) for scenario in outcome.scenarios]),
-            *_first([f"Warning: {message}" for message in notes.warnings(outcome)]),
-            *_first([f"Failed: {message}" for message in notes.failures(outcome)]),
-        ]
+    figures = [
+        f"{outcome.study.name}: {counted(len(outcome.scenarios), 'scenario')}, {work}",
+        *_range(outcome),
+        *_first([_scenario_text(scenario) for scenario in outcome.scenarios]),
+    ]
+    return paragraphs(
+        figures,
+        assumption_lines(notes.ranking(outcome)),
+        _first(warning_lines(notes.warnings(outcome))),
+        _first([f"Failed: {message}" for message in notes.failures(outcome)]),
+        step_lines(notes.next_step_after(outcome)),
     )
 
 

@@ -101,7 +101,7 @@ class Bill(_message.Message):
     def __init__(self, energy_cost: _Optional[float] = ..., peak_cost: _Optional[float] = ..., co2_kg: _Optional[float] = ..., currency: _Optional[str] = ...) -> None: ...
 
 class LoadFlow(_message.Message):
-    __slots__ = ("substation_kwh", "returned_kwh", "losses_kwh", "wasted_braking_kwh", "unsupplied_kwh", "unsupplied_duration_s", "lowest_voltage_v", "substations", "bill", "drawn_kwh", "regenerated_kwh", "lowest_voltage_at_s", "lowest_voltage_track_id", "whole")
+    __slots__ = ("substation_kwh", "returned_kwh", "losses_kwh", "wasted_braking_kwh", "unsupplied_kwh", "unsupplied_duration_s", "lowest_voltage_v", "substations", "bill", "drawn_kwh", "regenerated_kwh", "lowest_voltage_at_s", "lowest_voltage_track_id", "whole", "quarters_kw")
     SUBSTATION_KWH_FIELD_NUMBER: _ClassVar[int]
     RETURNED_KWH_FIELD_NUMBER: _ClassVar[int]
     LOSSES_KWH_FIELD_NUMBER: _ClassVar[int]
@@ -116,6 +116,7 @@ class LoadFlow(_message.Message):
     LOWEST_VOLTAGE_AT_S_FIELD_NUMBER: _ClassVar[int]
     LOWEST_VOLTAGE_TRACK_ID_FIELD_NUMBER: _ClassVar[int]
     WHOLE_FIELD_NUMBER: _ClassVar[int]
+    QUARTERS_KW_FIELD_NUMBER: _ClassVar[int]
     substation_kwh: float
     returned_kwh: float
     losses_kwh: float
@@ -130,4 +131,5 @@ class LoadFlow(_message.Message):
     lowest_voltage_at_s: int
     lowest_voltage_track_id: str
     whole: Supply
-    def __init__(self, substation_kwh: _Optional[float] = ..., returned_kwh: _Optional[float] = ..., losses_kwh: _Optional[float] = ..., wasted_braking_kwh: _Optional[float] = ..., unsupplied_kwh: _Optional[float] = ..., unsupplied_duration_s: _Optional[int] = ..., lowest_voltage_v: _Optional[float] = ..., substations: _Optional[_Iterable[_Union[Supply, _Mapping]]] = ..., bill: _Optional[_Union[Bill, _Mapping]] = ..., drawn_kwh: _Optional[float] = ..., regenerated_kwh: _Optional[float] = ..., lowest_voltage_at_s: _Optional[int] = ..., lowest_voltage_track_id: _Optional[str] = ..., whole: _Optional[_Union[Supply, _Mapping]] = ...) -> None: ...
+    quarters_kw: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, substation_kwh: _Optional[float] = ..., returned_kwh: _Optional[float] = ..., losses_kwh: _Optional[float] = ..., wasted_braking_kwh: _Optional[float] = ..., unsupplied_kwh: _Optional[float] = ..., unsupplied_duration_s: _Optional[int] = ..., lowest_voltage_v: _Optional[float] = ..., substations: _Optional[_Iterable[_Union[Supply, _Mapping]]] = ..., bill: _Optional[_Union[Bill, _Mapping]] = ..., drawn_kwh: _Optional[float] = ..., regenerated_kwh: _Optional[float] = ..., lowest_voltage_at_s: _Optional[int] = ..., lowest_voltage_track_id: _Optional[str] = ..., whole: _Optional[_Union[Supply, _Mapping]] = ..., quarters_kw: _Optional[_Iterable[float]] = ...) -> None: ...

@@ -103,7 +103,8 @@ class TomlTable:
     def choice(self, key: str, field: Any) -> int:
         """The value of an enum field that the key names by its word; 0 without the key."""
         choices, word = enum_choices(field), self.text(key).lower()
-        word = next((c for c in choices if c.replace("-", "_") == word.replace("-", "_")), word)
+        joined = word.replace("-", "_").replace(" ", "_")
+        word = next((c for c in choices if c.replace("-", "_") == joined), word)
         if key in self.values and word not in choices:
             way_out = suggestion(word, choices)
             raise InputError(self.place(key), f"{self.values[key]!r} is unknown. {way_out}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.energy.tariff import DAY_S
+from regenrail.results import warning_ranks
 from regenrail_adapters.formats.readings.types import Readings, clock_text
 from regenrail_common.wording import counted
 
@@ -54,6 +55,11 @@ def readings_lines(findings: Findings) -> Iterator[str]:
     yield from (f"  {line}" for line in read["understood"])
 
 
+def warnings_of(findings: Findings) -> list[tuple[str, str]]:
+    """Each warning's code and message."""
+    return list(zip(findings["warning_codes"], findings["warnings"], strict=True))
+
+
 def warning_lines(findings: Findings) -> list[str]:
     """Every warning, as the commands print them."""
-    return [f"Warning: {message}" for message in findings["warnings"]]
+    return warning_ranks.warning_lines(warnings_of(findings))

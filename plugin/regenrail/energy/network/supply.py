@@ -146,6 +146,21 @@ class PowerNetwork:
         bill = self.tariff.bill(energy_kwh, energy_kwh * priced_w / (taken_w or 1))
         return _metering(movements, kwh, energy_kwh, bill)
 
+    def power_kw(self, movements: Movements, seconds: IntArray) -> FloatArray:
+        """(3, seconds) The power at all meters, and the braking power that is taken and wasted."""
+        watts = np.zeros((3, len(seconds)))
+        for fed in self.fed_lines:
+            batch = flows.snapshots(fed, movements, flows.runs_and_stays(fed, movements), seconds)
+            second = np.repeat(np.arange(len(seconds)), np.diff(batch.loads.first))
+            offered_w = np.bincount(second, -batch.loads.power_w.clip(max=0), len(seconds))
+            wasted_w = batch.watts[flows.WASTED]
+            watts += (
+                _credited(fed, batch.flows.feeder_w).sum(axis=1),
+                offered_w - wasted_w,
+                wasted_w,
+            )
+        return watts / 1000
+
     def quadratic_cost(
         self, days: Sequence[Movements], control: Control, threads: int
     ) -> QuadraticCost:

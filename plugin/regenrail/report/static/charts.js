@@ -125,11 +125,26 @@ function describeChoices() {
   }
 }
 
+/** Shrink the first page if long names or a wide font would take it past one sheet. */
+function fitSheet(printing) {
+  const SHEET_PX = 930; // of US Letter, which is shorter than A4
+  const sheet = byId("first-page");
+  sheet.style.zoom = "";
+  if (printing && sheet.offsetHeight > SHEET_PX) sheet.style.zoom = SHEET_PX / sheet.offsetHeight - 0.01;
+}
+
+function printFirstPage() {
+  document.documentElement.classList.add("first-page-only");
+  addEventListener("afterprint", () => document.documentElement.classList.remove("first-page-only"), { once: true });
+  print();
+}
+
 /** Draw every chart again at once, since the browser takes the page as it is on return. */
 function fitToPaper(printing) {
   document.documentElement.classList.toggle("printing", printing);
   describeChoices();
   fitTables();
+  fitSheet(printing);
   for (const chart of document.querySelectorAll(".js-plotly-plot")) {
     chart.dispatchEvent(new Event("refit"));
     Plotly.relayout(chart, { autosize: true });
@@ -142,6 +157,7 @@ async function drawPage(drawings) {
     const link = { href: `#${section.id}`, textContent: section.dataset.name };
     document.querySelector("nav").append(Object.assign(document.createElement("a"), link));
   }
+  Object.assign(byId("print-first-page"), { hidden: false, onclick: printFirstPage });
   fitTables();
   addEventListener("resize", fitTables);
   for (const box of document.querySelectorAll(".unfold input")) box.addEventListener("change", fitTables);

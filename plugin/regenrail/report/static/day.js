@@ -8,6 +8,7 @@ drawPage({
   "line-profile": drawLine,
   diagram: drawDiagram,
   power: drawPower,
+  "substation-power": drawSubstationPower,
   run: drawRun,
   "noisy-days": drawNoisyDays,
 });

@@ -1,4 +1,4 @@
-// One electrical section's power, added up from the pieces that power.py packs.
+// Power by the second: at all substations, or in one section, added up from power.py's pieces.
 
 const MEAN_STEPS_S = [1, 2, 5, 10, 30, 60, 120, 300, 900];
 const MOST_MEANS = 900;
@@ -44,35 +44,56 @@ async function drawPower() {
     const step = MEAN_STEPS_S.find((each) => (span[1] - span[0]) / each <= MOST_MEANS) ?? 3600;
     const days = timetables.map((p) => sectionFlows(p, Number(select.value), span, step, reuseFraction));
     const x = days[0].kw.supplied.map((_, k) => span[0] + (k + 0.5) * step);
-    const text = x.map((time) => clock(time - step / 2));
-    const traces = days.flatMap(({ kw }, k) =>
-      Object.entries(FLOWS).map(([flow, name]) => ({
-        name,
-        x,
-        y: flow === "wasted" ? kw[flow].map((value) => -value) : kw[flow],
-        text,
-        yaxis: ["y", "y2"][k],
-        stackgroup: flow === "wasted" ? "below" : "above",
-        mode: "lines",
-        line: { width: 0, color: colour(flow) },
-        fillcolor: colour(flow),
-        legendgroup: flow,
-        showlegend: k === 0,
-        hovertemplate: `%{text}<br>${name}: %{y:,.0f} kW<extra></extra>`,
-      })),
-    );
-    const totals = Object.entries(FLOWS).map(
-      ([flow, name]) => `${name.toLowerCase()} ${days.map(({ kwh }) => number(kwh[flow])).join(" → ")} kWh`,
-    );
-    const means = step > 1 ? ` Drawn as means over ${step} s.` : "";
-    byId("power-totals").textContent = `From ${clock(span[0])} to ${clock(span[1])}: ${totals.join("; ")}.${means}`;
-    const layout = {
-      xaxis: { anchor: "y2" },
-      yaxis: axis(`<b>${DATA.names[0]}</b>, kW`, { domain: [0.53, 1] }),
-      yaxis2: axis(`<b>${DATA.names[1]}</b>, kW`, { domain: [0, 0.47], matches: "y" }),
-    };
-    return { traces, layout };
+    return flowFigure(days, x, step, span, "power-totals");
   }
 
   const show = await timeline("power", day, opening.span, figure);
+}
+
+async function drawSubstationPower() {
+  const { start, timetables } = DATA.substationPower;
+  const days = (await Promise.all(timetables.map(unpackAll))).map((arrays) => {
+    const each = (made) => Object.fromEntries(Object.keys(FLOWS).map((flow) => [flow, made(Array.from(arrays[flow]))]));
+    return { kw: each((kw) => kw), kwh: each((kw) => kw.reduce((sum, value) => sum + value, 0) / 3600) };
+  });
+  const x = days[0].kw.supplied.map((_, second) => start + second + 0.5);
+  const span = [start, start + x.length];
+  const draw = () => {
+    const { traces, layout } = flowFigure(days, x, 1, span, "substation-totals");
+    return plot("substation-power", traces, { ...layout, xaxis: timeAxis("substation-power", span, layout.xaxis) });
+  };
+  await draw();
+  byId("substation-power").addEventListener("refit", draw);
+}
+
+/** Both timetables' flows, one above the other, with their totals in a caption. */
+function flowFigure(days, x, step, span, captionId) {
+  const text = x.map((time) => clock(time - step / 2));
+  const traces = days.flatMap(({ kw }, k) =>
+    Object.entries(FLOWS).map(([flow, name]) => ({
+      name,
+      x,
+      y: flow === "wasted" ? kw[flow].map((value) => -value) : kw[flow],
+      text,
+      yaxis: ["y", "y2"][k],
+      stackgroup: flow === "wasted" ? "below" : "above",
+      mode: "lines",
+      line: { width: 0, color: colour(flow) },
+      fillcolor: colour(flow),
+      legendgroup: flow,
+      showlegend: k === 0,
+      hovertemplate: `%{text}<br>${name}: %{y:,.0f} kW<extra></extra>`,
+    })),
+  );
+  const totals = Object.entries(FLOWS).map(
+    ([flow, name]) => `${name.toLowerCase()} ${days.map(({ kwh }) => number(kwh[flow])).join(" → ")} kWh`,
+  );
+  const means = step > 1 ? ` Drawn as means over ${step} s.` : "";
+  byId(captionId).textContent = `From ${clock(span[0])} to ${clock(span[1])}: ${totals.join("; ")}.${means}`;
+  const layout = {
+    xaxis: { anchor: "y2" },
+    yaxis: axis(`<b>${DATA.names[0]}</b>, kW`, { domain: [0.53, 1] }),
+    yaxis2: axis(`<b>${DATA.names[1]}</b>, kW`, { domain: [0, 0.47], matches: "y" }),
+  };
+  return { traces, layout };
 }

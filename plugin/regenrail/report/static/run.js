@@ -1,4 +1,4 @@
-// One run's speed and power, with the FWHM rectangles of the new run.
+// One run's speed and power, with the main accelerating and braking phases of the new run.
 
 function rectangle(name, [start, end, peak], sign, base, fillcolor) {
   const top = base + sign * peak;
@@ -23,7 +23,9 @@ async function drawRun() {
     return;
   }
   const { first, power, speed } = await unpackAll(DATA.runs.arrays);
-  const labels = tracks.map(({ id, ends }) => `${ends.join(" → ")} (${id})`);
+  const names = tracks.map(({ ends }) => ends.join(" → "));
+  const isShared = (name) => names.indexOf(name) !== names.lastIndexOf(name);
+  const labels = names.map((name, k) => (isShared(name) ? `${name} (${tracks[k].id})` : name));
   const select = fillSelect("track", labels, opening, draw, { sorted: true });
 
   function curves(curve, k) {
@@ -52,8 +54,8 @@ async function drawRun() {
       `${number(count)} of ${counted(total, "run")}): ` +
       `${seconds.join(" → ")} s in motion, drawing ${drives.map((d) => number(d.drawn, 1)).join(" → ")} kWh.`;
     const traces = [
-      rectangle("Accelerating (FWHM)", drives[1].accelerating, 1, auxiliary, "rgba(53, 96, 138, 0.2)"),
-      rectangle("Braking (FWHM)", drives[1].braking, -1, auxiliary, "rgba(224, 129, 47, 0.25)"),
+      rectangle("Main acceleration", drives[1].accelerating, 1, auxiliary, "rgba(53, 96, 138, 0.2)"),
+      rectangle("Main braking", drives[1].braking, -1, auxiliary, "rgba(224, 129, 47, 0.25)"),
       ...[0, 1].flatMap((k) => curves(2 * chosen + k, k)),
     ];
     return plot("run", traces, {
