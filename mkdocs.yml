@@ -32,6 +32,7 @@ markdown_extensions:
 
 nav:
   - Overview: index.md
+  - Tutorial: tutorial/index.md
   - Guides:
       - guides/tables.md
       - guides/gtfs.md

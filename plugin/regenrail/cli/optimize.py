@@ -1,17 +1,22 @@
 """``regenrail optimize``, ``demo`` and ``example``."""
 
 import enum
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from regenrail.cli import arguments as args
+from regenrail_common.errors import InputError
 
 if TYPE_CHECKING:
     from regenrail.api.result import Result
 
-ExampleName = enum.StrEnum("ExampleName", {"line8": "line8", "in_service": "line8-in-service"})
+ExampleName = enum.StrEnum(
+    "ExampleName", {"tutorial": "tutorial", "line8": "line8", "in_service": "line8-in-service"}
+)
+_EXAMPLE_TRAINS = 1000
 _PAPERS_PERCENT = 30.3  # its table of results, for 1000 trains, by SPSIM
 
 
@@ -130,18 +135,47 @@ def demo(
 def example(
     name: Annotated[ExampleName, typer.Argument(help="Which example.")],
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="A .json or .binpb file.")
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="PATH",
+            help="A folder for the tutorial; a .json or .binpb file for Line 8.",
+        ),
     ],
-    trains: Annotated[int, typer.Option(metavar="N", help="An even number.")] = 1000,
+    trains: Annotated[
+        int | None, typer.Option(metavar="N", help="For Line 8: an even number, by default 1000.")
+    ] = None,
 ) -> None:
-    """Write an example problem, to optimise or to copy from."""
+    """Write the tutorial's files or an example problem, to optimise or to copy from."""
+    if name.value != "tutorial":
+        _write_line8(name.value, output, _EXAMPLE_TRAINS if trains is None else trains)
+    elif trains is None:
+        _write_tutorial(output)
+    else:
+        raise InputError("--trains", "is for Line 8, and the tutorial has its own. Leave it out.")
+
+
+def _write_tutorial(folder: Path) -> None:
+    from regenrail.api.files import write_files
+    from regenrail.tutorial.files import tutorial_files
+
+    files = {folder / name: content for name, content in tutorial_files().items()}
+    for path in filter(os.path.lexists, files):
+        raise InputError(str(path), "exists, and may be your own. Name another folder with -o.")
+    write_files(files)
+    typer.echo("Wrote the Riverside line, which is made up. Its files also serve as templates.")
+    args.list_files(list(files))
+
+
+def _write_line8(name: str, output: Path, trains: int) -> None:
     from regenrail.api.files import write_files
     from regenrail.examples.line8 import line8, line8_in_service
     from regenrail_adapters.formats.problem_file import problem_bytes
 
-    build = line8 if name.value == "line8" else line8_in_service
+    build = line8 if name == "line8" else line8_in_service
     write_files({output: problem_bytes(build(trains), output.suffix)})
-    typer.echo(f"Wrote {name.value} with {trains:,} trains to {output}")
+    typer.echo(f"Wrote {name} with {trains:,} trains to {output}")
 
 
 def finish(result: "Result", written: list[Path], *remarks: str) -> None:

@@ -66,9 +66,10 @@ def estimate(model: LinearModel, priors: Priors) -> Estimate:
     weights = np.append(-step, 1)
     misfit = float(weights @ normal @ weights)
     covariance = np.linalg.inv(precision) * np.outer(scale, scale) * max(misfit / len(residual), 1)
-    return Estimate(
-        priors.mean + step * scale, covariance, information, misfit, by_effects @ weights
-    )
+    # Scaling back would leave a value that is at its bound a rounding error to either side of it.
+    at_bounds = np.isclose(step, bounds, rtol=1e-12, atol=0)
+    values = np.select([*at_bounds], [priors.least, priors.most], priors.mean + step * scale)
+    return Estimate(values, covariance, information, misfit, by_effects @ weights)
 
 
 def made_robust(model: LinearModel, priors: Priors) -> LinearModel:

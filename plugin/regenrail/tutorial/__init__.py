@@ -1,0 +1,1 @@
+"""The tutorial's line, which is made up, in the files that a planner would have of it."""
