@@ -150,3 +150,12 @@ def test_commands_that_cannot_be_carried_out_are_named_and_change_nothing():
         assert cause in guidance.refused[0].cause
         assert next(iter(command)) in guidance.warnings[0].message
     assert desk.regulator.state() == before
+
+
+def test_a_vehicle_that_turns_at_its_platform_keeps_it():
+    trains = ("T1", "A1 B1 C1", 0), ("T2", "A1 B1 C1", 100), ("BACK", "C1 B1 A2", 400)
+    desk = Desk(railway(*trains))
+    turn = {"last_call": call("T1", "B1"), "first_call": call("BACK", "B1"), "turn_s": 200}
+    desk.tell(130, "T1 reached B1 115", "T2 left A1", turn_short=turn)
+    _, follower, back = desk.regulator.replan(Disturbance(now_s=T + 130)).timetable.trains
+    assert follower.arrival_s[1] == back.departure_s[0] + 30

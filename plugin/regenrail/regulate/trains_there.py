@@ -49,7 +49,7 @@ class TrainsThere:
         """Behind the trains that have been at the platform, are there, or are nearer to it."""
         state, routes, call = self.state, self._routes, arrival >> 1
         vehicle, platform = state.vehicle_at(arrival), routes.platform[call]
-        if arrival > vehicle.start and state.stays_on(call - 1):
+        if (arrival > vehicle.start and state.stays_on(call - 1)) or self._turns_in_place(arrival):
             return
         for other in state.at_platform[platform]:
             comes, its, leaves = 2 * other, state.vehicle_at(2 * other), state.stay_end(other)
@@ -123,7 +123,13 @@ class TrainsThere:
         state, track = self.state, self._routes.track
         own, theirs = state.came_from(arrival), state.came_from(other)
         is_same_track = own != NONE and track[own >> 1] == track[theirs >> 1] != NONE
-        return bool(state.status[other]) or is_same_track
+        return bool(state.status[other]) or is_same_track or self._turns_in_place(other)
+
+    def _turns_in_place(self, arrival: int) -> bool:
+        """Whether an arrival ends a short turn for which the vehicle never leaves the platform."""
+        vehicle, platform = self.state.vehicle_at(arrival), self._routes.platform
+        is_formed = arrival == vehicle.start and vehicle.formed_from != NONE
+        return is_formed and platform[vehicle.formed_from >> 1] == platform[arrival >> 1]
 
     def move_end(self, departure: int, own_side: frozenset[int]) -> int:
         """The arrival at which a train leaves the tracks of one side of a conflict."""
@@ -156,7 +162,7 @@ class TrainsThere:
         theirs, own = state.came_from(other), state.came_from(arrival)
         if theirs == NONE or not state.status[theirs]:
             return False
-        if own != NONE and state.status[own]:
+        if own != NONE and state.status[own] and not self._turns_in_place(other):
             rank, left_s = self._routes.rank, state.soonest_s
             if (left_s[own], rank[own]) < (left_s[theirs], rank[theirs]):
                 return False

@@ -5,6 +5,8 @@ with its own times as the baseline, which gives the trains that really followed 
 such pair must keep the policy's margin, or the original baseline's if that is less.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cscpp.v1 import rules_pb2 as pb
@@ -34,12 +36,11 @@ class AnyOrderVerifier:
     def verify(self, timetable: Timetable) -> tuple[Verification, list[Violation]]:
         """The finding on what must hold, and the planning rules that gave way."""
         verifier, times_s = self._verifier, self._verifier.times_s(timetable)
-        kind, start, end, least_s = verifier.late_minima()
-        is_run = np.isin(kind, _RUNS) & (times_s[start] > self._since_s)
-        runs = kind[is_run], start[is_run], end[is_run], least_s[is_run]
+        minima = verifier.late_minima()
+        is_run = np.isin(minima[0], _RUNS) & (times_s[minima[1]] > self._since_s)
+        runs: list[Any] = [column[is_run] for column in minima]
         apart = self._separation(timetable)
-        kind, start, end = (np.append(*both) for both in zip(runs[:3], apart[:3], strict=True))
-        least_s = np.append(runs[3], apart[3])
+        kind, start, end, least_s = (np.append(runs[k], apart[k]) for k in range(4))
         actual_s = times_s[end] - times_s[start]
         broken = [
             Breach(int(kind[k]), int(start[k]), int(end[k]), int(actual_s[k]), float(least_s[k]))
