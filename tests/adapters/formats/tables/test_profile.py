@@ -208,7 +208,7 @@ def test_stations_are_found_among_other_locations(read):
     table = COMBINED.replace("station,gradient", "Location,gradient").replace("00,,", "00,Signal,")
     problem = read(table.replace("chainage_m", "Stationing (m)").replace("Zoo", "Zoo Station"))
     assert steps(problem, "gradients") == GRADIENTS
-    assert [w.message for w in problem.warnings if w.code == "rows_unused"] == [
+    assert [w.message for w in problem.warnings if w.code == "unknown_stations"] == [
         "line.dat: some places are no station of the timetable, and were not used ('Signal')."
     ]
 

@@ -112,7 +112,7 @@ def apply_profile(
         for entry in entries_of(block, remarks, is_imperial=is_imperial, is_alone=is_alone):
             if (block, entry.column) in landmarks and not platforms_at(entry, places):
                 sentence = "some places are no station of the timetable, and were not used ({})."
-                remarks.warn("rows_unused", sentence, repr(entry.names[0]))
+                remarks.warn("unknown_stations", sentence, repr(entry.names[0]))
             else:
                 entries.append(entry)
     if not entries:
