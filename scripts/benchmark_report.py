@@ -48,7 +48,8 @@ def measure(browser, problem, path):
         writing_s.append(time.perf_counter() - began)
         with opened(browser, path) as page:
             opening_s.append(page.evaluate(PAINTED) / 1000)
-            click_s.append(max(page.evaluate(PAINTED, click) for click in CLICKS) / 1000)
+            clicks = [click for click in CLICKS if page.locator(click).count()]
+            click_s.append(max(page.evaluate(PAINTED, click) for click in clicks) / 1000)
     medians = (f"{statistics.median(each):.2f}" for each in (writing_s, opening_s, click_s))
     return problem.name, f"{len(problem.trains):,}", f"{path.stat().st_size / 1e6:.1f}", *medians
 

@@ -1,4 +1,4 @@
-"""Remake docs/images/report.png: the top of the report that `regenrail demo` writes.
+"""Remake docs/images/report.png: the first page of the report that `regenrail demo` writes.
 
     python scripts/report_image.py [report.html]
 
@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import regenrail
-from regenrail.examples.line8 import line8
+from regenrail.examples.line8 import line8_in_service
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -23,10 +23,10 @@ def main():
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         report = Path(sys.argv[1] if sys.argv[1:] else f"{folder}/report.html")
         if not sys.argv[1:]:
-            regenrail.optimize(line8(1000)).write(folder)
+            regenrail.optimize(line8_in_service(1000)).write(folder)
         with opened(browser, report, width=WIDTH) as page:
-            box = page.locator("#saving").bounding_box()
-            top = {"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"] - 1}
+            box = page.locator("#first-page").bounding_box()
+            top = {"x": 0, "y": 0, "width": WIDTH, "height": box["height"] + 24}
             page.screenshot(path=ROOT / "docs/images/report.png", clip=top, full_page=True)
 
 

@@ -52,6 +52,7 @@ def test_without_an_analysis_the_order_is_the_usual_one_and_says_so():
     assert [re.findall(r"[\d.]+%", e.effect) for e in ranking.leading] == [["5.4%"], [], []]
     assert ranking.leading[2].taken.startswith("49.6\N{NO-BREAK SPACE}kW a train")
     assert titles(leading_assumptions(ASSUMED[:3])) == ["Auxiliaries", "Train mass"]
+    assert titles(leading_assumptions([], InService(baseline_kwh=1))) == ["Punctuality"]
 
 
 def test_with_an_analysis_the_order_is_this_lines_and_given_values_are_left_out():

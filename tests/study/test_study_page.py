@@ -52,7 +52,7 @@ def test_the_headline_is_the_range_over_the_variants_of_the_networks_that_are_co
     )
     assert "6.0% to 25.0% less energy" in text
     assert "For 2 networks together" in text
-    assert "with furthest that a time may move: 0 s : from 2,000 kWh to 1,880 kWh" in text
+    assert "with largest move of a time: 0 s , going from 2,000 kWh to 1,880 kWh" in text
     assert "3 distinct service days" in text
     assert "Money saved" not in text  # Euros and dollars do not add up.
     assert "c has no result for 1 day under [policy.max_shift_s = 1]. It broke." in text

@@ -41,7 +41,7 @@ _UNITS = {
 _WORDS = {"max": "greatest", "min": "least", "regen": "electric braking"}
 _PHRASES = {
     "preset": "Set of rules",
-    "max_shift_s": "Furthest that a time may move",
+    "max_shift_s": "Largest move of a time",
     "max_early_s": "Furthest that a train may leave early",
     "max_late_s": "Furthest that a time may move later",
     "run_shorter_s": "A run may be shorter by",

@@ -30,7 +30,9 @@ _USUAL_ORDER = {
 """By the name of each assumption: its title, and which way it usually works."""
 _FROM_THE_ENGINEERS = "Ask the engineers for the line's profile, by chainage."
 _HOW = {_DWELLS: HOW_TO_MEASURE["options.evaluation.spare_dwell_s"]} | HOW_TO_MEASURE
-_WHY_USUAL = "The order is the usual one on other lines, and was not worked out for this line"
+_WHY_USUAL = (
+    "The order is regenrail's judgement from other lines, and was not worked out for this line"
+)
 
 
 class Leading(NamedTuple):
@@ -40,6 +42,14 @@ class Leading(NamedTuple):
     taken: str
     effect: str
     how_to_measure: str
+
+
+_PUNCTUAL = Leading(
+    "Punctuality",
+    "Every train runs to the second.",
+    "Late trains usually lose part of the saving.",
+    _HOW[_DWELLS],
+)
 
 
 class Ranking(NamedTuple):
@@ -72,6 +82,8 @@ def leading_assumptions(assumed: Iterable[Assumption], service: InService | None
         for name, (title, usually) in _USUAL_ORDER.items()
         if name in values
     ]
+    if service and service.baseline_kwh and not service.dwell_noise_s:
+        leading.insert(0, _PUNCTUAL)
     return Ranking(
         leading[:_SHOWN], _WHY_USUAL + ("; --sensitivity does that." if service else ".")
     )
