@@ -64,8 +64,11 @@ def untangle(separation: Separation, position: int) -> Iterator[tuple[Step, bool
         if step.hold.source == Source.CAUTION:
             del separation.waiting[step.end]
             separation.state.changes += 1
-        elif step.hold.source in (Source.NEARER, Source.GRIDLOCK):
+        elif step.hold.source == Source.NEARER:
             separation.state.let_pass(step.hold.start, step.end)
+        elif step.hold.source == Source.GRIDLOCK:
+            separation.unavoidable.add((step.hold.start, step.end))
+            separation.state.changes += 1
         elif step.hold.source == Source.PLANNED:
             separation.order.waive(step.hold.start, step.end, onward=step.hold.reason == AHEAD)
         elif step.hold.source == Source.COMMANDED:

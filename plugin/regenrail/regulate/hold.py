@@ -22,11 +22,15 @@ class Source(IntEnum):
     TOLD = 4
     """The other train was told to leave, and may have. Only its next report can end this."""
     GRIDLOCK = 5
-    """The train would block the single track that the other needs to get away."""
+    """The train would take the place that others need to get away from single track."""
     THERE = 6
     """The other train is in the place, or may be. This never gives way."""
     DUE = 7
-    """The other train is about to cross. This ends by itself, so it is part of no circle."""
+    """The other train runs up to the junction. Nothing holds it, so this is in no circle."""
+
+
+LOOKED_UP_AFRESH = (Source.GRIDLOCK, Source.DUE)
+"""A wait from these sources may end by any train's move, and not only by the awaited one's."""
 
 
 class Hold(NamedTuple):

@@ -13,6 +13,7 @@ from regenrail.regulate.alarms import Alarms
 from regenrail.regulate.cost import supply_cost
 from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.expectations import Expectations
+from regenrail.regulate.forecast import NONE
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.loads import loads_of
 from regenrail.regulate.messages import AdviceWriter, report_of
@@ -195,15 +196,10 @@ class LiveRegulator:
 
     def _carry_out(self, command: pb.ControlCommand, place: str, batch: _Batch) -> None:
         try:
-            if not command.HasField("retract"):
+            if command.HasField("retract"):
+                self._retract(report_of(self.day.routes, command.retract, place), batch)
+            else:
                 self.day.control_room.carry_out(command, place)
-                return
-            for again in self.day.reports.retract(
-                report_of(self.day.routes, command.retract, place)
-            ):
-                with suppress(ImpossibleReportError):
-                    self._hear(again, batch)
-            self._follow(batch)
         except (InputError, ImpossibleReportError) as error:
             batch.guidance.refused.add(command=command, cause=error.cause)
             if len(batch.guidance.refused) <= _MOST_LISTED:
@@ -211,6 +207,19 @@ class LiveRegulator:
                     f"{place}, {command.WhichOneof('kind') or 'of no known kind'}: {error.cause}"
                 )
                 batch.guidance.warnings.add(code="command_refused", message=message)
+
+    def _retract(self, report: Report, batch: _Batch) -> None:
+        state = self.day.state
+        vehicle = state.vehicle_at(position_of(report.number))
+        was = vehicle.next
+        for again in self.day.reports.retract(report):
+            with suppress(ImpossibleReportError):
+                self._hear(again, batch)
+        self._follow(batch)
+        if vehicle.next < was and vehicle.next & 1 and state.asking(vehicle) == NONE:
+            # It is back at a platform, where a restart may have forgotten its READY and its advice.
+            call, reason = vehicle.next >> 1, pb.WAIT_REASON_REPORT_DOUBTED
+            batch.unplanned[call] = waiting(call, state.now_s, reason)
 
     def _answer(self, batch: _Batch, *, is_rearranged: bool, wants_state: bool) -> pb.Guidance:
         state, guidance = self.day.state, batch.guidance

@@ -8,7 +8,7 @@ from cscpp.v1 import regulation_pb2 as pb
 from regenrail.regulate.circles import Step, untangle
 from regenrail.regulate.expectations import Expectations
 from regenrail.regulate.forecast import EXPECTED, NONE, PRESUMED
-from regenrail.regulate.hold import Source
+from regenrail.regulate.hold import LOOKED_UP_AFRESH, Source
 from regenrail.regulate.separation import Separation
 from regenrail.regulate.state import NO_EVENT, Vehicle
 from regenrail.regulate.way_ahead import Wait, WayAhead, behind_stalled, way_ahead
@@ -170,7 +170,7 @@ class Regulator:
         vehicle = state.vehicle_at(departure)
         if state.status[departure] != EXPECTED or state.asking(vehicle) != departure:
             return False
-        if advice.wait and advice.wait.further and advice.wait.further.source == Source.DUE:
+        if advice.wait and advice.wait.further and advice.wait.further.source in LOOKED_UP_AFRESH:
             return (
                 self._wait(departure, way_ahead(self._separation, departure), advice.leaves_s)
                 == advice.wait
@@ -291,7 +291,7 @@ class Regulator:
             (self._held_back.add if is_held_back else self._held_back.discard)(advice.call)
             own_wait = self._wait(own, way, advice.leaves_s)
             wait = own_wait if own_wait and (not wait or each is vehicle) else wait
-        if wait and wait.further and wait.further.source != Source.DUE:
+        if wait and wait.further and wait.further.source not in LOOKED_UP_AFRESH:
             separation.waiting[departure] = wait.further
             if wait.further.source == Source.TOLD:
                 self.circles += untangle(separation, departure)

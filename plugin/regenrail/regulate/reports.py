@@ -76,10 +76,13 @@ class ReportLog:
         state, number = self._state, report.number
         vehicle = state.vehicle_at(position := position_of(number))
         if state.status[position] == DROPPED:
-            state.doubt(vehicle, position if report.kind == DEPARTED else NONE)
+            is_run = report.kind == DEPARTED
+            state.doubt(vehicle, position if is_run else NONE)
             raise ImpossibleReportError(
                 f"train {state.routes.train_id(report.call)} has been cancelled, withdrawn or "
                 "turned short before there. If it runs after all, tell of it as an extra train."
+                + " Otherwise retract this, or others keep out of its way."
+                * is_run
             )
         is_new = state.told_s[number] != report.time_s
         if is_new:

@@ -11,14 +11,15 @@ from regenrail.regulate.hold import AHEAD, Hold, Source
 from regenrail.regulate.routes import END, START
 from regenrail.regulate.separation import Separation
 
-# A train that is this overdue at a junction has been stopped short of it by the signalling.
-_STOPPED_SHORT_S = 30
 # An advised run may take this much longer than the timetable's.
 _SLOWER_S = 15
 
 
 def trains_due_at_junctions(separation: Separation, departure: int) -> Iterator[Hold]:
-    """Each train that is running up to a stated junction, whichever was planned to cross first."""
+    """Each train that is running up to a stated junction, whichever was planned to cross first.
+
+    However overdue it is, it may cross at any moment, unless it cannot get in beyond.
+    """
     state, routes = separation.state, separation.state.routes
     if (track := routes.track[departure >> 1]) == NONE or state.leads_to(
         departure
@@ -38,13 +39,19 @@ def trains_due_at_junctions(separation: Separation, departure: int) -> Iterator[
             run for other, part in use.opposed if part == END for run in state.on_track[other]
         ):
             vehicle = state.vehicle_at(run)
-            due_s = state.time_s[run] + vehicle.run_s
-            is_due = (
-                vehicle.next == run + 1 < vehicle.end and state.now_s <= due_s + _STOPPED_SHORT_S
-            )
-            # One that needs this train's platform cannot come first.
-            if is_due and routes.platform[(run >> 1) + 1] != routes.platform[departure >> 1]:
+            if vehicle.next == run + 1 < vehicle.end and not _is_shut_out(separation, run + 1):
+                due_s = state.time_s[run] + vehicle.run_s
                 yield Hold(run + 1, 0, use.conflict.reason, Source.DUE, True, due_s - lead_s)
+
+
+def _is_shut_out(separation: Separation, arrival: int) -> bool:
+    """Whether a train cannot come to its platform until another has left it, or got away."""
+    holds = [*separation.there.clearances(arrival), *separation.holds(arrival)]
+    return any(
+        hold.is_open
+        and (hold.source == Source.GRIDLOCK or (hold.source, hold.reason) == (Source.THERE, AHEAD))
+        for hold in holds
+    )
 
 
 def extra_trains(separation: Separation, departure: int) -> Iterator[Hold]:

@@ -12,10 +12,11 @@ the second look is saved.
 from collections.abc import Iterator
 
 from regenrail.regulate.forecast import EXPECTED, NONE
+from regenrail.regulate.gridlock import Gridlock
 from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
 from regenrail.regulate.planned_holds import PlannedHolds, coupled_events
 from regenrail.regulate.planned_order import PlannedOrder
-from regenrail.regulate.routes import END, WHOLE
+from regenrail.regulate.routes import END
 from regenrail.regulate.state import LiveState, Vehicle
 from regenrail.regulate.trains_there import TrainsThere
 
@@ -26,12 +27,15 @@ class Separation:
     Attributes:
         coupled: For each event of coupled trains, all that happen with it.
         waiting: By departure, a further hold for which the regulator has told a train to wait.
+        unavoidable: The two events of each hold against gridlock that has given way in a circle.
     """
 
     def __init__(self, state: LiveState, planned: PlannedHolds) -> None:
         self.state, self._routes, self.coupled = state, state.routes, coupled_events(planned)
         self.order, self.there = PlannedOrder(state, planned), TrainsThere(state, self.coupled)
+        self._gridlock = Gridlock(state, self.coupled)
         self.waiting: dict[int, Hold] = {}
+        self.unavoidable: set[tuple[int, int]] = set()
 
     def holds(self, position: int, *, in_planned_order: bool = True) -> list[Hold]:
         """All that an event comes after. Time rules hold even without the planned order."""
@@ -48,8 +52,8 @@ class Separation:
             for use in self._routes.uses[self._routes.track[call]]:
                 if (use.part == END) != bool(position & 1):
                     found += self.there.opposing(position, use)
-        if position & 1 and state.out_of_turn:
-            found += self._no_room_beyond(position)
+        if state.out_of_turn and position == vehicle.next < vehicle.end:
+            found += self._against_gridlock(vehicle)
         return [*found, *self._arranged(position, vehicle)]
 
     def not_before_s(self, holds: list[Hold]) -> int:
@@ -80,25 +84,11 @@ class Separation:
         self.order.follow(position)
         state.changes += self._routes.train[position >> 1] in state.out_of_turn
 
-    def _no_room_beyond(self, departure: int) -> Iterator[Hold]:
-        """The trains at the far end of single track that need single track to get away.
-
-        To follow them in could block their way, or that of an opposing train which they await.
-        The plan avoids that, so this matters only once trains have left it.
-        """
-        for own_side in self._single_track(departure):
-            for hold in self.there.clearances(self.there.move_end(departure, own_side)):
-                is_waived = (hold.start, departure) in self.state.waived
-                if hold.is_open and not is_waived and self._single_track(hold.start):
-                    yield Hold(hold.start, 0, AHEAD, Source.GRIDLOCK, True)
-
-    def _single_track(self, departure: int) -> list[frozenset[int]]:
-        """The tracks of its own side, for each single track that a departure leads onto."""
-        track = self._routes.track[departure >> 1]
-        if track == NONE or self.state.leads_to(departure) != departure + 1:
-            return []
-        uses = self._routes.uses[track]
-        return [u.own_side for u in uses if u.part == WHOLE and u.conflict.reason == SINGLE_TRACK]
+    def _against_gridlock(self, vehicle: Vehicle) -> Iterator[Hold]:
+        """The hold on a vehicle's next event that keeps a way out open for all."""
+        start = self._gridlock.awaited(vehicle)
+        if start != NONE and (start, vehicle.next) not in self.unavoidable:
+            yield Hold(start, 0, SINGLE_TRACK, Source.GRIDLOCK, True)
 
     def _arranged(self, position: int, vehicle: Vehicle) -> Iterator[Hold]:
         """The holds that commands have added."""

@@ -31,6 +31,7 @@ Tell = Callable[[list[Report], int, pb.ReportCommand | None], Iterable[Advice]]
 
 _PROGRESS_EVERY_S = 60
 _DOORS, _MOVES, _CONTROL_ROOM = 0, 1, 2
+_ANY_EVENT = -2
 # When nothing moves, the trains that wait ask again so often, and for so long.
 _IDLE_EVERY_S, _MOST_IDLE = 30, 10
 
@@ -182,12 +183,20 @@ class _Railway:
             if advice.wait:
                 self._wanted_s.pop(departure, None)
                 self._waits[departure] = advice.wait
+                self._give_way(departure, advice.wait)
             elif state.status[departure - 1]:
                 self._want(departure, advice.leaves_s)
         for departure, leaves_s in self._unanswered.items():
             if self._advice[departure] is None:
                 self._want(departure, leaves_s)
         self._unanswered.clear()
+
+    def _give_way(self, departure: int, wait: Wait) -> None:
+        """A train that is told to wait at a junction loses its turn to the one that is coming."""
+        if wait.reason == pb.WAIT_REASON_JUNCTION and self._separation.order.waive(
+            departure, wait.awaited, onward=False
+        ):
+            self._look_again()
 
     def _take_up_vehicles(self) -> None:
         """Gives each vehicle that has none its next move, from wherever it is."""
@@ -244,9 +253,12 @@ class _Railway:
         for own in together:
             holds = self._signals(own)
             wait = commanded_wait(state, own) if own & 1 else None
-            if wait := wait or next((Wait(h.reason, h.start) for h in holds if h.is_open), None):
+            if wait := wait or next((Wait(h.reason, h.start, h) for h in holds if h.is_open), None):
                 self._waits[own] = wait
-                self._behind[wait.awaited].add(position)
+                if wait.further and wait.further.source == Source.CAUTION:
+                    self._separation.waiting[own] = wait.further
+                is_gridlock = wait.further and wait.further.source == Source.GRIDLOCK
+                self._behind[_ANY_EVENT if is_gridlock else wait.awaited].add(position)
                 return None
             for hold in holds:
                 if state.status[hold.start]:
@@ -258,6 +270,7 @@ class _Railway:
         state, separation = self._state, self._separation
         if not state.changes:
             return separation.holds(position)
+        separation.waiting.pop(position, None)
         if any(gave_way for _, gave_way in [*untangle(separation, position)]):
             self._look_again()
         if not self._is_advised:
@@ -283,7 +296,7 @@ class _Railway:
             self._separation.follow(position)
         if state.changes != self._changes:
             self._look_again()
-        for behind in self._behind.pop(position, ()):
+        for behind in (*self._behind.pop(position, ()), *self._behind.pop(_ANY_EVENT, ())):
             heapq.heappush(self._due, (state.now_s, behind, _MOVES))
         self._waits.pop(position, None)
         advice = self._advice.get(position)

@@ -50,6 +50,8 @@ class Vehicle:
     """When it has been told to leave. From then on the way ahead is its own."""
     run_s: int = 0
     """The run time of that advice, which it keeps while it is under way."""
+    last_told: tuple[int, int] = (NONE, NONE)
+    """The departure at which it last stood, and its ``goes_s`` there, in case it is put back."""
     may_have_left: int = NONE
     """A departure that it may have made, by a report that others contradict."""
     formed_from: int = NONE
@@ -209,6 +211,8 @@ class LiveState:
             self.status[position] = REPORTED
             self.expect(position, time_s)
         if new:
+            if vehicle.next & 1:
+                vehicle.last_told = vehicle.next, vehicle.goes_s
             vehicle.next = position + 1
             vehicle.goes_s = vehicle.goes_s if len(new) == 1 and position & 1 else NONE
             for own in new:
@@ -226,7 +230,9 @@ class LiveState:
             self.status[own], self.due_s[own] = EXPECTED, self.home_s[own]
             self.expect(own, self.home_s[own])
         if vehicle.next != was:
-            vehicle.goes_s = NONE
+            vehicle.is_lost, vehicle.passed_by = False, NONE
+            departure, goes_s = vehicle.last_told
+            self.send(vehicle, goes_s if departure == vehicle.next else NONE)
         for own in range(max(vehicle.next - 4, vehicle.start), vehicle.next):
             self.enter(own)
         self.changes += 1

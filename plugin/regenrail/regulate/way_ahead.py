@@ -57,19 +57,33 @@ def way_ahead(separation: Separation, departure: int) -> WayAhead:
     for passing in state.without_stop(departure)[1:]:
         beyond, fastest_s = separation.holds(passing), state.routes.fastest_s
         between_s = fastest_s[passing >> 1] - fastest_s[departure >> 1]
+        # For a train that is itself held up by this one, it goes on and stops there after all.
+        beyond = [
+            each
+            for each in beyond
+            if not each.is_open or chain_of_waits(separation, each.start, departure) is None
+        ]
         leaves_s = max(leaves_s, separation.not_before_s(beyond) - between_s)
-        holds += [each for each in beyond if each.reason != AHEAD]
+        holds += [
+            each if each.goes_s != NONE else each._replace(source=Source.CAUTION)
+            for each in beyond
+            if each.reason != AHEAD
+        ]
         wait = wait or _closure(state, passing)
     ahead = [each for each in at_end if each.is_open]
     waits = [each for each in holds if each.is_open and each.goes_s == NONE]
     # Only a lost train's own report clears a junction at the end of the run.
     waits += [h for h in ahead if h.reason != AHEAD and state.vehicle_at(h.start).is_lost]
+    is_coming = departure - 1 == state.vehicle_at(departure).next
+    if is_coming and state.routes.uses[state.routes.track[departure >> 1]]:
+        # It can claim no way beyond a platform that it is to pass while another train is there.
+        waits += [each for each in separation.there.clearances(departure - 1) if each.is_open]
     arrives_s, cautions = _arrival_bound(separation, departure, leaves_s, at_end)
     waits = waits or cautions
     if waits and not wait:
         gravest = max(waits, key=lambda each: (each.reason == SINGLE_TRACK, each.source))
-        is_caution = gravest.source == Source.CAUTION
-        wait = Wait(gravest.reason, gravest.start, gravest if is_caution else None)
+        is_further = gravest.source in (Source.CAUTION, Source.GRIDLOCK)
+        wait = Wait(gravest.reason, gravest.start, gravest if is_further else None)
     rivals = [each for each in holds if each.goes_s != NONE]
     if not wait:
         rivals += trains_due_at_junctions(separation, departure)

@@ -10,7 +10,7 @@ from cscpp.v1.replan_pb2 import Disturbance
 from support.chaos.control_room import ControlRoom
 from support.chaos.layout import START_S, random_layout, track_id
 from support.chaos.oracle import WAIT, Oracle
-from support.chaos.railway import ARRIVED, DEPARTED, READY, Railway, Report, tracks_of
+from support.chaos.railway import ARRIVED, DEPARTED, READY, RETRY_S, Railway, Report, tracks_of
 
 TICK_S = 45
 """With nothing to report, the regulator is told the time this often."""
@@ -143,10 +143,10 @@ class Day:
 
     def _check_progress(self, waiting):
         now_s, trains = self._now_s, [t for t in self._railway.trains.values() if not t.is_over]
-        due_s = [train.due_s for train in trains] + list(self._commands)
+        due_s = [train.due_s - RETRY_S for train in trains] + list(self._commands)
         due_s += [t.advice.departure_s for t in trains if t.advice and t not in waiting]
         still_s = now_s - self._moved_s
-        if still_s > (LONGEST_STANDSTILL_S if max(due_s, default=0) > now_s + 5 else STANDSTILL_S):
+        if still_s > (LONGEST_STANDSTILL_S if max(due_s, default=0) > now_s else STANDSTILL_S):
             waits = [f"{t.id}: {getattr(t.advice, 'wait_text', 'WAIT')}" for t in waiting]
             self._oracle.fault("deadlock", "standstill", " ".join(waits))
 
@@ -178,9 +178,10 @@ class Day:
             self._replan("restrictions", Disturbance(now_s=self._now_s, speed_restrictions=[limit]))
 
     def _cancel(self):
-        for train in self._railway.trains.values():
+        planned = [t for t in self._railway.trains.values() if t.id[0] == "T" and t.end]
+        for train in planned if len(planned) > 2 else ():
             is_ahead = train.planned_s[0] > self._now_s and not (train.has_begun or train.is_over)
-            if is_ahead and train.id[0] == "T" and not self._oracle.is_misreported(train):
+            if is_ahead and not self._oracle.is_misreported(train):
                 self._railway.withdraw(train)
                 cancellation = Disturbance(now_s=self._now_s, cancelled_train_ids=[train.id])
                 self._replan("cancellations", cancellation)

@@ -106,7 +106,13 @@ def _add_single_track(layout, dice):
         return
     for track in pairwise(out):
         if dice.random() < 0.45:
-            if track[0] in back and sections and track[0][0] == sections[-1][-1][1]:
+            has_loop = any(f"{track[0][0]}3" in route for route in layout.routes)
+            if (
+                track[0] in back
+                and not has_loop
+                and sections
+                and track[0][0] == sections[-1][-1][1]
+            ):
                 sections[-1].append(_link(track))
             else:
                 sections.append([_link(track)])

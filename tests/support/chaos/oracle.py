@@ -99,7 +99,9 @@ class Oracle:
             is_used, train = report.message() not in ignored, self._trains[report.train]
             if not report.is_true:
                 self.is_told_truth = False
-                if is_used:
+                # A train that is not to run, and is said to, rightly keeps others out of its way.
+                is_stray = report.kind == DEPARTED and not train.calls_at(report.platform)
+                if is_used or is_stray:
                     self.false_reports.add(report)
                 continue
             if is_used:
@@ -170,7 +172,7 @@ class Oracle:
         if other := self._trains.get(advice.awaited.call.train_id):
             platform = advice.awaited.call.platform_id
             awaited = platform, (ARRIVED, DEPARTED)[advice.awaited.kind - 1]
-            if not other.first <= 2 * other.platforms.index(platform) < other.end:
+            if not other.calls_at(platform) and not self.is_misreported(other):
                 self.fault("stale wait", "not to come", f"{where} awaits {other.id} at {platform}")
             elif awaited in self._used[other] and not self.is_misreported(other):
                 self.fault("stale wait", "reported", f"{where} awaits {other.id} at {platform}")

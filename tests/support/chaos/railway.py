@@ -8,6 +8,8 @@ from cscpp.v1 import regulation_pb2 as pb
 
 ARRIVED, READY, DEPARTED = pb.REPORT_KIND_ARRIVED, pb.REPORT_KIND_READY, pb.REPORT_KIND_DEPARTED
 ASK_AGAIN_S = 40
+RETRY_S = 5
+"""A train at a red signal tries again this often."""
 SIGNAL_S = 8
 """The signalling's least time between two movements at one platform."""
 
@@ -61,6 +63,9 @@ class Train:
     @property
     def stands(self):
         return self.event % 2 == 1 and not self.is_over
+
+    def calls_at(self, platform):
+        return platform in self.platforms[self.first // 2 : self.end // 2]
 
     def way(self):
         """Where its vehicle is, and every place that it goes on to. None is off the line."""
@@ -189,7 +194,7 @@ class Railway:
             and (not self.layout.facing or self.can_clear(train))
         )
         if not is_allowed:
-            train.due_s = now_s + 5
+            train.due_s = now_s + RETRY_S
         return is_allowed
 
     def _move(self, train, now_s, kind):

@@ -1,0 +1,64 @@
+"""Orders that cannot be carried out, and dangers that no report states outright."""
+
+from cscpp.v1.replan_pb2 import Disturbance
+from support.lines import START_S as T
+from support.lines import call
+from support.regulation import Desk, meet, railway, report
+
+
+def with_conflict(problem, kind, first, second):
+    """Each side is a track, and perhaps its part."""
+    sides = (
+        [{"track_id": track, "part": f"TRACK_PART_{part}"}]
+        for track, part, *_ in (f"{side} WHOLE".split() for side in (first, second))
+    )
+    kind = f"TRACK_CONFLICT_KIND_{kind}"
+    problem.track_conflicts.add(id="here", kind=kind, first=next(sides), second=next(sides))
+    return problem
+
+
+def test_no_train_waits_for_one_that_would_meet_it_face_to_face():
+    """C and D have one platform each, so the extra train cannot start until UP has ended."""
+    problem = railway(("UP", "B1 C0 D0", 0), ("DOWN", "D0 C0 B2", 900))
+    desk = Desk(with_conflict(problem, "SINGLE_TRACK", "C0-D0", "D0-C0"))
+    times = {"arrival_s": [T + 170, T + 285], "departure_s": [T + 200, T + 315]}
+    extra = {"id": "EXTRA", "platform_ids": ["D0", "C0"], **times}
+    desk.tell(145, "UP reached C0 115", "UP ready C0", extra_train=extra)
+    assert desk.says("UP") == 145
+    assert desk.regulator.replan(Disturbance(now_s=T + 145)).verification.ok
+
+
+def test_a_train_that_is_overdue_at_a_junction_may_still_cross_it():
+    problem = railway(("OUT", "C2 B2 A2", 0), ("IN", "X1 B1 C1", 90))
+    desk = Desk(with_conflict(problem, "JUNCTION", "X1-B1 END", "B2-A2 START"))
+    desk.tell(120, "OUT reached B2 115", "IN left X1")
+    desk.tell(400, "OUT ready B2")
+    assert desk.says("OUT") == "JUNCTION IN"
+    desk.tell(410, "IN reached B1")
+    assert desk.says("OUT") == 410 + 30
+
+
+def test_a_train_that_was_sent_onto_single_track_may_be_on_it_after_a_retraction():
+    desk = Desk(meet())
+    desk.tell(145, "UP reached B1 115", "UP ready B1")
+    desk.tell(295, "UP left D1", "DOWN reached C2 265", "DOWN ready C2")
+    desk.tell(296, go_first={"call": call("DOWN", "C2"), "ahead_of_train_id": "UP"})
+    desk.tell(297, "DOWN left D2 180", retract=report("UP left D1 295"))
+    assert desk.says("DOWN") == "SINGLE_TRACK UP"
+
+
+def test_a_train_passes_no_platform_onto_single_track_while_another_stands_there():
+    trains = ("U1", "A1 B1 C1 D1", 0), ("U2", "A1 B1 C1 D1", 150), ("DOWN", "C2 B2", 900)
+    desk = Desk(railway(*trains, single=["BC"]))
+    desk.tell(170, "U1 reached B1 115", "U2 reached A1 150", skip_stop=call("U2", "B1"))
+    desk.tell(180, "U2 left A1")
+    assert (desk.advice["U2"].call, desk.says("U2")) == (call("U2", "B1"), "TRAIN_AHEAD U1")
+
+
+def test_a_train_that_a_retraction_puts_back_is_asked_to_say_that_it_is_ready():
+    desk = Desk(meet())
+    desk.tell(295, "UP reached B1 115", "DOWN reached C2 265", "DOWN ready C2")
+    desk.tell(380, "DOWN reached B2")
+    desk = desk.restarted()
+    desk.tell(385, retract=report("DOWN reached B2 380"))
+    assert desk.says("DOWN") == "REPORT_DOUBTED"
