@@ -1,6 +1,7 @@
 """The dates, times and numbers in the columns of a table of readings."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -18,7 +19,13 @@ from regenrail_adapters.formats.tabular.stamps import NO_VALUE, UNREADABLE, Stam
 from regenrail_adapters.formats.tabular.times import DAY_S, normalised, parse_stamp
 from regenrail_common.errors import InputError
 
-_MONTHS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%y", "%b-%Y")
+_MONTHS = (
+    *("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%Y年%m月"),
+    *("%b %Y", "%B %Y", "%b-%y", "%b-%Y", "%b %y"),
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+(?=.*\d)", re.IGNORECASE)
+_UNTIL = re.compile(r"(?<=.{6}\d) (-|\N{EN DASH}|to) (?=.*\d).*")
+_ZONE_NAME = re.compile(r"(?<=[\dM]) \(?([A-Z]{2,3}T|ME[S]?Z|UTC)\)?$")
 _LIKELY_S = (20 * 365 * DAY_S, 130 * 365 * DAY_S)
 """From 1990 to 2100. A number that reads as a date outside these years is something else."""
 _MISSING = NO_VALUE | {"missing", "?", "\N{EN DASH}", "\N{EM DASH}", "no data"}
@@ -50,8 +57,35 @@ def is_number(text: str) -> bool:
     return True
 
 
+def is_span(text: str) -> bool:
+    """Whether a cell gives both ends, as ``2025-03-01 - 2025-03-31`` does. Its start is read."""
+    return bool(_UNTIL.search(text))
+
+
+def bare_times(texts: Sequence[str]) -> Sequence[str]:
+    """The times without a day's name, a span's end, or the name of a local time such as CEST."""
+    sample = [*texts[:: len(texts) // 20 + 1], *texts[-1:]]
+    zones = {found[1] for text in sample if (found := _ZONE_NAME.search(text))}
+    patterns = [each for each in (_WEEKDAY, _UNTIL) if any(map(each.search, sample))]
+    for pattern in patterns + [_ZONE_NAME] * bool(zones - {"UTC", "GMT"}):
+        texts = [pattern.sub("", text) for text in texts]
+    return texts
+
+
+def order_of_months(texts: Sequence[str]) -> bool | None:
+    """Whether the day is first, if that makes all dates firsts of months in more than one year."""
+    for day_first in (True, False):
+        clock_s = stamps_of(texts, StampReader(day_first)).clock_s
+        times = clock_s[np.isfinite(clock_s)].astype("datetime64[s]")
+        months = times.astype("datetime64[M]")
+        if (times == months).all() and len(set(months.astype("datetime64[Y]"))) > 1:
+            return day_first
+    return None
+
+
 def stamps_of(texts: Sequence[str], reader: StampReader) -> Stamps:
     """Timestamps, dates and months, to the second. The last two stand for their first midnight."""
+    texts = bare_times(texts)
     clock_s, offset_s = found = reader.times(texts)
     if len(rest := np.flatnonzero(~found.is_dated)):
         days = reader.dates([texts[at] for at in rest.tolist()])

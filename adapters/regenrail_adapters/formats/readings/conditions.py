@@ -14,8 +14,8 @@ from regenrail_adapters.formats.tabular.sheet import Row, folded
 from regenrail_adapters.formats.tabular.times import DAY_S
 from regenrail_common.errors import InputError
 
-_OLD = ("old", "baseline", "base", "before", "control", "off", "no", "false", "0", "a")
-_NEW = ("new", "optimized", "optimised", "after", "trial", "on", "yes", "true", "1", "b")
+_OLD = ("old", "baseline", "base", "before", "control", "off", "no", "false", "0")
+_NEW = ("new", "optimized", "optimised", "after", "trial", "on", "yes", "true", "1")
 _IS_NEW = dict.fromkeys(_OLD, False) | dict.fromkeys(_NEW, True)
 _MOST_DAYS = 400
 

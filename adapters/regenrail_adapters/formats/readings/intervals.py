@@ -11,7 +11,7 @@ from regenrail_adapters.formats.tabular.times import DAY_S
 
 _SHORTEST_MONTH_S = 25 * DAY_S
 _CHANGE_MONTHS, _CHANGE_AT_S = (3, 4, 9, 10, 11), 2 * HOUR_S
-_FEWEST_TO_TELL = 12
+_FEWEST_TO_TELL, _FEWEST_EVEN_STEPS = 12, 5
 _JITTER = 0.1
 """Two stamps that are a step apart, within this share of it, have no gap between them."""
 _MOST_USUAL_RATES = 4
@@ -115,9 +115,13 @@ def _months(stamps_s: Floats, which: np.typing.NDArray[np.intp], role: Role) -> 
 
 def runs_up(clock_s: Floats, values: Floats, *, is_likely: bool) -> bool:
     """Whether the values are those of a register. Few are enough where the heading suggests it."""
+    if not values.any():
+        return False
+    clock_s, values = clock_s[values != 0], values[values != 0]
     steps = np.diff(values[np.lexsort((values, clock_s))][_distinct(clock_s)])
     if len(steps) < (2 if is_likely else _FEWEST_TO_TELL):
-        return False
+        # A year of months has too few steps to count on, but a register's are all much alike.
+        return len(steps) >= _FEWEST_EVEN_STEPS and bool(0 < steps.max() < 2 * steps.min())
     return bool((steps < 0).sum() <= max(0.02 * len(steps), 1) and (steps > 0).mean() > 0.5)
 
 

@@ -1,6 +1,7 @@
 """Reads files of meter readings."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,11 +12,20 @@ import numpy as np
 
 from regenrail_adapters.formats.config import Config
 from regenrail_adapters.formats.readings import intervals
-from regenrail_adapters.formats.readings.cells import is_number, numbers_of, stamps_of
+from regenrail_adapters.formats.readings.cells import (
+    bare_times,
+    is_number,
+    numbers_of,
+    order_of_months,
+    stamps_of,
+)
 from regenrail_adapters.formats.readings.conditions import add_conditions
+from regenrail_adapters.formats.readings.faults import drop_false_readings, is_total_row
 from regenrail_adapters.formats.readings.headings import (
+    CHANNEL,
     CONDITIONS,
     METER,
+    MULTIPLIER,
     POWER_UNITS,
     QUALITY,
     UNIT,
@@ -24,6 +34,7 @@ from regenrail_adapters.formats.readings.headings import (
     ReadingsTable,
     TimeColumn,
     find_readings,
+    is_not_drawn,
 )
 from regenrail_adapters.formats.readings.types import (
     HOUR_S,
@@ -44,6 +55,7 @@ from regenrail_common.wording import counted, some_of
 
 MAX_YEARS = 20
 _TOTALS = {"", "total", "totals", "sum", "all", "whole", "line", "wholeline", "summe", "gesamt"}
+_TOTAL_WORD = re.compile(r"total|\bsum|gesamt|合计", re.IGNORECASE)
 _NOT_MEASURED = {"e", "est", "estimate", "estimated", "substituted", "invalid", "bad", "missing"}
 _FORM = "Give the columns start,end,meter,kwh, with times such as 2025-03-03 06:15."
 
@@ -81,6 +93,7 @@ def read_readings(paths: Sequence[Path], config: Config) -> Readings:
     if not readings.meters:
         raise InputError(readings.name, f"has no reading with a value. {_FORM}")
     _warn_of_gaps(readings)
+    drop_false_readings(readings)
     first_s = min(each.start_s[0] for each in readings.meters.values())
     last_s = max(each.end_s[-1] for each in readings.meters.values())
     if last_s - first_s > MAX_YEARS * 366 * DAY_S:
@@ -116,18 +129,13 @@ class _TableReader:
         """Rows with no time, such as totals and notes, are left out with a warning."""
         table = self._table
         rows = [row for row in table.rows if row.cells != table.header.cells]
-        try:
-            if len(table.times) > 1:  # either column may show the order of day and month
-                self._reader.dates([row.text(each.date) for each in table.times for row in rows])
-            stamps = [self._column_of_stamps(rows, each) for each in table.times]
-        except DoubtfulDateError as error:
-            cause = f"{error} may have its day or its month first. Set day_first under [records]."
-            raise InputError(self._name, cause) from None
+        stamps = self._columns_of_stamps(rows)
         is_dated = np.all([np.isfinite(each.clock_s) for each in stamps], axis=0)
         for at in np.flatnonzero(~is_dated):
             has_amount = any(is_number(rows[at].text(each.position)) for each in table.amounts)
             texts = [rows[at].text(p) for each in table.times for p in each[:2] if p is not None]
-            if has_amount and any(text[:1].isdigit() for text in texts):
+            is_total = any(map(_TOTAL_WORD.search, texts))
+            if has_amount and not is_total and any(text[:1].isdigit() for text in texts):
                 cause = f"{' '.join(texts)!r:.80} is not a date and time. Write 2025-03-03 06:15."
                 raise InputError(table.sheet.place(rows[at]), cause)
         if names := [table.sheet.row_name(rows[at]) for at in np.flatnonzero(~is_dated)]:
@@ -140,6 +148,20 @@ class _TableReader:
             start_s, end_s = stamps[0].clock_s, stamps[1].clock_s
             end_s += DAY_S * (end_s < start_s - HOUR_S)
         return [row for row, kept in zip(rows, is_dated, strict=True) if kept], stamps
+
+    def _columns_of_stamps(self, rows: list[Row]) -> list[Stamps]:
+        times = self._table.times
+        dates = [row.text(each.date) for each in times for row in rows]
+        try:
+            if len(times) > 1:  # either column may show the order of day and month
+                self._reader.dates(bare_times(dates))
+            return [self._column_of_stamps(rows, each) for each in times]
+        except DoubtfulDateError as error:
+            if (day_first := order_of_months(dates)) is None:
+                cause = "may have its day or its month first. Set day_first under [records]."
+                raise InputError(self._name, f"{error} {cause}") from None
+        self._reader = StampReader(day_first)
+        return [self._column_of_stamps(rows, each) for each in times]
 
     def _column_of_stamps(self, rows: list[Row], column: TimeColumn) -> Stamps:
         texts = [row.text(column.date) for row in rows]
@@ -158,7 +180,13 @@ class _TableReader:
         return Stamps(dates.clock_s + np.rint(clocks.clock_s), clocks.offset_s)
 
     def _is_numbered(self, column: TimeColumn) -> bool:
-        return column.clock is not None and self._table.sample(column.clock).isdecimal()
+        sample = "" if column.clock is None else self._table.sample(column.clock)
+        return sample.isdecimal() and len(sample) < 4
+
+    @property
+    def _has_numbered_slots(self) -> bool:
+        table = self._table
+        return table.has_row_per_day and ":" not in table.header.text(table.amounts[0].position)
 
     def _local(self, stamps: Stamps) -> Stamps:
         """Stamps with an offset from UTC move to the railway's time zone, where that is known."""
@@ -184,6 +212,14 @@ class _TableReader:
             values[:, doubted] = np.nan
             message = f"left out {counted(sum(doubted), 'row')} marked as estimated or invalid."
             self._readings.warn("readings_estimated", f"{self._name}: {message}")
+        channels = [plain(row.text(table.named.get(CHANNEL))) for row in rows]
+        kinds = set(channels)
+        if others := {each for each in kinds if is_not_drawn(each, kinds)}:
+            values[:, [each in others for each in channels]] = np.nan
+            message = f"{self._name}: the rows of {some_of(sorted(others))} were not used."
+            self._readings.warn("rows_unused", message)
+        if (position := table.named.get(MULTIPLIER)) is not None:
+            self._multiply(values, position)
         stated = [folded(row.text(table.named.get(UNIT))) for row in rows]
         meters = [row.text(table.named.get(METER)) for row in rows]
         groups: dict[tuple[str, bool, int], list[tuple[int, int, str]]] = defaultdict(list)
@@ -201,6 +237,17 @@ class _TableReader:
             if not (is_power and any(key[:2] == (meter, False) for key in groups)):
                 yield meter, self._gathered(cells, values)
 
+    def _multiply(self, values: Floats, position: int) -> None:
+        """Scale registers by their meter's constant. A utility's usage includes it already."""
+        table = self._table
+        (factors,), _ = numbers_of(table.sheet, self._rows, [position], table.numeric)
+        for own, column in zip(values, table.amounts, strict=True):
+            if column.is_register or "read" in table.heading(column.position):
+                own *= np.nan_to_num(factors, nan=1)
+                self._said["readings are multiplied by the multiplier"] = None
+            else:
+                self._said["the multiplier is taken to be in the values already"] = None
+
     def _assumed_unit(self) -> str:
         message = f"{self._name} names no unit, so kWh is assumed. Put the unit in the heading."
         self._readings.warn("unit_assumed", message)
@@ -212,7 +259,10 @@ class _TableReader:
         stamps = [_some(each, np.array(rows)) for each in self._stamps]
         if table.has_row_per_day:
             headings = [table.header.text(each.position) for each in table.amounts]
-            clock_s = self._reader.times(headings).clock_s
+            if self._has_numbered_slots:
+                clock_s = np.arange(len(headings)) * (DAY_S / len(headings))
+            else:
+                clock_s = self._reader.times(headings).clock_s
             clock_s[-1] += DAY_S * (clock_s[-1] < clock_s[0])
             stamps = [Stamps(stamps[0].clock_s + clock_s[columns], stamps[0].offset_s)]
         order = np.arange(len(own))[:: -1 if stamps[0].clock_s[0] > stamps[0].clock_s[-1] else 1]
@@ -220,7 +270,20 @@ class _TableReader:
             [_some(e, order) for e in stamps], own[order], units[0], table.amounts[columns[0]]
         )
 
+    def _without_repeats(self, rows: _Rows) -> _Rows:
+        """Each row once, so that only an hour which the clock repeats comes twice."""
+        clock_s = rows.stamps[0].clock_s
+        keys = np.column_stack([*(each.clock_s for each in rows.stamps), rows.values])
+        is_first = np.zeros(len(keys), np.bool_)
+        is_first[np.unique(keys, axis=0, return_index=True)[1]] = True
+        if intervals.may_change_clock(clock_s[~is_first]).all():
+            return rows
+        self._readings.warn(*_repeats(self._readings))
+        stamps = [_some(each, is_first) for each in rows.stamps]
+        return rows._replace(stamps=stamps, values=rows.values[is_first])
+
     def _series(self, meter: str, rows: _Rows) -> Series | None:
+        rows = self._without_repeats(rows)
         unit = rows.unit.replace("w", "W").replace("m", "M").replace("g", "G").replace("j", "J")
         is_likely = "read" in self._table.heading(rows.column.position)
         if rows.unit in POWER_UNITS:
@@ -230,7 +293,10 @@ class _TableReader:
         elif rows.column.is_register or intervals.runs_up(
             rows.stamps[-1].clock_s, rows.values, is_likely=is_likely
         ):
-            spans, kwh, roll_overs = intervals.register_steps(rows.stamps[-1], rows.values)
+            read_at = rows.stamps[-1]
+            if len(rows.stamps) == 2:
+                read_at = read_at._replace(clock_s=self._spans(rows.stamps).end_s)
+            spans, kwh, roll_overs = intervals.register_steps(read_at, rows.values)
             self._said[f"values are a running register in {unit}, read at the time stamped"] = None
             self._said |= dict.fromkeys(["it rolls over"] * bool(roll_overs))
             if len(lost_s := spans.end_s[np.isnan(kwh)]):
@@ -251,7 +317,7 @@ class _TableReader:
         if len(stamps) == 2:
             return intervals.spans_between(*stamps)
         column = self._table.times[0]
-        role = "start" if self._is_numbered(column) else column.role
+        role = "start" if self._is_numbered(column) or self._has_numbered_slots else column.role
         is_within_days = self._table.has_row_per_day or (stamps[0].clock_s % DAY_S).any()
         if not role and is_within_days:
             # Gaps in one meter's values would hide where the table's days begin.
@@ -293,14 +359,21 @@ def _named(meter: str) -> str:
     return f"meter {meter!r:.40}" if meter else "the meter"
 
 
+def _repeats(readings: Readings) -> tuple[str, str]:
+    return "readings_repeated", f"{readings.name}: repeated readings count once."
+
+
 def _joined(readings: Readings, meter: str, parts: list[Series]) -> Series:
     """One meter's readings from all tables. A repeat counts once, and a clash is an error."""
     series = Series._make(map(np.concatenate, zip(*parts, strict=True)))
     series = series.where(np.lexsort((series.kwh, series.start_s)))
     is_repeat = np.append(False, np.all([np.diff(column) == 0 for column in series], axis=0))
     if is_repeat.any():
-        readings.warn("readings_repeated", f"{readings.name}: repeated readings count once.")
+        readings.warn(*_repeats(readings))
     series = series.where(~is_repeat)
+    if (is_total := is_total_row(series)).any():
+        readings.warn("rows_unused", f"{readings.name}: rows that total others were not used.")
+        series = series.where(~is_total)
     if len(clash := np.flatnonzero(series.start_s[1:] < series.end_s[:-1])):
         both = series.where(clash[0] + np.arange(2))
         spans = (

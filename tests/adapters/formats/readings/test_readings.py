@@ -62,6 +62,14 @@ FORMS = {
     "unit in two words": ("start,Energy (kW·h)", lambda a, _, kwh: f"{a:%F %R},{kwh}"),
     "row of dashes": ("start,end,K Wh\n,,-", lambda a, b, kwh: f"{a:%F %R},{b:%F %R},{kwh}"),
     "numbered": ("Date,Period,kWh", lambda a, _, kwh: f"{a:%F},{quarter_of_the_day(a)},{kwh}"),
+    "zone named": ("start,kwh", lambda a, _, kwh: f"{a:%a %F %R %Z},{kwh}"),
+    "span in a cell": ("MTU,MW", lambda a, b, kwh: f"{a:%d.%m.%Y %R} - {b:%F %R},{kwh / 250}"),
+    "date in parts": ("Year,Month,Day,Time,kWh", lambda a, _, kwh: f"{a:%Y,%m,%d,%H%M},{kwh}"),
+    "fed back": ("start,kWh Delivered,kWh Received", lambda a, _, kwh: f"{a:%F %R},{kwh},9"),
+    "power and price": (
+        "start,Usage kWh,Billing kW,EUR/MWh,Frequency",
+        lambda a, _, kwh: f"{a:%F %R},{kwh},{4 * kwh},90,50",
+    ),
     "row of units": ("Time,Power\n,MW", lambda a, _, kwh: f"{a:%F %R},{kwh / 250}"),
 }
 
@@ -106,6 +114,47 @@ def test_a_register_that_is_replaced_leaves_a_gap_and_a_warning(tmp_path):
     assert "jumps at 2025-01-04" in dict(readings.warnings)["register_jumps"]
 
 
+def test_a_register_of_few_months_with_a_multiplier_and_the_day_first(tmp_path):
+    dates = [f"01/{month % 12 + 1:02}/{2025 + month // 12}" for month in range(8, 15)]
+    lines = [f"{date},{100 * k + k % 2},40" for k, date in enumerate(dates, 1)]
+    series = read(tmp_path, ["date,kwh,other", *lines]).meters[""]
+    assert series.kwh.tolist() == [99, 101] * 3
+    assert (series.hours / 24).tolist() == [30, 31, 30, 31, 31, 28]
+    series = read(tmp_path, ["date,reading kwh,multiplier", *lines]).meters[""]
+    assert series.kwh.tolist() == [3960, 4040] * 3
+
+
+@pytest.mark.parametrize(
+    ("values", "code"),
+    [([0, 0, 0], "zeros"), ([-1], "zeros"), ([99_999], "spikes"), ([0, 0, 3600], "spikes")],
+)
+def test_zeros_for_no_value_and_spikes_are_gaps(tmp_path, values, code):
+    rows = true_readings(dt.date(2025, 1, 20))
+    kwh = [0 if a.hour < 5 else own for a, _, own in rows]  # the night's zeros are true
+    kwh[140 : 140 + len(values)] = values
+    lines = [f"{a:%F %R},{own}" for (a, *_), own in zip(rows, kwh, strict=True)]
+    readings = read(tmp_path, ["start,kwh", *lines])
+    assert readings.meters[""].kwh.tolist() == kwh[:140] + kwh[140 + len(values) :]
+    assert "2025-01-21 11:" in dict(readings.warnings)[f"readings_{code}"]
+
+
+def test_a_substation_whose_neighbour_took_its_load_truly_read_zero(tmp_path):
+    lines = [f"2025-01-{day},{'5,5' if day != 22 else '0,10'}" for day in range(20, 25)]
+    readings = read(tmp_path, ["date,A kWh,B kWh", *lines])
+    assert (readings.meters["A"].kwh.tolist(), readings.warnings) == ([5, 5, 0, 5, 5], [])
+
+
+def test_totals_exports_and_repeats_across_the_autumn_change_are_left_out(tmp_path):
+    rows = true_readings(AUTUMN)
+    lines = [f"{a:%F %R},{b:%F %R},Import,{kwh}" for a, b, kwh in rows[:200] + rows[50:]]
+    lines += [f"{a:%F %R},{b:%F %R},Export,7" for a, b, _ in rows]
+    total = f"Import,{sum(kwh for *_, kwh in rows)}"
+    lines += [f"{rows[0][0]:%F %R},{rows[-1][1]:%F %R},{total}", f"2025 total,,{total}"]
+    readings = read(tmp_path, ["start,end,channel,kwh", *lines])
+    assert_true(readings.meters[""], rows)
+    assert [code for code, _ in readings.warnings].count("rows_unused") == 3
+
+
 def test_long_wide_and_day_by_row_are_the_same(tmp_path):
     rows = true_readings(ORDINARY)
     long = [f"{a:%F %R},{b:%F %R},{name},{kwh}" for a, b, kwh in rows for name in ("TSS 1", "Quay")]
@@ -120,6 +169,7 @@ def test_long_wide_and_day_by_row_are_the_same(tmp_path):
         ["start,end,meter,kwh", *long],
         ["start,TSS 1 (kWh),Quay_MWh", *wide],
         ["Consumption in kWh", ",".join(["Site", "Date", *clocks]), *by_day],
+        [",".join(["Site", "Date", *(f"P{k + 1} (kWh)" for k in range(96))]), *by_day],
     ):
         meters = read(tmp_path, lines).meters
         assert list(meters) == ["Quay", "TSS 1"]
@@ -134,6 +184,7 @@ def test_long_wide_and_day_by_row_are_the_same(tmp_path):
         ("from,to", ["01/01/2025,31/01/2025", "01/02/2025,28/02/2025", "01/03/2025,31/03/2025"]),
         ("month", ["2025-01", "2025-02", "2025-03"]),
         ("Billing month", ["Jan 2025", "Feb 2025", "Mar 2025"]),
+        ("Year,Month", ["2025,January", "2025,February", "2025,March"]),
         ("date", ["2025-01-01", "2025-02-01", "2025-03-01"]),
         ("date", ["2025-01-31", "2025-02-28", "2025-03-31"]),
         ("period end", ["2025-02-01", "2025-03-01", "2025-04-01"]),
