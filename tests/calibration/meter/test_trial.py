@@ -92,8 +92,38 @@ def test_every_way_to_name_the_new_days_measures_the_same(tmp_path):
         )
     ]
     assert [each["saving_percent"] for each in found] == pytest.approx([10] * 5, abs=1)
+    assert "days_filled" in found[-1]["warning_codes"]
     assert np.ptp([each["saving_percent"] for each in found]) < 0.01
     assert {each["energy"] for each in found} == {"measured"}
+
+
+@pytest.mark.parametrize(
+    ("is_new", "design", "code"),
+    [
+        (AFTER & (np.arange(42) % 7 < 5), "before and after", "before_and_after"),
+        (np.isin(np.arange(42) % 7, (0, 2, 4)), "alternating", "days_confounded"),
+        (np.arange(42) == 39, "before and after", "trial_short"),
+    ],
+    ids=["weekdays only", "fixed days of the week", "one day"],
+)
+def test_a_weak_design_is_named(tmp_path, is_new, design, code):
+    days = write_trial(tmp_path / "days.csv", kwh=trial_days(0, is_new, 0)[0], timetable=is_new)
+    found = json.loads(evaluate(tmp_path, "--json", "--meter", days).out)
+    assert (found["design"], code in found["warning_codes"]) == (design, True)
+
+
+def test_two_unchanged_weekends_do_not_dilute_the_weekdays_saving(tmp_path):
+    is_new = np.arange(28) >= 14
+    kwh = trial_days(0, is_new & (np.arange(28) % 7 < 5), 0.1, noise=0.002)[0]
+    found = trial_of(tmp_path, is_new, kwh=kwh)[0].by_day_type
+    assert [found[key].percent for key in found] == pytest.approx([10, 0], abs=0.7)
+
+
+def test_days_that_are_unmarked_or_marked_twice_are_not_passed_over(tmp_path):
+    days = write_trial(tmp_path / "days.csv", kwh=trial_days(0, AFTER, 0)[0], timetable=AFTER)
+    assert "contradicts" in evaluate(tmp_path, "--meter", days, "--after-days", "2025-03-10..").err
+    days.write_text(days.read_text().replace(",False", ",", 1))
+    assert "1 day marked neither old nor new" in evaluate(tmp_path, "--meter", days).out
 
 
 def test_past_readings_alone_give_a_plan_and_a_page(tmp_path):

@@ -27,11 +27,14 @@ LONGEST_TRIAL_DAYS = 366
 
 _MOST_PERIODS = 1100
 _LEAST_FREEDOM, _FEWEST_OF_A_TYPE = 4, 3
-_FEWEST_IN_TURN, _FEWEST_AFTER = 10, 5
+_FEWEST_IN_TURN, FEWEST_AFTER = 10, 5
+_FEWEST_LONG_IN_TURN, _FEWEST_LONG_AFTER = 6, 2
+"""The same, for readings of weeks or months."""
 _FEWEST_TO_SHOW_CORRELATION = 28
 """Alternating cancels what neighbouring days share, but a shorter trial cannot show that it did."""
 _DAYS_FOR_EACH_WEEKDAY, _PERIODS_FOR_A_BEND, _PERIODS_FOR_TWO_BENDS = 42, 16, 90
 _LEAST_KNOWN_SHARE = 0.8
+_OTHER_DAYS = "other days"
 
 
 class MeasuredSaving(NamedTuple):
@@ -84,6 +87,10 @@ def measure(periods: Series, is_new: BoolArray, readings: Readings) -> Trial:
         _columns(periods, day_type, {k: v[~is_odd] for k, v in conditions.items()})
     )
     savings = _savings_columns(day_type, is_new)
+    if _keeps_to_days_of_the_week(periods, is_new):
+        named = [each for each in named if each[0] != "day of the week"]
+        message = "No day of the week ran both timetables, so any difference between those days"
+        readings.warn("days_confounded", f"{message} counts as saving. Swap them each week.")
     columns = np.column_stack([*(column for _, column in named), *savings.values()])
     if len(log_kwh) < (fewest := columns.shape[1] + _LEAST_FREEDOM):
         found = counted(len(log_kwh), "usable day" if _are_days(periods) else "usable reading")
@@ -147,15 +154,24 @@ def trial_length(past: Trial, is_usual: BoolArray, saving_share: float) -> Trial
         is_new = np.append(np.zeros(len(past_day)), np.ones(count))
         return past.regression.standard_error(np.append(past_day, ahead[:count]), is_new)
 
-    return TrialLength(
-        fewest(alternating, _FEWEST_IN_TURN, 0), fewest(after, _FEWEST_AFTER, len(past_day))
-    )
+    in_turn, straight = _FEWEST_LONG_IN_TURN, _FEWEST_LONG_AFTER
+    if _are_days(past.periods):
+        in_turn, straight = _FEWEST_IN_TURN, FEWEST_AFTER
+    return TrialLength(fewest(alternating, in_turn, 0), fewest(after, straight, len(past_day)))
 
 
 def _saving(regression: Regression, contrast: FloatArray) -> MeasuredSaving:
     shares = 0.5, (1 + CONFIDENCE) / 2, (1 - CONFIDENCE) / 2
     return MeasuredSaving(
         *(-100 * float(np.expm1(regression.quantile(contrast, s))) for s in shares)
+    )
+
+
+def _keeps_to_days_of_the_week(periods: Series, is_new: BoolArray) -> bool:
+    weekday = totals.weekday_of(totals.first_day(periods))
+    return (
+        bool(_are_days(periods) and is_new.any())
+        and not np.isin(weekday[is_new], weekday[~is_new]).any()
     )
 
 
@@ -257,7 +273,10 @@ def _independent(named: Iterator[tuple[str, FloatArray]]) -> list[tuple[str, Flo
 def _savings_columns(
     day_type: np.typing.NDArray[np.str_], is_new: BoolArray
 ) -> dict[str, FloatArray]:
-    """A saving for each type of day with enough days on both sides. The rest join the commonest."""
+    """A saving for each type of day with enough days on both sides.
+
+    The rest share one if together they have enough, and else join the commonest.
+    """
     if not is_new.any():
         return {}
     types, counts = np.unique(day_type[is_new], return_counts=True)
@@ -266,7 +285,12 @@ def _savings_columns(
         for each in types[np.argsort(-counts, kind="stable")]
         if min((day_type[side] == each).sum() for side in (is_new, ~is_new)) >= _FEWEST_OF_A_TYPE
     ] or ["all"]
-    group = np.where(np.isin(day_type, own), day_type, own[0])
+    is_rest = ~np.isin(day_type, own)
+    is_paired = is_rest & np.isin(day_type, np.intersect1d(day_type[is_new], day_type[~is_new]))
+    are_enough = min(is_paired[is_new].sum(), is_paired[~is_new].sum()) >= _FEWEST_OF_A_TYPE
+    if are_enough and own != ["all"]:
+        own.append(_OTHER_DAYS)
+    group = np.where(is_rest, _OTHER_DAYS if _OTHER_DAYS in own else own[0], day_type)
     return {name: 1.0 * (is_new & (group == name)) for name in own}
 
 

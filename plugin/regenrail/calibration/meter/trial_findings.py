@@ -13,7 +13,7 @@ from regenrail.calibration.meter.findings import (
     readings_lines,
     warning_lines,
 )
-from regenrail.calibration.meter.trial import POWER, Trial, trial_length
+from regenrail.calibration.meter.trial import FEWEST_AFTER, POWER, Trial, trial_length
 from regenrail.calibration.replay import CONFIDENCE
 from regenrail.railway.loading.physical import ways_of_driving
 from regenrail_adapters.formats.readings.types import Readings
@@ -83,7 +83,14 @@ def _measured(trial: Trial, readings: Readings) -> Findings:
     new = trial.periods.where(trial.is_new)
     used_kwh = float(new.kwh.sum() / totals.day_count(new).sum())
     saved_kwh = [used_kwh * percent / (100 - percent) for percent in trial.saving]
-    alternates = np.count_nonzero(np.diff(trial.is_new)) >= _ALTERNATING_CHANGES
+    # Weekends that keep the old timetable do not make a trial of weekdays alternate.
+    types, counts = np.unique(trial.day_type[trial.is_new], return_counts=True)
+    changes = np.count_nonzero(np.diff(trial.is_new[trial.day_type == types[counts.argmax()]]))
+    alternates = changes >= _ALTERNATING_CHANGES
+    old = trial.periods.where(~trial.is_new)
+    if (fewest := min(int(totals.day_count(each).sum()) for each in (old, new))) < FEWEST_AFTER:
+        message = f"One timetable has only {counted(fewest, 'day')}, too few to quote a saving"
+        readings.warn("trial_short", f"{message}: one odd day would decide it. Run longer.")
     if not alternates:
         seasons = "" if "temperature" in trial.adjusted_for else " Give `temperature` too."
         readings.warn(
@@ -128,9 +135,8 @@ def _verdict(found: Findings) -> str:
             f"new in turn{by}, or {after} of the new timetable straight after these readings."
         )
     low, high = found["interval_percent"]
-    text = (
-        "That is a saving, beyond chance." if low > 0 else "That is no change, within the interval."
-    )
+    text = "The interval holds 0, so the trial shows neither a saving nor a rise."
+    text = "That is a saving, beyond chance." if low > 0 else text
     text = "That is a rise, beyond chance." if high < 0 else text
     if (promised := found["promised_percent"]) is not None:
         own = found["by_day_type"].get("weekday", found)["interval_percent"]
