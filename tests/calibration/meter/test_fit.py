@@ -1,5 +1,6 @@
 """``calibrate --meter`` on readings from a generator that shares no code with it."""
 
+import copy
 import datetime as dt
 import json
 import tomllib
@@ -9,8 +10,10 @@ import pytest
 
 import regenrail as api
 from regenrail.calibration.meter.days import Timetables, calendar_of
+from regenrail.calibration.meter.meters import without_double_counting
 from regenrail.calibration.meter.simulation import NO_TRAINS
-from regenrail.examples.line8 import line8_in_service
+from regenrail.examples.line8 import line8, line8_in_service
+from regenrail_adapters.formats.readings.types import Readings, Series
 from support import metered
 from support.browser import HOSTILE_NAMES, chromium, opened, text_in, traces
 from support.command_line import regenrail, saved
@@ -32,12 +35,12 @@ def kwh():
     )
 
 
-def calibrate(folder, kwh, quarters=4, config="[driving]\nbaseline = 'coasting'"):
+def calibrate(folder, kwh, quarters=4, config="[driving]\nbaseline = 'coasting'", line=LINE):
     """The findings, with the fitted values by key."""
     (folder / "base.toml").write_text(config)
     readings = metered.write_readings(folder / "readings.csv", kwh, quarters)
     words = "--meter", readings, "--config", folder / "base.toml", "-o", folder / "fit.toml"
-    ran = regenrail("calibrate", saved(LINE, folder / "line.binpb"), *words)
+    ran = regenrail("calibrate", saved(line, folder / "line.binpb"), *words)
     if ran.status:
         return ran.err
     found = json.loads((folder / "fit.meter.json").read_text())
@@ -99,6 +102,39 @@ def test_readings_on_another_clock_are_moved_and_a_mass_is_not_told_apart(tmp_pa
     assert "480 minutes later" in " ".join(found["warnings"])
     assert found["cannot_tell_apart"] == [["train.mass_kg", AUXILIARIES]]
     assert found["other_load_kw"] == pytest.approx(DEPOT_KW, rel=0.05)
+
+
+def test_a_given_mass_is_named_as_what_the_auxiliaries_rest_on(fitted):
+    found = fitted[1]
+    (other,) = (each for each in found["alternatives"] if each["key"] == "train.mass_kg")
+    more_kg = other["value"] - LINE.rolling_stock[0].mass_kg
+    assert more_kg * (other["values"][AUXILIARIES] - found[AUXILIARIES]["fitted"]) < 0
+
+
+def test_given_auxiliaries_that_the_readings_refute_are_kept_and_named(tmp_path, kwh):
+    line = copy.deepcopy(LINE)
+    line.rolling_stock[0].auxiliary_power_kw = 0
+    found = calibrate(tmp_path, kwh, config="", line=line)
+    assert "given_refuted" in found["warning_codes"]
+    assert AUXILIARIES not in found
+    assert not found["choices"]
+    found = calibrate(tmp_path, kwh, config=f"[meter]\nfit = ['{AUXILIARIES}']", line=line)
+    assert found[AUXILIARIES]["fitted"] == pytest.approx(TRUE_KW, rel=0.15)
+
+
+def test_substations_are_not_taken_for_the_sections_of_their_stations(tmp_path, kwh):
+    found = calibrate(tmp_path, kwh, line=line8(60))
+    assert {"fit_by_sections", "meters_summed"} <= set(found["warning_codes"])
+
+
+@pytest.mark.parametrize(
+    ("name", "depot_kwh", "used"), [("Toplam", 0, ["A", "B"]), ("", 0, ["A", "B"]), ("", 9, [""])]
+)
+def test_a_total_under_any_name_is_not_added_to_its_parts(name, depot_kwh, used):
+    start_s, own = 3600.0 * np.arange(9), np.arange(9.0) + 1
+    parts = {"A": own, "B": own[::-1], name: own + own[::-1] + depot_kwh}
+    meters = {key: Series(start_s, start_s + 3600, np.ones(9), kwh) for key, kwh in parts.items()}
+    assert list(without_double_counting(Readings("log", meters))) == used
 
 
 def test_records_are_learnt_first_and_stay_in_the_config(tmp_path, kwh):

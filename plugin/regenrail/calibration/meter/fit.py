@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from cscpp.v1.options_pb2 import EvaluationOptions
 from cscpp.v1.problem_pb2 import Problem
@@ -16,7 +17,15 @@ from regenrail.calibration.meter.estimation import Estimate, LinearModel, estima
 from regenrail.calibration.meter.load_model import Linearised, LoadModel, fleet_of
 from regenrail.calibration.meter.meters import by_substation
 from regenrail.calibration.meter.simulation import SimulatedDay, Simulator
-from regenrail.calibration.meter.unknowns import STABLED_LOAD, Unknowns, unknowns_of
+from regenrail.calibration.meter.unknowns import (
+    AUXILIARIES,
+    MASS,
+    STABLED_LOAD,
+    Unknowns,
+    free_auxiliaries,
+    unknowns_of,
+)
+from regenrail.calibration.replay import CONFIDENCE
 from regenrail.control import Control
 from regenrail.energy.tariff import DAY_S
 from regenrail.prepared.problem import PreparedProblem
@@ -32,7 +41,7 @@ _LEVEL_ERROR = 0.015
 _MOST_ROUNDS, _SETTLED_SHARE = 4, 0.002
 _CLEARLY_WORSE = 9.0
 """A rise in chi-squared of three standard deviations, by which the readings refute a choice."""
-_AUXILIARIES, _MOST_STABLED_SHARE = "train.auxiliary_power_kw", 0.5
+_MOST_STABLED_SHARE = 0.5
 _WRONG_UNIT_FACTOR = 8
 
 
@@ -86,9 +95,7 @@ def fit_to_meter(
     if not prepared.railway.can_simulate:
         raise InputError("tracks", "the meter is fitted by simulation. Give every track's length.")
     unknowns, assumed = unknowns_of(prepared, options, readings), simulator.day(problem, {})
-    networks = [problem.power_network, *(each.power_network for each in problem.route_supplies)]
-    is_listed = any(e.substations for e in networks) or not prepared.supplies.chosen.is_network
-    substations = [name for name in assumed.kw if name != WHOLE_SUPPLY and is_listed]
+    substations = _substations(prepared, assumed, readings)
     meters = _on_local_time(by_substation(readings, substations), assumed, readings)
 
     day_starts_s = config.records.day_starts_s
@@ -114,8 +121,44 @@ def fit_to_meter(
     starts = totals.first_day(periods)
     held_out = round(HELD_OUT_SHARE * len(starts))
     is_held_out = model.day >= (starts[-held_out] if held_out else np.inf)
-    fitter = _Fitter(problems, simulator, model, unknowns, config.meter.stabled_kw)
-    return fitter.fit(is_held_out)
+
+    def fit_of(own: Unknowns) -> MeterFit:
+        return _Fitter(problems, simulator, model, own, config.meter.stabled_kw).fit(is_held_out)
+
+    is_fitted = any(each.key == AUXILIARIES for each in unknowns.fitted)
+    if not is_fitted and (given := free_auxiliaries(prepared)):
+        freed = fit_of(unknowns._replace(fitted=[given, *unknowns.fitted]))
+        if _contradicts(freed.found, float(given.value), readings):
+            # No choice may change merely to make up for them.
+            refuted = [each for each in unknowns.choices if each.key in freed.choices]
+            unknowns = unknowns._replace(choices=refuted)
+    return fit_of(unknowns)
+
+
+def _substations(prepared: PreparedProblem, day: SimulatedDay, readings: Readings) -> list[str]:
+    """The ids that a meter may have. Sections are no substations, unless each has a meter."""
+    problem, names = prepared.problem, [name for name in day.kw if name != WHOLE_SUPPLY]
+    if prepared.supplies.chosen.is_network:
+        networks = [problem.power_network, *(e.power_network for e in problem.route_supplies)]
+        return names if any(each.substations for each in networks) else []
+    readings.warn(
+        "fit_by_sections",
+        "The supply is `sections`, which counts energy at the pantographs and reuses less braking "
+        "energy than a network does. Such a fit is not your line's: set kind under [supply].",
+    )
+    return names if len(readings.meters) >= len(names) else []
+
+
+def _contradicts(freed: Estimate, given_kw: float, readings: Readings) -> bool:
+    """Whether a fit, whose first value is the auxiliaries, refutes those given. It warns if so."""
+    kw, reach_kw = freed.values[0], ndtri((1 + CONFIDENCE) / 2) * freed.covariance[0, 0] ** 0.5
+    if is_refuted := bool(abs(kw - given_kw) > reach_kw):
+        readings.warn(
+            "given_refuted",
+            f"The readings point to auxiliaries of about {kw:.0f} kW, but {given_kw:g} were given "
+            f'and are kept. Correct that, or write fit = ["{AUXILIARIES}"] under [meter].',
+        )
+    return is_refuted
 
 
 def _on_local_time(
@@ -172,7 +215,7 @@ class _Fitter:
                 Alternative(key, value, self._judged(weighted, other))
                 for key, value, other in self._other_choices(linear, choices, found)
             ]
-            untried = (each for each in others if each.key not in choices)
+            untried = (each for each in others if each.key not in (*choices, MASS))
             best = min(untried, key=lambda each: each.found.misfit, default=None)
             if best is None or best.found.misfit > found.misfit - _CLEARLY_WORSE:
                 break
@@ -199,7 +242,7 @@ class _Fitter:
 
     def _days(self, at: FloatArray, choices: Mapping[str, Value]) -> list[SimulatedDay]:
         values = {key: value for key, value in choices.items() if key != STABLED_LOAD}
-        if (at[:-1] != self._priors.mean[:-1]).any():
+        if MASS in choices or (at[:-1] != self._priors.mean[:-1]).any():
             values |= {each.key: float(at[k]) for k, each in enumerate(self._unknowns.fitted)}
         return [self._simulator.day(problem, values) for problem in self._problems]
 
@@ -242,19 +285,24 @@ class _Fitter:
     def _other_choices(
         self, linear: Linearised, choices: Mapping[str, Value], found: Estimate
     ) -> Iterator[tuple[str, Value, Linearised]]:
-        """Each other value of each choice, and of the stabled vehicles' load, with its model."""
+        """Other values of each choice, a given mass and the stabled load, each with its model."""
         for each in self._unknowns.choices:
             for value in (each.value, each.high, each.low):
                 if value != choices.get(each.key, each.value):
                     days = self._days(linear.at, {**choices, each.key: value})
                     yield each.key, value, linear._replace(trains_kwh=self._model.trains_kwh(days))
         keys = [each.key for each in self._unknowns.fitted]
+        for each in self._unknowns.given:
+            # A mass that was given is kept, but its passengers are a guess that the rest bears.
+            for kg in (each.high, each.low) if each.key == MASS and keys else ():
+                days = self._days(linear.at, {**choices, MASS: kg})
+                yield MASS, kg, linear._replace(trains_kwh=self._model.trains_kwh(days))
         shows_nights = totals.is_within_a_day(self._model.all).any()
-        if self._stabled_kw is None and _AUXILIARIES in keys and shows_nights:
+        if self._stabled_kw is None and AUXILIARIES in keys and shows_nights:
             now_kw = float(choices.get(STABLED_LOAD, 0))
             most_kw = min(
                 now_kw + found.values[-1] / fleet_of(self._assumed),
-                _MOST_STABLED_SHARE * (found.values[keys.index(_AUXILIARIES)] - now_kw) + now_kw,
+                _MOST_STABLED_SHARE * (found.values[keys.index(AUXILIARIES)] - now_kw) + now_kw,
             )
             for kw in sorted(set(np.rint(np.linspace(0, most_kw, 9)).tolist()) - {now_kw}):
                 yield STABLED_LOAD, kw, linear._replace(stabled_kwh=kw * self._stabled_kwh)

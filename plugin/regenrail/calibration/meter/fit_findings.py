@@ -18,7 +18,7 @@ from regenrail.calibration.meter.findings import (
     warning_lines,
 )
 from regenrail.calibration.meter.fit import MeterFit
-from regenrail.calibration.meter.unknowns import STABLED_LOAD, STEADY_LOAD
+from regenrail.calibration.meter.unknowns import MASS, STABLED_LOAD, STEADY_LOAD
 from regenrail.calibration.replay import CONFIDENCE
 from regenrail.energy.tariff import DAY_S, QUARTER_S
 from regenrail_adapters.formats.readings.types import Readings
@@ -89,11 +89,15 @@ def _alternatives(fit: MeterFit, quantities: list[_Quantity]) -> Iterator[Findin
     now_kw = float(fit.choices.get(STABLED_LOAD, 0))
     stabled = [each for each in fit.alternatives if each.key == STABLED_LOAD]
     furthest = sorted(stabled, key=lambda each: abs(float(each.value) - now_kw))[-1:]
-    for each in (*(each for each in fit.alternatives if each.key != STABLED_LOAD), *furthest):
+    masses = [each for each in fit.alternatives if each.key == MASS]
+    kinds = [each for each in fit.alternatives if isinstance(each.value, str)]
+    for each in (*kinds, *sorted(masses, key=lambda each: each.found.misfit)[:1], *furthest):
         moved = np.abs(each.found.values - fit.found.values) > _MATTERS_SHARE * fit.found.values
         values = [(quantities[k], rounded(each.found.values[k], 3)) for k in np.flatnonzero(moved)]
         if each.key == STABLED_LOAD:
             case = f"each stabled train drew {each.value:g} kW"
+        elif each.key == MASS:
+            case = f"the mass were {amount(float(each.value), 'kg')}"
         elif each.value in _DRIVING:
             case = f"trains {_DRIVING[str(each.value)]}"
         else:
@@ -104,7 +108,7 @@ def _alternatives(fit: MeterFit, quantities: list[_Quantity]) -> Iterator[Findin
             "key": each.key,
             "value": each.value,
             "values": {quantity.key: value for quantity, value in values},
-            "text": f"{text}. If you know, set {each.key}.",
+            "text": f"{text}. {'Check' if each.key == MASS else 'If you know, set'} {each.key}.",
         }
 
 
@@ -166,7 +170,7 @@ def _warn(fit: MeterFit, held_out: list[Findings], readings: Readings) -> None:
                 f"{each.key} comes out at {amount(value, each.unit)}, at or beyond the end of its "
                 "plausible range. It may stand in for something else that is wrong.",
             )
-    if not fit.unknowns.fitted:
+    if not fit.unknowns.fitted and "given_refuted" not in dict(readings.warnings):
         readings.warn(
             "nothing_assumed",
             "None of the train's values is assumed, so only the steady load is fitted. To fit one "
@@ -236,9 +240,11 @@ def fit_text(findings: Findings) -> str:
     lines = [*readings_lines(findings), f"Fitted, with {CONFIDENCE:.0%} intervals"]
     for each in values:
         low, high = (amount(end, "") for end in each["interval"])
+        widest = " to ".join(amount(end, "") for end in each["interval_with_alternatives"])
+        wider = f" ({widest} with the alternatives below)" * (widest != f"{low} to {high}")
         lines.append(
             f"  {each['words']:<{width}}  {amount(each['fitted'], each['unit']):<16} "
-            f"{low} to {high}; {amount(each['assumed'], '')} was assumed"
+            f"{low} to {high}{wider}; {amount(each['assumed'], '')} was assumed"
         )
     if findings["given"]:
         lines.append(f"  Kept as given: {', '.join(findings['given'])}")

@@ -1,5 +1,6 @@
 """Which inputs a fit may change, which it tries in turn, and which it leaves alone."""
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,12 +15,15 @@ from regenrail.railway.loading.physical import assumed_values
 from regenrail_adapters.formats.readings.types import Readings
 from regenrail_common.wording import some_of
 
+AUXILIARIES, MASS = "train.auxiliary_power_kw", "train.mass_kg"
 STEADY_LOAD = "tariff.other_load_kw"
 STABLED_LOAD = "meter.stabled_kw"
 
 _STEADY_SHARE, _STEADY_DEVIATION = 0.05, 0.08
 """What is expected of the steady load before any reading, as shares of the mean metered power."""
 _BEYOND_PLAUSIBLE = 2.0
+_MOST_AUXILIARIES = 5
+"""Auxiliaries of which nothing is known lie between 0 and so many times the typical ones."""
 
 
 class Unknowns(NamedTuple):
@@ -60,10 +64,24 @@ def unknowns_of(
         else:
             found.held.append(each)
             differing += [each.key] * (table == "train")
+    stated = {(each.name, each.value) for each in prepared.problem.assumptions}
+    if (AUXILIARIES, "0") in stated and (free := free_auxiliaries(prepared)) and not free.value:
+        found.fitted.append(free)  # 0 has no plausible range, so it is not among the inputs
     if differing:
         message = f"The trains differ in {some_of(differing)}, which are therefore not fitted."
         readings.warn("trains_differ", f"{message} Fit one line at a time, with --route.")
     return found
+
+
+def free_auxiliaries(prepared: PreparedProblem) -> UncertainInput | None:
+    """The auxiliaries that were given, with a range wide enough to test them; else None."""
+    stocks, name = prepared.railway.catalogue.rolling_stock, "auxiliary_power_kw"
+    if not (stocks and stocks[0].HasField("auxiliary_power_kw") and _is_shared(stocks, name)):
+        return None
+    typical, given_kw = copy.deepcopy(stocks[0]), stocks[0].auxiliary_power_kw
+    typical.ClearField("auxiliary_power_kw")
+    most_kw = _MOST_AUXILIARIES * max(float(assumed_values(typical)[name]), given_kw)
+    return UncertainInput(AUXILIARIES, "Auxiliaries", "kW", given_kw, 0, most_kw, True, "")
 
 
 def _is_shared(stocks: Sequence[RollingStock], name: str) -> bool:
