@@ -55,6 +55,14 @@ def test_without_an_analysis_the_order_is_the_usual_one_and_says_so():
     assert titles(leading_assumptions([], InService(baseline_kwh=1))) == ["Punctuality"]
 
 
+def test_what_records_or_the_config_gave_is_not_called_an_assumption(tmp_path):
+    config = "[calibration]\npercentiles = [10, 90]\n[train]\nauxiliary_power_kw = 90"
+    problem = regenrail.read(saved(tmp_path, CALLS), config=saved(tmp_path, config, "a.toml"))
+    result = regenrail.optimize(problem, effort="lp").message
+    ranking = leading_assumptions(result.assumptions, result.energy.in_service)
+    assert titles(ranking) == ["Kind of supply", "Way of driving", "Braking efficiency"]
+
+
 def test_with_an_analysis_the_order_is_this_lines_and_given_values_are_left_out():
     keys = ["train.auxiliary_power_kw", "train.mass_kg", "options.evaluation.dwell_noise_s"]
     keys += ["options.evaluation.spare_dwell_s", "driving.baseline", "supply.kind"]

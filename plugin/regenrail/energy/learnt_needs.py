@@ -14,6 +14,8 @@ from regenrail.railway.types import Calibrated, Distributions, Railway
 _TAIL = np.linspace(0.5, 0.97, 24)
 # Habitual lateness is fitted at these shares of days, and counts up to this many seconds.
 _LATENESS_SHARES, _MOST_LATENESS_S = np.linspace(0.4, 0.9, 12), 20
+LEARNT_WORDS = "drawn from the calibration"
+"""How a result's note on dwells begins where they were learnt, and so are not assumed."""
 _LEAST_OVERRUN_S = 0.1
 
 
@@ -100,7 +102,7 @@ def learnt_needs(
     tail_s = np.array([_values_s(every_row, shares, depth) for depth in _depth(_TAIL)])
     overrun_s, usual_s = np.polyfit(_depth(_TAIL), tail_s, 1)[:, dwells.row]
     uncovered = int(np.count_nonzero(dwells.row < 0))
-    words = f"drawn from the calibration ({learnt.source or 'its source is not named'})"
+    words = f"{LEARNT_WORDS} ({learnt.source or 'its source is not named'})"
     words += f", which has no entry for {uncovered:,} of {len(dwells.row):,} calls" * (
         uncovered > 0
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cscpp.v1.problem_pb2 import Assumption
 from cscpp.v1.result_pb2 import InputRange, InService
+from regenrail.energy.learnt_needs import LEARNT_WORDS
 from regenrail.prepared.uncertain_inputs import HOW_TO_MEASURE
 from regenrail.report.labels import SUPPLY_NAMES, labelled, value_words
 from regenrail.report.numbers import number
@@ -66,7 +67,8 @@ def leading_assumptions(assumed: Iterable[Assumption], service: InService | None
     """
     values: dict[str, str] = {}
     for each in assumed:
-        values.setdefault(re.sub(r"\[.*\]", "", each.name), each.value)
+        if not each.value.startswith(LEARNT_WORDS):
+            values.setdefault(re.sub(r"\[.*\]", "", each.name), each.value)
     if service and service.sensitivity.inputs:
         basis = "Ranked by simulating this line with one input at a time over a plausible range."
         leading = list(_worked_out(service.sensitivity.inputs, values))
