@@ -45,7 +45,8 @@ def test_the_answer_is_on_standard_output_and_progress_on_standard_error(run):
 def test_the_summary_has_the_promised_keys(run):
     summary = json.loads((run[1] / "summary.json").read_text())
     assert (summary["status"], summary["lp"]["solver"]) == ("optimized", "glop")
-    assert [text[:14] for text in summary["warnings"]] == ["At 2 terminals"]
+    heights, terminals = summary["warnings"]  # The random line's gradients differ by direction.
+    assert ("heights do not close" in heights, terminals[:14]) == (True, "At 2 terminals")
     assert summary["assumptions"]["train.mass_kg"] == "200000"
     assert summary["lp"]["seconds"] > 0
     energy = summary["energy"]
