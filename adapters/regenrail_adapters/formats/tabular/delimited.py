@@ -62,7 +62,8 @@ def delimited_sheet(name: str, decoded: Decoded) -> Sheet:
     rows = []
     for line, fields in csv_rows(io.StringIO(text, newline=""), delimiter, name):
         cells: list[Cell] = [cleaned(field) for field in fields]
-        if any(cells) and not fields[0].startswith("```"):
+        is_code_fence = any(cells) and fields[0].startswith("```") and not any(cells[1:])
+        if any(cells) and not is_code_fence:
             rows.append(Row(line, cells))
     return Sheet(name, rows, delimiter, decoded.warnings)
 

@@ -1,7 +1,7 @@
 import datetime as dt
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from cscpp.v1.problem_pb2 import Problem, Train
@@ -54,6 +54,7 @@ def test_awkward_ids_survive_both_readers(tmp_path):
 
 
 @given(st.text(st.characters(categories=["L", "N", "P", "S", "Zs"]), min_size=1).filter(str.strip))
+@example("```")
 def test_any_id_survives(tmp_path_factory, name):
     problem = problem_of(name)
     path = saved(tmp_path_factory.getbasetemp(), timetable_csv(problem, shifted(problem)))
