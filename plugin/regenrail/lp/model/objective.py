@@ -49,7 +49,7 @@ class EnergyModel:
         pairs = self.pairs.where(chosen)
         pair_slope, pair_constant = self._overlap_rows(pairs, origin_s)
         ends = np.column_stack((runs.departure, runs.arrival))
-        return TimetableProgram(
+        program = TimetableProgram(
             baseline_s=origin_s,
             start=start.astype(np.float64),
             cost=without_noise(cost),
@@ -65,6 +65,7 @@ class EnergyModel:
             pair_slope=pair_slope,
             pair_constant=pair_constant,
         )
+        return program.with_far_pairs_as_costs() if self.pairs.may_be_far else program
 
     def _overlap_rows(self, pairs: TrainPairs, origin_s: IntArray) -> tuple[FloatArray, FloatArray]:
         """Each pair's four rows, as slopes and constants. The least of the four is its overlap.

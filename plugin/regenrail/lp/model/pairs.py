@@ -1,6 +1,6 @@
 """The paper's left and right events: which accelerating run meets which braking run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -28,6 +28,8 @@ class TrainPairs:
     platform_pair: IntArray
     """A position in ``platform_pairs``."""
     platform_pairs: list[PairedPlatforms]
+    may_be_far: bool = False
+    """Whether a given radius has paired some trains that can never meet."""
 
     def where(self, chosen: BoolArray) -> "TrainPairs":
         """Only the chosen pairs."""
@@ -36,6 +38,7 @@ class TrainPairs:
             self.braking[chosen],
             self.platform_pair[chosen],
             self.platform_pairs,
+            self.may_be_far,
         )
 
     def overlap_s(self, railway: Railway, fits: RunFits, times_s: IntArray) -> FloatArray:
@@ -93,7 +96,8 @@ def pair_trains(
         rules.upper[departure] - rules.lower[arrival], rules.upper[arrival] - rules.lower[departure]
     )
     can_meet = pairs.overlap_s(railway, fits, railway.baseline_s) + reach_s > 0
-    pairs = pairs.where(can_meet | (by_default[valid] == 0))
+    is_far = ~can_meet & (by_default[valid] == 0)
+    pairs = replace(pairs, may_be_far=bool(is_far.any())).where(can_meet | is_far)
     count = len(pairs.braking)
     what = f"{count:,} train pairs from the sections and the pairing radius"
     control.memory.reserve(_BYTES_TO_SOLVE * count, what)
