@@ -101,11 +101,7 @@ def of_another_timetable(call):
     ],
 )
 def test_a_log_that_can_show_no_need_gets_its_true_cause(tmp_path, spoil, cause, seed):
-    prepared, days = true_days(7 * 3600)
-    days = [(date, [copy.copy(call) for call in calls]) for date, calls in days]
-    for _, calls in days:
-        for call in calls:
-            spoil(call)
+    prepared, days = changed(spoil)
     shape = random_shape(random.Random(f"{cause}{seed}"))
     shape |= {"rows": "calls", "plan": "none", "stops": "platforms", "extras": "none"}
     with pytest.raises(InputError, match=cause) as refusal:
@@ -117,3 +113,57 @@ def test_more_days_are_asked_for_only_of_a_sound_log_that_is_short(tmp_path):
     prepared, days = true_days(7 * 3600)
     with pytest.raises(InputError, match=r"shows 20 dwells.*Give more days"):
         calibration_of(tmp_path, prepared, [(DATES[0], days[0][1][:20])], PLAIN)
+
+
+def changed(change):
+    """The true days, with ``change`` made to a copy of each call."""
+    prepared, days = true_days(7 * 3600)
+    days = [(date, [copy.copy(call) for call in calls]) for date, calls in days]
+    for _, calls in days:
+        for call in calls:
+            change(call)
+    return prepared, days
+
+
+def longest_need_s(calibration):
+    return max(dwell.needed_s[-1] for dwell in calibration.dwells)
+
+
+@pytest.mark.parametrize("lost", [{3}, {3, 4, 5}], ids=["missing stop", "short turn"])
+def test_a_long_time_where_a_trip_breaks_off_is_no_dwell(tmp_path, plain, lost):
+    def lengthen(call):
+        call.left_s += 100 * (call.train.endswith("3") and call.number == 2)
+
+    prepared, days = changed(lengthen)
+    for _, calls in days:
+        calls[:] = [c for c in calls if not (c.train.endswith("3") and c.number in lost)]
+    found = calibration_of(tmp_path, prepared, days, PLAIN)
+    assert longest_need_s(found) < longest_need_s(plain(7 * 3600)) + 10
+
+
+def test_nothing_is_learnt_from_trips_whose_ids_say_that_they_ran_empty(tmp_path):
+    def run_empty(call):
+        if call.train.endswith("3"):
+            call.train, call.came_s = f"NONREV-{call.train}", call.left_s - 2
+
+    found = calibration_of(tmp_path, *changed(run_empty), PLAIN)
+    assert found.line_overrun_s[0] > -10  # No train with passengers has more than 5 s to spare.
+
+
+def with_a_made_up_arrival(call):
+    call.came_s = call.left_s - 20
+
+
+def on_a_slow_clock(call):
+    call.came_s, call.left_s = call.came_s - 40, call.left_s - 40
+
+
+@pytest.mark.parametrize(
+    ("change", "codes"),
+    [(id, []), (with_a_made_up_arrival, ["constant_dwells"]), (on_a_slow_clock, ["clock_off"])],
+)
+def test_times_that_read_well_but_cannot_be_trusted_get_a_warning(tmp_path, change, codes):
+    prepared, days = changed(change)
+    path, hints = write_log(tmp_path, days, PLAIN, random.Random(0)), TimetableHints({ROUTE}, ZONE)
+    matched = matched_records([path], Days(), Config(), hints, prepared.railway, Control())
+    assert [warning.code for warning in matched.records.warnings] == codes

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
+from regenrail.calibration.doubts import warn_of_doubts
 from regenrail.calibration.matching import MatchedRecords, match, warn_of_shifts
 from regenrail.control import Control
 from regenrail.railway.loading.load import CheckedRailway
@@ -46,7 +47,9 @@ def matched_records(
         control.progress("records")
         records = read_records(paths, config, days, partial(control.progress, "records"), hints)
         on_read(records)
-        return match(records, railway, control)
+        matched = match(records, railway, control)
+        warn_of_doubts(matched)
+        return matched
 
     matched = read(hints)
     ((shift, _),) = matched.shifts.most_common(1)

@@ -15,11 +15,12 @@ from regenrail.calibration.entries import (
 )
 from regenrail.calibration.matching import MatchedRecords
 from regenrail.calibration.observations import (
+    ROLES,
     Observations,
     WaitingForTime,
     observe,
 )
-from regenrail.calibration.periods import Period
+from regenrail.calibration.periods import FEWEST, Period
 from regenrail.calibration.persistence import persistence
 from regenrail.calibration.soundness import check_observations, check_records
 from regenrail.control import Control
@@ -29,10 +30,13 @@ from regenrail_adapters.formats.config.records import RecordSettings
 from regenrail_adapters.formats.records.copies import POSED
 from regenrail_adapters.formats.records.days import date_of
 from regenrail_adapters.formats.records.resolution import rounded_in_part
+from regenrail_adapters.formats.records.statuses import NOT_IN_SERVICE, are_empty_runs
 from regenrail_common.wording import counted
 
 INCIDENT_S = 300
 """A dwell or a run this much longer than its median is an incident, and no part of usual days."""
+_OUT_OF_LINE_S = 45
+"""A layover, or a run and the next dwell, adds more than this to a dwell."""
 _MOST_FOR_PERSISTENCE = 400_000
 
 
@@ -49,6 +53,8 @@ class LearntCalibration:
     thin: list[str] = field(default_factory=list)
     """The platforms that take the line's overrun."""
     incidents: int = 0
+    doubtful_dwells: int = 0
+    """How many long dwells were left out because their trip breaks off there."""
     within_10_s: float | None = None
     """The share of departures that are within 10 s of their planned time."""
 
@@ -63,6 +69,9 @@ def learn(
     dwells, runs, waiting = observe(matched, prepared, is_real, control)
     found = len(dwells.visit) + len(runs.visit)
     dwells, runs = _without_incidents(dwells), _without_incidents(runs)
+    incidents = found - len(dwells.visit) - len(runs.visit)
+    is_doubtful = _long_at_a_break(matched, dwells)
+    dwells = dwells.where(~is_doubtful)
     _account_for_unused(matched, is_real, dwells, runs)
     check_observations(matched, prepared, dwells, runs)
 
@@ -73,7 +82,7 @@ def learn(
     calibration = pb.Calibration(source=f"{records.name}: {days}", percentiles=PERCENTILES)
     calibration.keep_dwell_windows = settings.percentile is not None
     learnt = LearntCalibration(calibration, waiting, settings.percentile or USUAL_PERCENTILE)
-    learnt.incidents = found - len(dwells.visit) - len(runs.visit)
+    learnt.incidents, learnt.doubtful_dwells = incidents, int(is_doubtful.sum())
     lateness_s = visits.departure_s - visits.planned_departure_s - (waiting or (0,))[0]
     is_last = call_roles(prepared.railway.first_call) == pb.CALL_ROLE_LAST
     lateness_s[~is_real | is_last[matched.call] | (np.abs(lateness_s) > 12 * 3600)] = np.nan
@@ -104,10 +113,29 @@ def _without_incidents(observations: Observations) -> Observations:
     return observations.where(usual)
 
 
+def _long_at_a_break(matched: MatchedRecords, dwells: Observations) -> BoolArray:
+    """The long dwells at which a trip starts or ends on the way, or before a stop that it lacks.
+
+    The first are the layovers of short turns. In the others the log may have given the departure
+    from the missing stop, as one does that notes only when a train set out for its next.
+    """
+    breaks = [~day.visits.follows | np.roll(day.track < 0, -1) for day in matched.days()]
+    is_doubtful = np.concatenate(breaks)[dwells.visit]
+    is_doubtful &= dwells.group % ROLES == pb.CALL_ROLE_INTERMEDIATE
+    for own in dwells.groups().values() if is_doubtful.any() else ():
+        sound_s = dwells.took_s[own[~is_doubtful[own]]]
+        most_s = np.inf
+        if len(sound_s) >= FEWEST / 3:
+            most_s = max(np.percentile(sound_s, [50, 95]) + np.array([_OUT_OF_LINE_S, 0]))
+        is_doubtful[own] &= dwells.took_s[own] > most_s
+    return np.asarray(is_doubtful)
+
+
 def _count_out_unreal(matched: MatchedRecords) -> BoolArray:
     """Whether each visit's times are as the train ran. The others stay, as trains ahead."""
     visits, is_real = matched.records.visits, np.ones(len(matched.call), np.bool_)
     for reason, is_unreal in {
+        NOT_IN_SERVICE: are_empty_runs(matched.records.trains)[visits.train],
         POSED: visits.is_posed,
         "of days or stops whose times are in whole minutes": rounded_in_part(visits),
         "with one time as both arrival and departure": visits.has_no_dwell,

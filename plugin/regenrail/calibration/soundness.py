@@ -71,6 +71,11 @@ def _wrong_times(matched: MatchedRecords) -> str:
             f"its times are in {in_words(coarsest_s)}, and a dwell's need is a matter of seconds. "
             "Export them to the second."
         )
+    if (step_s := matched.records.report_step_s) >= TOO_COARSE_S:
+        return (
+            f"has each vehicle's position only every {step_s} s, and a dwell's need is a matter of "
+            "seconds. Give a log of arrivals and departures, or of more frequent positions."
+        )
     return ""
 
 

@@ -115,7 +115,8 @@ def _learnt_rows(learnt: LearntCalibration, matched: MatchedRecords) -> Iterator
         by_period = len({each.platform_id for each in dwells if each.HasField("from_s")})
         yield "Dwells", f"{platforms}, {by_period:,} of them by period"
     pairs = zip(dwells, learnt.dwell_periods, strict=True)
-    if usual := [(d, p.tally) for d, p in pairs if d.role == CALL_ROLE_UNSPECIFIED and d.planned_s]:
+    if usual := [(d, p.tally) for d, p in pairs if d.role == CALL_ROLE_UNSPECIFIED]:
+        usual = [(dwell, tally) for dwell, tally in usual if dwell.planned_s] or usual
         calls = [tally.size for _, tally in usual]
         needed_s = np.average([tally.mean_s for _, tally in usual], weights=calls)
         planned_s = np.average([dwell.planned_s for dwell, _ in usual], weights=calls)
@@ -185,6 +186,11 @@ def _learnt_warnings(learnt: LearntCalibration, matched: MatchedRecords) -> Iter
         yield (
             "The line runs too loosely for synchronisation to survive. `optimize` with this "
             "config says what slower running alone would save."
+        )
+    if learnt.doubtful_dwells:
+        yield (
+            f"Left out {counted(learnt.doubtful_dwells, 'long dwell')} where a trip turns short or "
+            "its next stop is missing. Such a time may hold a layover, or the next run."
         )
     if learnt.incidents:
         yield (

@@ -1,7 +1,7 @@
 """How a log was understood, for the user to check before anything is learnt from it."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -24,6 +24,7 @@ def understood_text(records: Records, matched: MatchedRecords | None) -> str:
     for use in records.columns[:_MOST_HEADERS]:
         pairs = (f"{key} = {heading}".replace(" ", _GLUE) for key, heading in use.taken.items())
         lines += [f"Read {use.name}", *_row("Columns", ", ".join(pairs))]
+        lines += _row("Departures", _departures(use.taken))
         lines += _row("Not used", some_of((name[:40] for name in use.unused), 40) or "none")
     if more := records.columns[_MOST_HEADERS:]:
         lines.append(
@@ -51,7 +52,21 @@ def _resolution(records: Records) -> str:
         words = [f"{' and '.join(steps_s)} in {in_words(max(steps_s.values()))}"]
     if records.plan_step_s > 1:
         words.append(f"its planned times in {in_words(records.plan_step_s)}")
+    if records.report_step_s > 1:
+        words.append(f"from positions every {records.report_step_s} s")
     return ", ".join(words)
+
+
+def _departures(taken: Mapping[str, str]) -> str:
+    """How departures are worked out, where no column holds them."""
+    ways = {
+        "door_close": "{}",
+        "departure_delay": "the planned time plus {}",
+        "dwell": "the arrival plus {}",
+        "left_previous": "{} of the trip's next row" + ", if that is earlier" * ("dwell" in taken),
+    }
+    found = (way.format(taken[key]) for key, way in ways.items() if key in taken)
+    return "" if taken.keys() & {"departure", "time"} else "; or ".join(found)
 
 
 def _one_trip(matched: MatchedRecords) -> Iterator[str]:

@@ -50,6 +50,7 @@ _CODES = {
         records_as_planned planned_as_actual several_routes clock_shifted time_zone_guessed
         times_in_utc day_first_assumed coarse_times no_arrivals arrival_equals_departure
         times_from_positions statuses_unknown stops_filled_in days_of_two_kinds
+        times_from_doors forecast_dwells constant_dwells clock_off
         fit_poor fit_implausible fit_untested choice_refuted promise_uncalibrated before_and_after
         promise_without_driving unit_assumed one_timetable trains_differ substations_unmetered
         meters_without_trains meters_summed readings_shifted time_zone_unknown stamps_assumed

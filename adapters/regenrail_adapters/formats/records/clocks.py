@@ -37,6 +37,10 @@ class Clocks:
         """Move the times that state no zone, in place, as far as the hints say."""
         if shift_s := self._unmarked[is_planned]:
             moved_s, is_unmarked = stamps.clock_s + shift_s, np.isnan(stamps.offset_s)
+            dated = is_unmarked & stamps.is_dated
+            if self._zone and (self._offsets_s(stamps.clock_s[dated], None) == shift_s).any():
+                stamps.offset_s[dated] = 0  # They are in UTC, also after the clocks have changed.
+                is_unmarked &= ~dated
             is_clock = ~stamps.is_dated & (stamps.clock_s < DAY_S)
             moved_s[is_clock] %= DAY_S
             stamps.clock_s[is_unmarked] = moved_s[is_unmarked]

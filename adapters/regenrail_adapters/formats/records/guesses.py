@@ -46,6 +46,12 @@ def lacking_columns(headers: Sequence[Header]) -> InputError:
             cause += " Arrivals alone show neither a dwell nor a run."
         if any("delay" in heading.lower() for heading in header.unused().values()):
             cause += " Delays serve only beside a column of planned times."
+        if header.unknown_events:
+            words = some_of((repr(word[:30]) for word in sorted(header.unknown_events)), 6)
+            cause += (
+                f" Its events ({words}) are not known. If each row is one event, write ARR for an "
+                "arrival and DEP for a departure."
+            )
     blanks = {key: "" for key in header.lacking if key not in guesses}
     advice = "Say which is which in the config. This is a guess, so check it:"
     return InputError(
@@ -84,6 +90,9 @@ def guessed_columns(header: Header) -> dict[str, str]:
         if (key in header.lacking or (key not in _NEEDS and key not in header.index))
         and not (has_times and key in TIME_KEYS)
     ]
+    # A dwell beside an arrival may be only the doors' time, so a departure would be better.
+    if header.index.keys().isdisjoint(("departure", "time", "left_previous")):
+        wanted += ["departure"] * ("departure" not in wanted)
     for key in wanted:
         kind = "time" if key in TIME_KEYS else "date" if key == "date" else "name"
         fitting = (k for k in free if kinds[k] == kind or not below)
@@ -116,6 +125,8 @@ def _hints_at(key: str, heading: str) -> bool:
     if key in TIME_KEYS and (
         _NO_TIME_OF_A_CALL.search(words) or bool(_PLANNED.search(words)) != key.startswith("plan")
     ):
+        return False
+    if key in ("train", "stop") and re.search("time|zeit|heure|hora", words):
         return False
     return bool(re.search(_HINTS[key], words))
 

@@ -38,8 +38,8 @@ def _plain(column: Column) -> str:
 
 _ACTUAL_DEPARTURE = f"{_qualified(_ACTUAL, 'departure')} atd abprognose stopdeparturedatetime"
 _PLAIN = {
-    "arrival": f"{_plain(timetable.ARRIVAL)} ankunftszeit stoparrival",
-    "departure": f"{_plain(timetable.DEPARTURE)} abfahrtszeit stopdeparture",
+    "arrival": f"{_plain(timetable.ARRIVAL)} ankunftszeit stoparrival arrivetime",
+    "departure": f"{_plain(timetable.DEPARTURE)} abfahrtszeit stopdeparture leavetime",
 }
 
 # Each key's names, folded and best first. The keys choose among the headings in this order.
@@ -52,7 +52,7 @@ _NAMES = {
     "sequence": f"tripstopsequence sequence {timetable.SEQUENCE.synonyms} stopseq "
     "currentstopsequence",
     "planned_sequence": "scheduledstopsequence plannedsequence",
-    "stop": f"stopid platform {timetable.PLATFORM.synonyms}",
+    "stop": f"stopid platform {timetable.PLATFORM.synonyms} locationid",
     "station": f"parentstation station {timetable.STATION.synonyms} haltestellenname",
     "arrival": f"actualarrivaltime stoptimestamp {_qualified(_ACTUAL, 'arrival')} ata anprognose "
     "stoparrivaldatetime",
@@ -88,9 +88,11 @@ KEYS = tuple(_NAMES)
 TIME_KEYS = (*_EVENTS, "planned_arrival", "planned_departure", "time", "planned_time")
 
 _UNITS: dict[str, Mapping[str, float]] = {
-    key: SECONDS for key in KEYS if key in TIME_KEYS or key.endswith(("delay", "previous"))
+    key: SECONDS for key in KEYS if key in TIME_KEYS or key == "left_previous"
 }
-_UNITS |= {"dwell": SECONDS, "distance": METRES}
+_DURATION = {**SECONDS, "secs": 1, "mins": 60, "ms": 0.001, "milliseconds": 0.001}
+_UNITS |= dict.fromkeys(("dwell", "arrival_delay", "departure_delay"), _DURATION)
+_UNITS |= {"distance": METRES}
 _NEEDED = {
     "train": ("train", "planned_train", "vehicle"),
     "stop": ("stop", "station", "planned_sequence"),
@@ -113,11 +115,13 @@ class Header:
     Attributes:
         index: The position of each column that was found, by its key.
         lacking: The keys that were named or are needed, and were not found.
+        unknown_events: The first words in a column of events, if none of them is known.
     """
 
     def __init__(self, sheet: Sheet, position: int, named: Mapping[str, str]) -> None:
         self.sheet, self.row, self.named = sheet, sheet.rows[position], named
         self.index: dict[str, int] = {}
+        self.unknown_events: list[str] = []
         self._found: dict[str, list[tuple[tuple[int, ...], int]]] = defaultdict(list)
         for index, heading in self._headings():
             for key, rank in _keys_of(heading):
@@ -143,7 +147,7 @@ class Header:
         """The size, in seconds or metres, of the unit that a column's heading ends in."""
         units = _UNITS.get(key, {})
         stated = (unit for _, unit, _ in _readings(self.heading(key)) if unit in units)
-        return units[max(stated, key=len, default="s" if units is SECONDS else "m")]
+        return units[max(stated, key=len, default="m" if units is METRES else "s")]
 
     def unused(self) -> dict[int, str]:
         """The headings that were taken for nothing, by position."""
@@ -175,10 +179,11 @@ class Header:
         if key in self.index or key in self.named:
             return
         free = sorted(each for each in self._found[names] if each[1] not in self.index.values())
-        if len(free) > 1 and free[0][0] == free[1][0] and not free[0][0][0] and key in _MAIN:
+        rivals = [k for rank, k in free if rank == free[0][0] and k != free[0][1]]
+        if rivals and not free[0][0][0] and key in _MAIN:
             raise InputError(
                 self.sheet.place(self.row),
-                f"columns {free[0][1] + 1} and {free[1][1] + 1} are both `{key}`. "
+                f"columns {free[0][1] + 1} and {rivals[0] + 1} are both `{key}`. "
                 "Rename or delete one, or name it under [records.columns] in the config.",
             )
         if free:
@@ -202,13 +207,16 @@ class Header:
         if "event" in index and "event" not in self.named:
             below = [row.text(index["event"]) for row in self.sheet.rows]
             if not events_of(below, self.heading("event")).any():
+                self.unknown_events = [*{*below} - {self.heading("event"), ""}]
                 del index["event"]
         times = {index[key] for key in _EVENTS if key in index}
         if "event" in index and "time" not in index and len(times) == 1:
             index["time"] = times.pop()
         if "event" in index and not times and "time" not in index:
             plain = [k for k, heading in self.unused().items() if folded(heading) == "time"]
-            if found := plain or [index.pop(key) for key in ["polled"] if key in index]:
+            # A vehicle's own timestamp is nearer to its event than that of the feed.
+            stamps = [k for _, k in self._found["polled"] if "vehicle" in folded(self.row.text(k))]
+            if found := plain or stamps or [index.pop(key) for key in ["polled"] if key in index]:
                 index["time"] = found[0]
         has_events = index.keys() >= {"event", "time"} and len(times - {index["time"]}) < 2
         others = ("polled", *_EVENTS) if has_events else ("event", "time", "planned_time")
@@ -263,7 +271,7 @@ def _readings(heading: str) -> list[tuple[str, str, int]]:
         name = ".".join(parts[dropped:])
         whole = folded(name)
         readings.append((whole, "", dropped))
-        for unit in (unit for unit in (*SECONDS, *METRES) if whole.endswith(unit)):
+        for unit in (unit for unit in (*_DURATION, *METRES) if whole.endswith(unit)):
             readings += [(whole.removesuffix(end), unit, dropped) for end in (unit, f"in{unit}")]
         if bracketed := _BRACKETED.fullmatch(name):
             readings.append((folded(bracketed[1]), "()", dropped))

@@ -45,6 +45,9 @@ def split_shared_ids(visits: Visits, repeats: Repeats) -> bool:
         clashes = differs & (repeats.of_a_call if name == "route" else is_other)
         if name == "route":  # Two lines need share no stop.
             clashes |= differs & visits.follows & (visits.sequence < 0)
+        if name == "vehicle":  # Nor need the two directions of an id that is used again and again.
+            is_reused = (_count(visits, repeats.apart) > 1)[visits.trip]
+            clashes |= differs & visits.follows & ~repeats.of_a_call & is_reused
         if not clashes.any():
             continue
         pairs = np.unique((visits.trip.astype(np.int64) << 32) + codes)

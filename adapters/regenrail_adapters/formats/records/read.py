@@ -29,6 +29,8 @@ from regenrail_common.errors import InputError
 from regenrail_common.wording import some_of, suggestion
 
 _VISITS, _TRIPS = "stop_visits", "trips_performed"
+_SAME_TRAIN_S = 120
+"""A trip that is later than this, or earlier than a quarter of it, does not run to a plan."""
 
 
 def read_records(
@@ -66,6 +68,7 @@ def read_records(
     is_swapped = "backwards" in account.main_reason()
     account.require_some(name, "Are the arrival and the departure swapped?" * is_swapped)
     _unpair_copied_times(records)
+    _forget_guessed_plans(records)
     records.plan_step_s = step_s(np.fmax(visits.planned_departure_s, visits.planned_arrival_s))
     mark_posed(visits)
     if all(place.sequence < 0 for place in records.places):  # Else stops are not known yet.
@@ -202,8 +205,27 @@ def _check_routes(records: Records, routes: Sequence[str]) -> None:
     """The routes that the user has named must be in the log."""
     for route in routes:
         if not has_route(records.routes, [route]):
-            cause = f"has no route {route!r}. {suggestion(route, records.routes[1:])}"
+            known = sorted(records.routes[1:])
+            branches = [name for name in known if name.casefold().startswith(route.casefold())]
+            advice = suggestion(route, known)
+            if len(branches) > 1:
+                advice = f"Name each of its branches: {some_of(branches, 10)}."
+            cause = f"has no route {route!r}. {advice}"
             raise InputError(records.name, cause)
+
+
+def _forget_guessed_plans(records: Records) -> None:
+    """A trip that was added on the day has no plan, but LAMP gives it that of the nearest train.
+
+    That guess is kept only where the trip runs to it.
+    """
+    visits = records.visits
+    is_added = np.array([name.upper().startswith("ADDED") for name in records.trains])[visits.train]
+    if 0 < is_added.mean() < 0.5:
+        late_s = visits.departure_s - visits.planned_departure_s
+        is_off = is_added & ((late_s < -_SAME_TRAIN_S / 4) | (late_s > _SAME_TRAIN_S))
+        is_other = (2 * np.bincount(visits.trip, is_off) >= np.bincount(visits.trip))[visits.trip]
+        visits.planned_arrival_s[is_other] = visits.planned_departure_s[is_other] = np.nan
 
 
 def _unpair_copied_times(records: Records) -> None:

@@ -29,6 +29,17 @@ def resolutions_s(visits: Visits) -> dict[str, int]:
     return found
 
 
+def report_step_s(rows: Visits) -> int:
+    """The interval between most of each trip's reports of its position; 0 if they have none."""
+    times_s = rows.first_time_s
+    order = np.lexsort((times_s, rows.train, rows.date))
+    gaps_s = np.diff(times_s[order])[np.diff(rows.train[order]) == 0]
+    if len(gaps_s := gaps_s[(gaps_s > 0) & np.isfinite(gaps_s)]) < _FEWEST:
+        return 0
+    usual_s = np.median(gaps_s)
+    return int(usual_s) if np.mean(np.abs(gaps_s - usual_s) <= 1 + usual_s / 20) > 0.7 else 0
+
+
 def rounded_in_part(visits: Visits) -> Mask:
     """The visits of any day or stop whose times are whole minutes, as if written down by hand."""
     is_rounded = np.zeros(len(visits), np.bool_)

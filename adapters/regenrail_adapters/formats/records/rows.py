@@ -12,8 +12,9 @@ from regenrail_adapters.formats.records.days import NOT_CHOSEN, Days
 from regenrail_adapters.formats.records.headings import Header
 from regenrail_adapters.formats.records.performed import PerformedTrips
 from regenrail_adapters.formats.records.polls import Withdrawals
+from regenrail_adapters.formats.records.resolution import report_step_s
 from regenrail_adapters.formats.records.routes import count_out, other_routes
-from regenrail_adapters.formats.records.statuses import NOT_MADE, Event, Statuses, events_of
+from regenrail_adapters.formats.records.statuses import NOT_MADE, Event, Statuses
 from regenrail_adapters.formats.records.times import RowTimes, UndatedError, row_times
 from regenrail_adapters.formats.records.visits import (
     Account,
@@ -42,6 +43,7 @@ from regenrail_common.wording import counted, some_of
 _Name = TypeVar("_Name", bound=Hashable)
 _Cells = dict[str, Sequence[str]]
 _DURATIONS = ("dwell", "arrival_delay", "departure_delay")
+_DOORS = (("door_open", "arrival"), ("door_close", "departure"))
 _SELDOM_GIVEN = dict.fromkeys(("left_previous_s", "distance_m", "polled_s"), np.nan)
 _SELDOM_GIVEN |= dict.fromkeys(("vehicle", "route", "start"), 0)
 
@@ -86,7 +88,8 @@ class RowReader:
         )
         self._vehicles, self._routes, self._starts = (_Codes("", self._words) for _ in range(3))
         self._visits, self._flags = GrowingColumns(_SELDOM_GIVEN), GrowingColumns()
-        self._last_row = self._zeros = self._positions = 0
+        self._last_row = self._zeros = self._positions = self._report_step_s = 0
+        self._by_doors = False
 
     def start(self, header: Header) -> None:
         """Say that the next batches are under this header."""
@@ -127,6 +130,7 @@ class RowReader:
             self.account,
             [],
             in_utc=zone is None,
+            report_step_s=self._report_step_s,
             zone=zone or "UTC, since nothing shows the local time",
         )
         self._warn(records)
@@ -160,7 +164,7 @@ class RowReader:
         train = self._trains_of(cells, count)
         place = self._places.of(cells, ("stop", "station", "planned_sequence"), count)
         events = (
-            events_of(cells["event"], headings["event"])
+            self._statuses.events(cells["event"], headings["event"])
             if "time" in cells and "event" in cells
             else None
         )
@@ -191,10 +195,13 @@ class RowReader:
         stated = list(self._statuses.faults(headings, cells))
         if events is not None:
             stated += self._event_faults(events, cells["event"])
+            if (events == Event.ON_ITS_WAY).any() and not self._report_step_s:
+                self._report_step_s = report_step_s(visits)
+        self._by_doors |= any(door in cells and own not in cells for door, own in _DOORS)
         for reason, is_faulty in stated:
             self.withdrawals.add(visits[is_faulty & (reason == NOT_MADE)])
         kept = np.ones(count, np.bool_)
-        for reason, is_faulty in self._faults(batch, visits, times, stated):
+        for reason, is_faulty in self._faults(batch, visits, times, stated, np.isnan(dates)):
             self.account.leave_out(rows[kept & is_faulty], reason)
             kept &= ~is_faulty
         self._zeros += times.zeros
@@ -203,7 +210,12 @@ class RowReader:
         self._flags.extend({name: marked[kept] for name, marked in flags.items()})
 
     def _faults(
-        self, batch: Batch, visits: Visits, times: RowTimes, stated: list[tuple[str, Mask]]
+        self,
+        batch: Batch,
+        visits: Visits,
+        times: RowTimes,
+        stated: list[tuple[str, Mask]],
+        states_no_date: Mask,
     ) -> list[tuple[str, Mask]]:
         """Each reason to leave rows out, and those rows. A row counts under its first."""
         all_s, first_s = np.array(list(times.times_s.values())), visits.first_time_s
@@ -215,11 +227,15 @@ class RowReader:
             ("with no actual time", np.isnan(first_s)),
             ("in an hour that the clocks repeated", times.came_twice),
         ]
-        may_be_chosen = self._is_near(visits.date) & ~np.any([own for _, own in faults], axis=0)
+        has_fault, is_undated = np.any([own for _, own in faults], axis=0), visits.date == 0
+        may_be_chosen = self._is_near(visits.date) & ~has_fault
         return [
             ("with more cells than the header", batch.is_ragged),
-            ("with a date that is missing or cannot be read", visits.date == 0),
-            (NOT_CHOSEN, ~self._days.hold(visits.date) & ~may_be_chosen),
+            (
+                "with a date that is missing or cannot be read",
+                is_undated & ~(states_no_date & has_fault),
+            ),
+            (NOT_CHOSEN, ~self._days.hold(visits.date) & ~may_be_chosen & ~is_undated),
             *faults,
         ]
 
@@ -255,6 +271,13 @@ class RowReader:
                 f"{records.name} has vehicles' positions. A train is taken to arrive when it is "
                 "first reported at a stop, and to leave when first on its way. Each time is late "
                 "by up to the interval between reports, so dwells seem to vary more than they do.",
+            )
+        if self._by_doors or self._statuses.goes_by_doors:
+            records.warn(
+                "times_from_doors",
+                f"In {records.name}, the doors' times stand in for arrivals or departures. A train "
+                "stands for some seconds longer than its doors are open, so it has less time to "
+                "spare than it seems. Export when trains stop and move off, if you can.",
             )
         for heading, words in self._statuses.not_understood.items():
             records.warn(

@@ -1,5 +1,6 @@
 """What a row's own words say of it: whether its call was made, and which event it reports."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
@@ -12,7 +13,7 @@ from regenrail_adapters.formats.tabular.stamps import NO_VALUE, looked_up
 
 NOT_MADE = "of stops that were skipped or cancelled"
 _NOT_LOGGED = "of stops that were not logged, or only forecast"
-_NOT_IN_SERVICE = "of trains that carried no passengers"
+NOT_IN_SERVICE = "of trains that carried no passengers"
 
 # For each reason to leave a row out, the words that give it. The first is no reason.
 _WORDS = {
@@ -22,7 +23,7 @@ _WORDS = {
     NOT_MADE: "skipped skip cancelled canceled deleted passed pass notstopping nostop ausfall",
     _NOT_LOGGED: "missing missingdata nodata notlogged noreport unknown unbekannt prognose "
     "forecast predicted estimated interpolated invalid",
-    _NOT_IN_SERVICE: "deadhead layover pullout pullin extrapullout extrapullin deadheadtolayover "
+    NOT_IN_SERVICE: "deadhead layover pullout pullin extrapullout extrapullin deadheadtolayover "
     "deadheadfromlayover othernotinservice notinservice nonrevenue empty",
 }
 _REASONS = {word: reason for reason, words in _WORDS.items() for word in words.split()}
@@ -36,7 +37,7 @@ _YES, _NO = ("1", "true", "t", "yes", "y", "ja", "x"), ("0", "false", "f", "no",
 _FLAGS = {
     "cancelled": (_YES, NOT_MADE),
     "passes": (_YES, NOT_MADE),
-    "in_service": (_NO, _NOT_IN_SERVICE),
+    "in_service": (_NO, NOT_IN_SERVICE),
 }
 _MOST_NAMED = 8
 
@@ -49,16 +50,22 @@ class Event(IntEnum):
     DEPARTURE = 2
     ON_ITS_WAY = 3
     """The vehicle has left the stop before, as a feed of vehicles' positions reports it."""
+    DOORS_OPEN = 4
+    DOORS_CLOSED = 5
 
 
 _EVENT_WORDS = {
     Event.ARRIVAL: "arr arrival arrive arrived arrives a an ankunft in stoppedat arrivedatstop "
-    "dooropen doorsopen dooropened doorsopened 到达 着",
+    "arrivedat stopped berthed wheelstop 到达 着",
     Event.DEPARTURE: "dep departure depart departed departs d ab abfahrt out departedstop "
-    "doorclose doorsclose doorclosed doorsclosed 出发 発",
+    "left leave wheelstart 出发 発",
+    Event.DOORS_OPEN: "dooropen doorsopen dooropened doorsopened",
+    Event.DOORS_CLOSED: "doorclose doorsclose doorclosed doorsclosed",
     Event.ON_ITS_WAY: "intransitto incomingat",
 }
 _EVENTS = {word: event for event, words in _EVENT_WORDS.items() for word in words.split()}
+_DOORS = {Event.DOORS_OPEN: Event.ARRIVAL, Event.DOORS_CLOSED: Event.DEPARTURE}
+_AROUND_AN_EVENT = re.compile(r"^(?:train|vehicle)|(?:at)?(?:station|platform)$|^station|^platform")
 _POSITION_NUMBERS = {"0": Event.ON_ITS_WAY, "1": Event.ARRIVAL, "2": Event.ON_ITS_WAY}
 
 
@@ -76,6 +83,7 @@ class Statuses:
         self.not_understood: dict[str, dict[str, None]] = {}
         self._seen: set[str] = set()
         self._named: set[str] = set()
+        self._events: set[int] = set()
 
     def faults(
         self, headings: Mapping[str, str], cells: Mapping[str, Sequence[str]]
@@ -92,6 +100,19 @@ class Statuses:
             for reason in sorted(set(reasons.values()) - {""}):
                 which = {text: own == reason for text, own in reasons.items()}
                 yield reason, looked_up(cells[key], which, np.bool_)
+
+    def events(self, texts: Sequence[str], heading: str) -> Codes:
+        """Each row's ``Event``. Doors stand in for arrivals or departures that the log lacks."""
+        events = events_of(texts, heading)
+        self._events |= set(np.unique(events).tolist())
+        for doors, event in _DOORS.items():
+            events[events == doors] = Event.OTHER if event in self._events else event
+        return events
+
+    @property
+    def goes_by_doors(self) -> bool:
+        """Whether doors have stood in for an event."""
+        return any(k in self._events and event not in self._events for k, event in _DOORS.items())
 
     def unknown_event(self, text: str) -> str:
         """The reason for leaving out a row of an event that is no arrival or departure."""
@@ -122,10 +143,17 @@ def are_not_measured(statuses: Sequence[str]) -> Mask:
     return _where(statuses, lambda text: _REASONS.get(_word(text)) == _NOT_LOGGED)
 
 
+def are_empty_runs(trips: Sequence[str]) -> Mask:
+    """Whether each trip's id says that it carried no passengers, as MBTA's NONREV-1234 does."""
+    return _where(trips, lambda name: folded(name).startswith(("nonrev", "deadhead")))
+
+
 def events_of(texts: Sequence[str], heading: str) -> Codes:
     """Each row's ``Event``."""
     known = _EVENTS | (_POSITION_NUMBERS if folded(heading).endswith("currentstatus") else {})
-    events = {text: known.get(_word(text), Event.OTHER) for text in set(texts)}
+    events = {
+        text: known.get(_AROUND_AN_EVENT.sub("", _word(text)), Event.OTHER) for text in set(texts)
+    }
     return looked_up(texts, events, np.int32)
 
 

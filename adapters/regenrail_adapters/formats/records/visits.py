@@ -273,6 +273,8 @@ class Records:
     """Whether its routes were found by name, so that it holds no others."""
     plan_step_s: int = 1
     """The step in which it gives its own planned times: 60 for whole minutes."""
+    report_step_s: int = 0
+    """In a log of positions, how often each vehicle reports; 0 if that is not regular."""
 
     def warn(self, code: str, message: str) -> None:
         """Add a warning."""

@@ -11,7 +11,8 @@ SPREADSHEET_DAYS = (20_000, 100_000)
 """The day numbers, from 1954 on, that are taken for a spreadsheet's dates."""
 
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d\d?) ?[-/.月] ?(\d{1,4})日?", re.ASCII)
-_WORDED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_WORDED: tuple[str, ...] = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_WORDED += ("%d%b%Y", "%d%b%Y:00:00:00")  # as SAS writes them
 
 
 class DoubtfulDateError(ValueError):

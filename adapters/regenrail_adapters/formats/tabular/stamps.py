@@ -39,6 +39,9 @@ _FEWEST_TO_TELL = 20
 """So many different counts of seconds do not all read as HHMMSS by chance."""
 _NO_TIME = re.compile(r"-?[01](?:\.0*)?|0000-00-00.*|(?:0001|1753|1970)-01-01.00:00.*|9999-.*")
 _BASIC_ISO = re.compile(r"(\d{4})(\d\d)(\d\d)[t _-]?(\d\d)(\d\d)(\d\d)")
+_DOTTED_CLOCK = re.compile(r"(?<= )(\d\d?)\.(\d\d)\.(\d\d)(?=[.,]\d| ?[ap]m)", re.IGNORECASE)
+_ZONE_NAME = re.compile(r" (?:[ecmp][sd]t|[cew]es?t|[bijk]st|hkt|sgt|msk|(?:a[ecw]|nz)[sd]t)$")
+"""Such a name may stand for several zones, so its time is taken as the local one."""
 _SPREADSHEET_EPOCH = (EPOCH - SPREADSHEET_DAY_ZERO).days
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d", re.ASCII)
 _ISO_LENGTH, _LONGEST_ISO = 19, 40
@@ -118,10 +121,14 @@ class StampReader:
         found = np.array([self._stamp(text, days) for text in distinct])
         if not np.isfinite(found[:, 0]).any() and np.isfinite(values := numbers(texts)).any():
             return self._counted(values, "", column)
+        if Stamps(*found.T).is_dated.any():  # Among timestamps, the start of 1900 means none.
+            found[np.isin(found[:, 0], (0, DAY_S)), 0] = np.nan
         return Stamps(*found[looked_up(texts, distinct, np.int64)].T)
 
     def _stamp(self, text: str, days: dict[str, float]) -> tuple[float, float]:
         """One time. A log has few dates and clock times, so each is parsed once if it can be."""
+        if text[-1:].isalpha() or text.count(".") > 2:
+            text = _DOTTED_CLOCK.sub(r"\1:\2:\3", _ZONE_NAME.sub("", text.lower()))
         date, _, clock = text.partition(" ")
         moment = parse_moment(clock) if 0 < (day := days.get(date, 0)) < _LAST_DAY else None
         if moment is None or moment.date:

@@ -22,13 +22,15 @@ from regenrail_adapters.formats.tabular.long.limits import (
 from regenrail_adapters.formats.tabular.members import Member
 from regenrail_adapters.formats.tabular.sheet import Row, Sheet
 from regenrail_adapters.formats.text import Decoded, decode
-from regenrail_common.errors import InputError
+from regenrail_common.errors import InputError, LimitError
 
 MAX_DOCUMENT_BYTES = 32 * 2**20
 
 _Fields = dict[str, str]
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 _ROWS_FOR_HEADINGS = 20_000
+_MAX_CELLS_A_CHARACTER = 10
+"""Each object in a list repeats the fields around it, so a short text can make many cells."""
 
 
 def json_table(member: Member, head: Decoded) -> LongTable:
@@ -84,10 +86,16 @@ def _rows(member: Member, head: Decoded) -> Iterator[tuple[int, _Fields, float]]
 
 def _parsed(text: str, name: str, line: int) -> Iterator[_Fields]:
     try:
-        value = _DECODER.decode(text)
+        value, cells = _DECODER.decode(text), 0
         for fields in _flattened({"": value} if not isinstance(value, dict) else value, {}):
             if len(text) > MAX_CELL_CHARACTERS < max(map(len, fields.values()), default=0):
                 raise too_long_a_cell(f"{name}, line {line}")
+            if (cells := cells + len(fields)) > _MAX_CELLS_A_CHARACTER * len(text):
+                raise LimitError(
+                    f"{name}, line {line}",
+                    f"its lists expand past the limit of {_MAX_CELLS_A_CHARACTER} cells for each "
+                    "character. Export only the fields that are needed.",
+                )
             yield fields
     except json.JSONDecodeError as error:
         place = f"{name}, line {line + error.lineno - 1}"
