@@ -51,10 +51,12 @@ _CODES = {
         times_in_utc day_first_assumed coarse_times no_arrivals arrival_equals_departure
         times_from_positions statuses_unknown stops_filled_in days_of_two_kinds
         times_from_doors forecast_dwells constant_dwells clock_off
+        trial_short days_confounded given_refuted fit_by_sections
         fit_poor fit_implausible fit_untested choice_refuted promise_uncalibrated before_and_after
         promise_without_driving unit_assumed one_timetable trains_differ substations_unmetered
         meters_without_trains meters_summed readings_shifted time_zone_unknown stamps_assumed
         readings_few days_unusual days_of_other_timetable register_jumps conditions_missing
+        days_unmarked days_filled
     """,
     Rank.FILES: """
         times_not_written old_times_left trips_on_other_days formulas_replaced signature_broken
