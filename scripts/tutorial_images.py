@@ -18,7 +18,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 from support.browser import chromium, opened  # noqa: E402
 
 TUTORIAL = ROOT / "docs/tutorial"
-WIDTH = 960
+WIDTH = 1120
 PICTURES = {
     "line.png": ("described/report.html", "#line-profile"),
     "meter.png": ("fitted.meter.html", "#series .chart"),

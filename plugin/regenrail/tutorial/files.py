@@ -25,7 +25,7 @@ Row = Iterable[object]
 def tutorial_files() -> dict[str, bytes]:
     """Each file's content by its name. The figures are the same whenever they are made."""
     files = {
-        "timetable.xlsx": _workbook(),
+        "riverside.xlsx": _workbook(),
         "line.csv": _csv(_profile()),
         "log.csv": _csv(_log()),
     }
@@ -90,7 +90,7 @@ def _readings(files: dict[str, bytes]) -> Iterator[Row]:
         folder = Path(name)
         for file_name, content in (files | {"truth.toml": TRUE_CONFIG.encode()}).items():
             (folder / file_name).write_bytes(content)
-        truth = read(folder / "timetable.xlsx", config=folder / "truth.toml")
+        truth = read(folder / "riverside.xlsx", config=folder / "truth.toml")
     yield "start", "end", "meter", "kwh"
     for quarter, readings in enumerate(metered_kwh(truth, _METERED_DAYS, Random(2))):
         start = _FIRST_DAY + quarter * _QUARTER
