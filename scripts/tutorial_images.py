@@ -21,7 +21,7 @@ TUTORIAL = ROOT / "docs/tutorial"
 WIDTH = 1120
 PICTURES = {
     "line.png": ("described/report.html", "#line-profile"),
-    "meter.png": ("fitted.meter.html", "#series .chart"),
+    "meter.png": ("fitted.meter.html", "#fit-days"),
     "first-page.png": ("proposal/report.html", "#first-page"),
 }
 

@@ -16,7 +16,8 @@ COMMAND = "```sh\nregenrail optimize\n```\n```text\nSaving 7.6% (13,436 kWh) ...
 
 def test_the_tutorial_works_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "\n\n".join(faults(PAGE.read_text("utf-8"), regenrail)) == ""
+    found = list(faults(PAGE.read_text("utf-8"), regenrail))
+    assert not found, "\n\n".join(found)
 
     truth, fitted = map(tomllib.loads, (TRUE_CONFIG, Path("fitted.toml").read_text("utf-8")))
     auxiliaries_kw = truth["train"].pop("auxiliary_power_kw")

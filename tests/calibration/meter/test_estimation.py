@@ -53,3 +53,10 @@ def test_the_measures_of_guideline_14():
     measured, predicted = np.array([90.0, 110, 100, 100]), np.array([90.0, 102, 94, 100])
     assert accuracy(measured, predicted) == pytest.approx((3.5, 5))
     assert accuracy(measured, predicted, fitted=3) == pytest.approx((14, 10))
+
+
+def test_a_value_at_its_bound_is_exactly_the_bound():
+    model = LinearModel(np.array([-50.0]), np.eye(1), np.zeros(1), np.zeros((1, 1)), np.ones(1))
+    for mean, deviation in np.random.default_rng(0).uniform(1, 30, (50, 2, 1)):
+        at_least_0 = Priors(mean, deviation, np.zeros(1), np.full(1, np.inf))
+        assert estimate(model, at_least_0).values == [0]
