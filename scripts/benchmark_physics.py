@@ -22,7 +22,7 @@ from regenrail.examples.line8 import line8, line8_in_service
 from regenrail.physics.run import drives, minimum_time_s
 from regenrail.physics.types import Driving
 from regenrail.prepared.problem import PreparedProblem
-from regenrail.railway.loading.physical import line_of, stock_of
+from regenrail.railway.physical import line_of, stock_of
 from regenrail_adapters.formats.ttobench import read_route, read_train
 
 # By a simple simulation that shares no code with regenrail.

@@ -9,7 +9,7 @@ from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from regenrail.physics.halting import Way
 from regenrail.physics.queueing import held_up_under_way, standing_places_m
 from regenrail.physics.types import Driving
-from regenrail.railway.loading.physical import line_of, stock_of
+from regenrail.railway.physical import line_of, stock_of
 
 
 def random_way(dice):

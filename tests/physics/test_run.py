@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from regenrail.examples.line8 import line8
 from regenrail.physics.run import drives, minimum_time_s
 from regenrail.physics.types import Line, Mode, Stock
-from regenrail.railway.loading.physical import line_of, stock_of
+from regenrail.railway.physical import line_of, stock_of
 from regenrail_adapters.formats.ttobench import read_route, read_train
 from support.convex_drive import least_traction_kwh
 

@@ -10,7 +10,7 @@ from cscpp.v1.options_pb2 import EvaluationOptions
 from cscpp.v1.regulation_pb2 import ReportCommand
 from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.examples.line8 import line8
-from regenrail.railway.loading.physical import ways_of_driving
+from regenrail.railway.physical import ways_of_driving
 from regenrail_adapters.formats.config import apply_config, load_config
 from regenrail_common.errors import InputError
 from support.command_line import regenrail as run_command

@@ -7,7 +7,7 @@ import pytest
 import regenrail
 from cscpp.v1.infrastructure_pb2 import RollingStock
 from regenrail.railway.loading.load import load_railway
-from regenrail.railway.loading.physical import assumed_values, line_of
+from regenrail.railway.physical import assumed_values, line_of
 from regenrail_adapters.formats.config import apply_config, load_config
 from regenrail_common.errors import InputError
 from support.lines import START_S, add_train, baseline_of, empty_line, one_train, up

@@ -6,7 +6,7 @@ import pytest
 
 import regenrail
 from cscpp.v1.infrastructure_pb2 import RollingStock
-from regenrail.railway.loading.physical import stock_of
+from regenrail.railway.physical import stock_of
 from support import command_line
 from support.lines import one_train
 

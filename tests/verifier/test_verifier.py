@@ -149,7 +149,7 @@ def test_the_verifier_imports_nothing_that_builds_the_linear_program():
         "events",
         "railway.late",
         "physics.run",
-        "railway.loading.physical",
+        "railway.physical",
         "railway.presets",
         "railway.words",
         "regenrail_common.wording",

@@ -7,8 +7,8 @@ from regenrail.api.json_form import plain, with_notes
 from regenrail.api.text import closing_text
 from regenrail.pipeline.compare import NAMES, Comparison
 from regenrail.prepared.problem import PreparedProblem
-from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.loading.timetables import times_of
+from regenrail.railway.physical import ways_of_driving
 from regenrail.report.comparison import comparison_rows
 from regenrail.report.first_page.amounts import year_of
 from regenrail.report.first_page.lines import amount_rows, paragraphs, table

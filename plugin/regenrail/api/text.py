@@ -6,7 +6,7 @@ from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.network_pb2 import Bill, Supply
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.energy.in_service import dwell_words
-from regenrail.railway.loading.physical import ways_of_driving
+from regenrail.railway.physical import ways_of_driving
 from regenrail.report.first_page.amounts import year_of
 from regenrail.report.first_page.assumptions import leading_assumptions
 from regenrail.report.first_page.lines import (

@@ -38,7 +38,7 @@ def drive(
     """Simulate one drive between two stops, by default that with the least energy."""
     from regenrail.physics.run import drives, minimum_time_s
     from regenrail.physics.types import Driving
-    from regenrail.railway.loading.physical import assumed_values, line_of, stock_of
+    from regenrail.railway.physical import assumed_values, line_of, stock_of
     from regenrail_adapters.formats.ttobench import read_route, read_train
 
     route = read_route(track)

@@ -81,8 +81,8 @@ def _in_force(problem: "Problem") -> "InForce":
     from regenrail.energy.choice import supply_kind
     from regenrail.energy.network.presets import ANY_DC, PRESETS, SupplyValues
     from regenrail.prepared.problem import supply_settings
-    from regenrail.railway.loading.physical import DEFAULT_TRANSFER_LOSS, assumed_values
     from regenrail.railway.loading.policy import network_numbers
+    from regenrail.railway.physical import DEFAULT_TRANSFER_LOSS, assumed_values
     from regenrail_adapters.formats.config.template import InForce
 
     stocks = [

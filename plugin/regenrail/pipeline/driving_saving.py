@@ -6,7 +6,7 @@ from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.prepared.evaluator import Evaluator
 from regenrail.prepared.problem import PreparedProblem
-from regenrail.railway.loading.physical import ways_of_driving
+from regenrail.railway.physical import ways_of_driving
 from regenrail.replanning.driving import as_given
 from regenrail.results.figures import saving_percent
 

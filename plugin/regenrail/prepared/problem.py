@@ -23,7 +23,7 @@ from regenrail.prepared.digest import sha256_of
 from regenrail.prepared.evaluator import Evaluator, ServiceDays
 from regenrail.railway import limits
 from regenrail.railway.loading.load import load_railway
-from regenrail.railway.loading.physical import ways_of_driving
+from regenrail.railway.physical import ways_of_driving
 from regenrail.railway.presets import STANDARD
 from regenrail.railway.rules.build import build_rules, fastest_s, late_rules
 from regenrail.railway.rules.patterns import Patterns, patterns_of, shared_shifts

@@ -17,7 +17,7 @@ from regenrail.energy.choice import supply_kind
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S, SPARE_DWELL_S
 from regenrail.energy.network.presets import SupplyValues
 from regenrail.prepared.problem import PreparedProblem, supply_settings
-from regenrail.railway.loading.physical import assumed_values
+from regenrail.railway.physical import assumed_values
 
 Value = float | str
 """A number in the unit of its key, or the config's word for a choice."""

@@ -9,7 +9,7 @@ from cscpp.v1.infrastructure_pb2 import RollingStock, TrainType
 from regenrail.arrays import FloatArray
 from regenrail.physics.run import minimum_time_s
 from regenrail.railway.loading.load import CheckedRailway
-from regenrail.railway.loading.physical import assumed_values, stock_of
+from regenrail.railway.physical import assumed_values, stock_of
 from regenrail.railway.train_types import CARS
 from regenrail.railway.types import loaded
 

@@ -17,7 +17,7 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.pricing.chains import Chains
 from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
-from regenrail.railway.loading.physical import MPS_PER_KMH
+from regenrail.railway.physical import MPS_PER_KMH
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.regulate.leeway import Leeway, Tolerance, leeway_of, vehicle_chains
 from regenrail.regulate.planned_holds import PlannedHolds, planned_holds

@@ -13,7 +13,7 @@ from regenrail.physics.run import drives, minimum_time_s
 from regenrail.physics.types import Drive
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway import limits
-from regenrail.railway.loading.physical import MPS_PER_KMH
+from regenrail.railway.physical import MPS_PER_KMH
 from regenrail.railway.types import RunKind
 from regenrail.replanning.compiler_energy import drive_in, scaled_alike
 from regenrail_common.errors import InputError

@@ -15,8 +15,8 @@ from regenrail.energy.movements import movements_of
 from regenrail.energy.network.supply import PowerNetwork
 from regenrail.pipeline.compare import Comparison
 from regenrail.prepared.problem import PreparedProblem
-from regenrail.railway.loading.physical import ways_of_driving
 from regenrail.railway.loading.timetables import times_of
+from regenrail.railway.physical import ways_of_driving
 from regenrail.railway.place_names import PlaceNames
 from regenrail.report import power, tables
 from regenrail.report.comparison import comparison_rows

@@ -12,7 +12,7 @@ from regenrail.energy.curves import CurveBank
 from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.prepared.digest import sha256_of
 from regenrail.prepared.problem import PreparedProblem
-from regenrail.railway.loading.physical import MPS_PER_KMH
+from regenrail.railway.physical import MPS_PER_KMH
 
 FORMAT_VERSION = 1
 

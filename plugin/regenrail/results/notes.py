@@ -7,12 +7,12 @@ import numpy as np
 from cscpp.v1.problem_pb2 import Assumption, Notice
 from regenrail.physics.types import Driving
 from regenrail.railway.loading.load import CheckedRailway
-from regenrail.railway.loading.physical import (
+from regenrail.railway.loading.policy import policy_assumptions
+from regenrail.railway.physical import (
     DEFAULT_TRANSFER_LOSS,
     stock_assumptions,
     ways_of_driving,
 )
-from regenrail.railway.loading.policy import policy_assumptions
 from regenrail.railway.train_fit import too_fast_words
 
 

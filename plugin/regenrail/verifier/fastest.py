@@ -9,7 +9,7 @@ from cscpp.v1.infrastructure_pb2 import RollingStock, Track
 from cscpp.v1.problem_pb2 import Problem
 from regenrail.events import departure_of
 from regenrail.physics.run import minimum_time_s
-from regenrail.railway.loading.physical import limits_behind, line_of, stock_of
+from regenrail.railway.physical import limits_behind, line_of, stock_of
 from regenrail.verifier.calls import Calls, Runs
 
 _DAY_S = 86_400

@@ -11,7 +11,7 @@ from cscpp.v1.problem_pb2 import Problem
 from cscpp.v1.replan_pb2 import SpeedRestriction
 from regenrail.arrays import FloatArray, IntArray
 from regenrail.events import ROUNDING_S, arrival_of, departure_of
-from regenrail.railway.loading.physical import stock_of
+from regenrail.railway.physical import stock_of
 from regenrail.verifier.calls import Calls, Runs, groups
 from regenrail.verifier.disturbances import Disturbances
 from regenrail.verifier.fastest import FastestRuns

@@ -1,6 +1,6 @@
 import pytest
 
-from regenrail.railway.loading.physical import line_of
+from regenrail.railway.physical import line_of
 from regenrail_adapters.formats.ttobench import read_route, read_train
 from regenrail_common.errors import InputError
 from support.ttobench import TRACK, TRAIN, saved

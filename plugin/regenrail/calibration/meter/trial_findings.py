@@ -15,7 +15,7 @@ from regenrail.calibration.meter.findings import (
 )
 from regenrail.calibration.meter.trial import FEWEST_AFTER, POWER, Trial, trial_length
 from regenrail.calibration.replay import CONFIDENCE
-from regenrail.railway.loading.physical import ways_of_driving
+from regenrail.railway.physical import ways_of_driving
 from regenrail_adapters.formats.readings.types import Readings
 from regenrail_common.wording import counted
 

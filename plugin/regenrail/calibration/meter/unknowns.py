@@ -11,7 +11,7 @@ from cscpp.v1.options_pb2 import EvaluationOptions
 from regenrail.calibration.meter.estimation import Priors
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.prepared.uncertain_inputs import UncertainInput, uncertain_inputs
-from regenrail.railway.loading.physical import assumed_values
+from regenrail.railway.physical import assumed_values
 from regenrail_adapters.formats.readings.types import Readings
 from regenrail_common.wording import some_of
 

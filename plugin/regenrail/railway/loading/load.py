@@ -28,16 +28,16 @@ from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.calibration import calibrated
 from regenrail.railway.loading.compiler_energy import compiler_energy, paired_platforms
 from regenrail.railway.loading.conflicts import ConflictPairs, conflict_pairs
-from regenrail.railway.loading.physical import (
+from regenrail.railway.loading.policy import numbers_by_call
+from regenrail.railway.loading.traffic import traffic_of
+from regenrail.railway.loading.windows import given_dwells
+from regenrail.railway.physical import (
     DEFAULT_TRANSFER_LOSS,
     limits_behind,
     line_of,
     stock_of,
     ways_of_driving,
 )
-from regenrail.railway.loading.policy import numbers_by_call
-from regenrail.railway.loading.traffic import traffic_of
-from regenrail.railway.loading.windows import given_dwells
 from regenrail.railway.presets import USUAL_MARGIN
 from regenrail.railway.train_loads import loaded_masses_kg
 from regenrail.railway.train_types import cars_of

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from regenrail.physics.run import drives, minimum_time_s
-from regenrail.railway.loading.physical import line_of, stock_of
+from regenrail.railway.physical import line_of, stock_of
 from regenrail_adapters.formats.config import Config, load_config
 from regenrail_adapters.formats.sources import read_problem
 from regenrail_adapters.formats.tables.profile.template import profile_template
