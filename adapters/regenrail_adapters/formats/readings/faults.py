@@ -31,7 +31,7 @@ def drop_false_readings(readings: Readings) -> None:
         {name: _usual_kwh(series, upper=upper) for name, series in meters.items()}
         for upper in (True, False)
     )
-    found: dict[str, list[float]] = {"zeros": [], "spikes": []}
+    zeros_s, spikes_s = list[float](), list[float]()
     for name, series in meters.items():
         is_zero = _is_false_zero(series, upper_kwh[name])
         if is_zero.any() and len(meters) > 1:
@@ -39,13 +39,17 @@ def drop_false_readings(readings: Readings) -> None:
             is_zero &= ~_is_taken_up(series, upper_kwh[name], others)
         is_spike = _is_spike(series, upper_kwh[name], is_zero)
         readings.meters[name] = series.where(~is_zero & ~is_spike)
-        found["zeros"] += series.start_s[is_zero].tolist()
-        found["spikes"] += series.start_s[is_spike].tolist()
-    for kind, cause in (("zeros", "show nothing"), ("spikes", "are far too high")):
-        if starts_s := found[kind]:
-            times = some_of(map(clock_text, sorted(set(starts_s))))
-            message = f"Took as gaps {counted(len(starts_s), 'reading')} that {cause}"
-            readings.warn(f"readings_{kind}", f"{message} for their time of day: {times}.")
+        zeros_s += series.start_s[is_zero].tolist()
+        spikes_s += series.start_s[is_spike].tolist()
+    if zeros_s:
+        readings.warn("readings_zeros", _taken_as_gaps(zeros_s, "nothing"))
+    if spikes_s:
+        readings.warn("readings_spikes", _taken_as_gaps(spikes_s, "far too much"))
+
+
+def _taken_as_gaps(starts_s: list[float], shown: str) -> str:
+    count, times = counted(len(starts_s), "reading"), map(clock_text, sorted(set(starts_s)))
+    return f"Took as gaps {count} of {shown}, unlike that time of other days: {some_of(times)}."
 
 
 def is_total_row(series: Series) -> Mask:

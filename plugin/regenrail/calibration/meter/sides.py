@@ -75,7 +75,7 @@ def _warn_of_sums(
         if totals.is_within_a_day(series).all():
             own = totals.first_day(series, day_starts_s)
             hours = np.bincount(own - own[0], series.hours)[days - own[0]]
-            is_spring = (hours == 23) & may_change_clock((days + 1.0) * DAY_S)
+            is_spring = (hours == 23) & may_change_clock((days.astype(np.float64) + 1) * DAY_S)
             is_filled |= (hours < 23.99) & ~is_spring
     if is_filled.any():
         message = f"On {counted(int(is_filled.sum()), 'day')}, hours with no reading are estimated"
