@@ -62,3 +62,18 @@ def test_a_train_that_a_retraction_puts_back_is_asked_to_say_that_it_is_ready():
     desk = desk.restarted()
     desk.tell(385, retract=report("DOWN reached B2 380"))
     assert desk.says("DOWN") == "REPORT_DOUBTED"
+
+
+def test_a_short_turn_crosses_over_only_while_no_other_train_comes():
+    ups = ("U1", "A1 B1 C1", 0), ("U2", "A1 B1 C1", 200)
+    downs = ("D1", "C2 B2 A2", 60), ("D2", "C2 B2 A2", 200), ("D3", "C2 B2 A2", 400)
+    desk = Desk(railway(*ups, *downs))
+    turn = {"last_call": call("U1", "B1"), "first_call": call("D2", "B2")}
+    desk.tell(145, "U1 reached B1 115", "U1 ready B1", "D1 left C2 90", turn_short=turn)
+    assert desk.says("U1") == "JUNCTION D1"
+    desk.tell(225, "D1 reached B2 175", "D1 left B2 205", "U2 reached A1 200")
+    desk.tell(desk.says("U1"), "U1 left B1")
+    desk.tell(260, "U2 ready A1")
+    assert desk.says("U2") == "JUNCTION D2"
+    desk.tell(320, "D2 reached B2")
+    assert desk.says("U2") == 320

@@ -6,7 +6,7 @@ advice on when to leave and how to drive. Start at ``live.py``, which handles on
     What is fixed     day_plan, leeway, routes, planned_holds
     What is known     state, changed by reports and commands; live_day keeps and restores it
     What is safe      separation joins planned_order, trains_there and gridlock; way_ahead,
-                      right_of_way and circles say whether one train may leave
+                      right_of_way, crossovers and circles say whether one train may leave
     What is advised   regulator and alarms; expectations, plan and loads find the cheapest times
     Whole days        simulation, regulated_day; live_replan answers a disturbance from the state
 """

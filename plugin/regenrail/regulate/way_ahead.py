@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail.regulate.circles import chain_of_waits
+from regenrail.regulate.crossovers import crossover_users
 from regenrail.regulate.forecast import NONE
 from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
 from regenrail.regulate.right_of_way import extra_trains, trains_due_at_junctions
@@ -79,6 +80,8 @@ def way_ahead(separation: Separation, departure: int) -> WayAhead:
         # It can claim no way beyond a platform that it is to pass while another train is there.
         waits += [each for each in separation.there.clearances(departure - 1) if each.is_open]
     arrives_s, cautions = _arrival_bound(separation, departure, leaves_s, at_end)
+    if state.rearranged and not waits:
+        cautions += crossover_users(separation, departure)
     waits = waits or cautions
     if waits and not wait:
         gravest = max(waits, key=lambda each: (each.reason == SINGLE_TRACK, each.source))
