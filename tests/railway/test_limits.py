@@ -48,3 +48,22 @@ def test_runs_that_nothing_keeps_from_lasting_hours():
         regenrail.optimize(problem)
     problem.policy.limits.travel_longer_s = 15
     assert regenrail.optimize(problem, effort="lp").timetable.trains
+
+
+def test_dwells_that_nothing_keeps_from_stretching_the_day():
+    problem = two_way(3, 3)
+    problem.power_network.SetInParent()
+    for name in ("max_shift_s", "dwell_longer_s", "travel_longer_s"):
+        setattr(problem.policy.limits, name, 1e9)
+    with pytest.raises(regenrail.LimitError, match=r"max_shift_s.*the day would end later"):
+        regenrail.optimize(problem, solver="glop")
+    problem.policy.limits.max_shift_s = 60
+    assert regenrail.optimize(problem, solver="glop", effort="lp").timetable.trains
+
+
+def test_a_train_so_slow_that_every_run_takes_hours():
+    problem = two_way(30, 3)
+    stock = problem.rolling_stock[0] if problem.rolling_stock else problem.rolling_stock.add(id="s")
+    stock.max_speed_kmh = 0.5
+    with pytest.raises(regenrail.LimitError, match="120 runs that need an hour longer"):
+        regenrail.evaluate(problem)

@@ -7,6 +7,7 @@ from regenrail.calibration.matching import MatchedRecords
 from regenrail.calibration.timetable_search import medians
 from regenrail_adapters.formats.records.clocks import ZONE_STEP_S
 from regenrail_adapters.formats.records.polls import SUPERSEDED
+from regenrail_adapters.formats.records.resolution import step_s
 from regenrail_adapters.formats.records.visits import Visits
 
 _SAMPLE, _FEWEST = 50_000, 30
@@ -24,7 +25,7 @@ def warn_of_doubts(matched: MatchedRecords) -> None:
             f"In {name}, most calls were last polled before the train had arrived, so their dwells "
             "are the feed's forecasts. Give a log that goes on until each train has left.",
         )
-    if _are_constant(visits, platform):
+    if step_s(visits.time_s) == 1 and _are_constant(visits, platform):
         records.warn(
             "constant_dwells",
             f"In {name}, nearly every dwell at a platform is the same to the second. Unless trains "

@@ -69,6 +69,14 @@ def choose_by_simulation(
         "runs that would take an hour longer",
         "Narrow them, or limit the journey with travel_longer_s.",
     )
+    if evaluator.supply.is_network:
+        limits.within(
+            int((baseline_s + optimum).max() - (baseline_s + start).max()),
+            limits.MAX_DAY_GROWTH_S,
+            "max_shift_s and the dwells' windows",
+            "seconds by which the day would end later",
+            "Narrow them.",
+        )
 
     @cache
     def least_traction() -> IntArray:

@@ -26,7 +26,10 @@ MAX_OVERRUN_S, MAX_MEAN_OVERRUN_S = 3600, 600
 MAX_RUN_OVERRUN_S = 900
 """The same for a run."""
 MAX_STRETCHED_RUNS, STRETCH_S = 100, 3600
-"""How many runs the linear program may lengthen by more than this, where nothing bounds them."""
+"""How many runs the linear program may lengthen by more than this, where nothing bounds them.
+No more may need that much longer than their timetable gives."""
+MAX_DAY_GROWTH_S = 7 * 86_400
+"""How much later it may end the day, on a power network: each second has its load flow."""
 
 
 def within(count: float, limit: int, place: str, what: str, advice: str = "") -> None:

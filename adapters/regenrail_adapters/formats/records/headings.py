@@ -70,8 +70,8 @@ _NAMES = {
     "planned_time": "plannedtime scheduledtime plannedtimestamp",
     "polled": "timestamp polled polledat polltime feedtimestamp fetchedat retrievedat "
     "snapshottime recordedattime lastupdate updatedat",
-    "vehicle": f"vehicle {timetable.VEHICLE.synonyms} vehiclelabel umlaufid",
-    "route": f"route {timetable.ROUTE.synonyms} routeshortname linientext",
+    "vehicle": f"vehicle {timetable.VEHICLE.synonyms} vehiclelabel vehiclenumber umlaufid",
+    "route": f"route {timetable.ROUTE.synonyms} routeshortname routenumber linientext",
     "start": "starttime tripstarttime startdatetime start",
     "direction": "directionid direction",
     "distance": "distance distancefromprevious",

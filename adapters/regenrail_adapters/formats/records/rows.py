@@ -1,5 +1,6 @@
 """Turns batches of text into columns of numbers, and counts out the rows that are of no use."""
 
+import unicodedata
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import Generic, TypeVar
@@ -303,7 +304,7 @@ class RowReader:
         own = self._words(train=train) or (
             self._words(id=vehicle) and f"vehicle {self._name(vehicle)}"
         )
-        return own, self._words(train=planned_train)
+        return unicodedata.normalize("NFKC", own), self._words(train=planned_train)
 
     def _place(self, stop: str = "", station: str = "", planned_sequence: str = "") -> Place:
         stop, station, number = (

@@ -118,6 +118,14 @@ def load_railway(problem: Problem, *, energy_to_come: bool = False) -> CheckedRa
     longest = int(time_s.argmax())
     place = f"train {trains[call_train[call_of(departure[longest])]].id}"
     limits.within(time_s[longest], limits.MAX_RUN_S, place, "seconds for one run")
+    fastest_s = np.array([each.minimum_s if each.line else 0 for each in kinds])[kind]
+    limits.within(
+        int((fastest_s - time_s > limits.STRETCH_S).sum()),
+        limits.MAX_STRETCHED_RUNS,
+        "rolling stock and tracks",
+        "runs that need an hour longer than the timetable gives",
+        "Check the units of speed, length and power.",
+    )
 
     unknown = baseline_s[ARRIVALS] == baseline_s[DEPARTURES]
     given_dwell_s = given_dwells(problem, call_train, call_platform)

@@ -5,6 +5,10 @@ import json
 
 import pytest
 
+from regenrail_adapters.formats.config.records import RecordSettings
+from regenrail_adapters.formats.records.clocks import Clocks
+from regenrail_adapters.formats.records.timetable_hints import ClockShift, TimetableHints
+from regenrail_adapters.formats.tabular.stamps import StampReader
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError, LimitError
 from support.read_logs import NEW_YORK, read_lines, times_of
@@ -96,3 +100,17 @@ def test_json_whose_lists_would_expand_without_end(tmp_path):
     wide = {f"key{k}": 1 for k in range(1000)} | {"stops": [{}] * 1000}
     with pytest.raises(LimitError, match="line 1: its lists expand past the limit"):
         read_lines(tmp_path, [json.dumps(wide)])
+
+
+def test_an_id_in_full_width_digits_is_the_same_trip(tmp_path):
+    lines = ["trip,stop,departure", f"\uff11\uff12,A,{DAY} 12:00:00", f"12,B,{DAY} 12:02:00"]
+    assert read_lines(tmp_path, lines).visits.trip.tolist() == [0, 0]
+
+
+def test_unmarked_utc_stays_right_when_the_clocks_change():
+    clocks = Clocks(
+        RecordSettings(), TimetableHints(time_zone=NEW_YORK, unmarked=ClockShift(-14_400, 0))
+    )
+    stamps = StampReader(None).times(["2025-11-01 16:00:00", "2025-11-02 17:00:00"])
+    clocks.shift_unmarked(stamps, is_planned=False)
+    assert stamps.offset_s.tolist() == [0, 0]
