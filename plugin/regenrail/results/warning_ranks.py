@@ -56,6 +56,7 @@ _CODES = {
         promise_without_driving unit_assumed one_timetable trains_differ substations_unmetered
         meters_without_trains meters_summed readings_shifted time_zone_unknown stamps_assumed
         readings_few days_unusual days_of_other_timetable register_jumps conditions_missing
+        readings_zeros readings_spikes
         days_unmarked days_filled
     """,
     Rank.FILES: """
