@@ -4,8 +4,9 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TYPE_CHECKING
 
 from regenrail_common.errors import CancelledError
@@ -92,3 +93,15 @@ def checkpoint() -> None:
     """Raise ``CancelledError`` if the command at work was cancelled. Any loop can afford it."""
     if control := _CURRENT.get(None):
         control.check()
+
+
+@contextmanager
+def alongside(work: Callable[[], object]) -> Iterator[None]:
+    """Do ``work`` on another thread during the block, under the same ``current_control``.
+
+    The block's end waits for it, and raises what it raised.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        pending = pool.submit(copy_context().run, work)
+        yield
+        pending.result()

@@ -1,4 +1,5 @@
 import random
+import threading
 from statistics import fmean
 
 import pytest
@@ -6,7 +7,10 @@ import pytest
 import regenrail
 from cscpp.v1 import rules_pb2 as pb
 from cscpp.v1.options_pb2 import Options
+from regenrail.control import Control, checkpoint
+from regenrail.lp import linear
 from regenrail.lp.linear import LinearStep
+from regenrail.prepared import problem as preparing
 from regenrail.prepared.missing_energy_data import energy_needs
 from support.lines import (
     START_S,
@@ -109,6 +113,38 @@ def test_a_timetable_that_fails_the_verifier_is_never_returned(monkeypatch):
     monkeypatch.setattr(LinearStep, "optimum", faulty)
     with pytest.raises(regenrail.RegenrailError, match="withheld"):
         regenrail.optimize(by_sections(one_train()), effort="lp")
+
+
+def optimized_by_flow(monkeypatch, on_verifier, threads, control=None):
+    honest = preparing.Verifier
+    with monkeypatch.context() as patch:
+        patch.setattr(linear, "chosen_solver", lambda *_: "flow")
+        patch.setattr(preparing, "Verifier", lambda problem: on_verifier() or honest(problem))
+        return regenrail.optimize(two_way(), options=Options(threads=threads), control=control)
+
+
+def test_work_done_beside_the_flow_solver_changes_no_figure(monkeypatch):
+    builders = []
+    one, two = (
+        optimized_by_flow(monkeypatch, lambda: builders.append(threading.get_ident()), n).message
+        for n in (1, 2)
+    )
+    assert [each == threading.get_ident() for each in builders] == [True, False]
+    assert (one.lp.solver, one.timetable, one.energy) == ("flow", two.timetable, two.energy)
+    assert (one.baseline, one.verification) == (two.baseline, two.verification)
+
+
+def test_work_done_beside_the_flow_solver_hears_a_cancellation(monkeypatch):
+    control, went_on = Control(), []
+
+    def cancel():
+        control.cancel()
+        checkpoint()
+        went_on.append(True)
+
+    with pytest.raises(regenrail.CancelledError):
+        optimized_by_flow(monkeypatch, cancel, 2, control)
+    assert not went_on
 
 
 def test_with_no_time_the_result_is_the_baseline_and_says_so():

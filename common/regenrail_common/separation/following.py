@@ -40,8 +40,10 @@ def merging_headways(traffic: Traffic, on_tracks: Headways) -> Headways:
     """The further departures that follow each other where tracks share a platform."""
     origin, destination = (traffic.platform[e // 2] for e in (traffic.departure, traffic.arrival))
     found, events = _headways(traffic, origin, destination), len(traffic.times)
-    known = on_tracks.leading * events + on_tracks.following
-    new = ~np.isin(found.leading * events + found.following, known)
+    # A search in the sorted pairs, which ends at one that no events make, is quicker than np.isin.
+    known = np.append(np.sort(on_tracks.leading * events + on_tracks.following), events**2)
+    pairs = found.leading * events + found.following
+    new = known[np.searchsorted(known, pairs)] != pairs
     new &= traffic.vehicle[found.leading] != traffic.vehicle[found.following]
     return Headways(*(column[new] for column in found))
 

@@ -1,18 +1,21 @@
 """The paper's step: solve the linear program, and bring its solution to whole seconds."""
 
+import math
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regenrail.arrays import IntArray
-from regenrail.control import Control
+from regenrail.control import Control, alongside
 from regenrail.energy.curves import CurveBank
 from regenrail.lp.feasibility import FeasibleShifts
 from regenrail.lp.levels import Levels, nearest_levels, with_fixed_runs
 from regenrail.lp.model.objective import EnergyModel
 from regenrail.lp.model.pairs import pair_trains
 from regenrail.lp.model.transfers import fit_transfers
-from regenrail.lp.solve import Solution, rough_shifts, solve
+from regenrail.lp.solve import Solution, chosen_solver, rough_shifts, solve
 from regenrail.stages import SearchSettings
 
 _SHARE_OF_PAIRS = (0.4, 1.2)
@@ -28,12 +31,15 @@ class LinearStep:
     settings: SearchSettings
     control: Control
 
-    def optimum(self, start: IntArray) -> tuple[list[Solution], IntArray]:
+    def optimum(
+        self, start: IntArray, if_idle: Callable[[], object] | None = None
+    ) -> tuple[list[Solution], IntArray]:
         """The program's solution, and shifts near it in whole seconds and on the ATO's levels.
 
         With levels it is solved a second time, with each run fixed at the nearest one.
+        ``if_idle`` is work that is done meanwhile if the solver leaves a core idle, and else not.
         """
-        solution, shifts = self._solved(start)
+        solution, shifts = self._solved(start, if_idle)
         if not len(self.levels.run):
             return [solution], shifts
         snapped = nearest_levels(self.feasible, self.levels, shifts)
@@ -46,17 +52,25 @@ class LinearStep:
         """This step with no train pairs, so that it minimises traction energy alone."""
         return replace(self, settings=replace(self.settings, traction_only=True))
 
-    def _solved(self, start: IntArray) -> tuple[Solution, IntArray]:
+    def _solved(
+        self, start: IntArray, if_idle: Callable[[], object] | None = None
+    ) -> tuple[Solution, IntArray]:
         """The program's solution, and that in whole seconds, which may miss the ATO's levels."""
         settings, control, feasible = self.settings, self.control, self.feasible
         program = self.model.program(feasible.rules, start, traction_only=settings.traction_only)
-        solution = solve(
-            program,
-            settings.solver,
-            should_stop=control.should_stop,
-            threads=settings.threads,
-            memory=control.memory,
+        solver = chosen_solver(program, settings.solver)
+        # The flow takes one thread. A budget of memory counts on one stage at a time.
+        has_room = (
+            solver == "flow" and settings.threads > 1 and math.isinf(control.memory.max_bytes)
         )
+        with alongside(if_idle) if if_idle and has_room else nullcontext():
+            solution = solve(
+                program,
+                solver,
+                should_stop=control.should_stop,
+                threads=settings.threads,
+                memory=control.memory,
+            )
         control.check()
         found = solution.shifts
         return solution, start if found is None else feasible.rounded(found, program)

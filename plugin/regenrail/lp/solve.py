@@ -63,6 +63,15 @@ class Solution:
     warnings: tuple[str, ...]
 
 
+def chosen_solver(program: TimetableProgram, solver: str) -> str:
+    """The solver that is tried first: the one named, or for "auto" the likely quickest."""
+    if solver != "auto":
+        return solver
+    if shape_of(program)[0] <= _MOST_ROWS_FOR_GLOP:
+        return "glop"
+    return "flow" if flow.suits(program) else "barrier"
+
+
 def solve(
     program: TimetableProgram,
     solver: str,
@@ -78,9 +87,7 @@ def solve(
     """
     began = time.perf_counter()
     rows, columns = shape_of(program)
-    if solver == "auto":
-        is_small = rows <= _MOST_ROWS_FOR_GLOP
-        solver = "glop" if is_small else "flow" if flow.suits(program) else "barrier"
+    solver = chosen_solver(program, solver)
     if solver not in _CHAINS:
         raise InputError("solver", f"{solver!r} is unknown. Choose auto, glop, piqp or barrier.")
 

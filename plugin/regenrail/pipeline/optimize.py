@@ -1,6 +1,7 @@
 """Problem -> fit -> linear program -> whole seconds -> refine -> verify -> Result."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from regenrail.lp.model.objective import EnergyModel
 from regenrail.lp.solve import Solution
 from regenrail.pipeline.choosing import choose_by_prediction, choose_by_simulation
 from regenrail.pipeline.driving_saving import driving_saving
+from regenrail.prepared.evaluator import Evaluator
 from regenrail.prepared.explain import cycle_conflict, level_conflict, rule_costs, with_step
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.prepared.settings import start_search
@@ -63,7 +65,7 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
     if starts_from_least_traction(prepared, options):
         linear = linear.without_pairs()
     with stopwatch.stage("solve"):
-        solutions, optimum = linear.optimum(start)
+        solutions, optimum = linear.optimum(start, partial(_work_ahead, prepared, evaluator))
     if railway.can_simulate:
         late = evaluator.supply.is_network or evaluator.is_calibrated or options.refine_for_noise
         goal = Goal(evaluator, late and evaluator.service is not None, settings, control)
@@ -130,6 +132,14 @@ def _start(
     snapped = nearest_levels(feasible, levels, start)
     found = any_levels(feasible, levels, control) if snapped is None else snapped
     return level_conflict(prepared, found) if isinstance(found, list) else (feasible, levels, found)
+
+
+def _work_ahead(prepared: PreparedProblem, evaluator: Evaluator) -> None:
+    """Works out what later stages need and the new timetable has no part in. All of it is kept."""
+    _ = prepared.verifier
+    if prepared.railway.can_simulate:
+        evaluator.in_service(prepared.railway.baseline_s)
+        evaluator.meter(prepared.railway.baseline_s)
 
 
 def _verified(prepared: PreparedProblem, timetable: Timetable, options: Options) -> pb.Verification:

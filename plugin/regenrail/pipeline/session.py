@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -27,10 +28,6 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.consistency import check_times
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.timetables import times_of, timetable_of
-from regenrail.regulate.day_plan import DayPlan
-from regenrail.regulate.live import LiveRegulator
-from regenrail.regulate.live_replan import LiveReplan
-from regenrail.regulate.starting import KnownDay, starting_point
 from regenrail.replanning.answer import disturbed, replan, under_restrictions
 from regenrail.replanning.driving import as_given, held_up_warning
 from regenrail.replanning.operation import OperatingState
@@ -42,6 +39,9 @@ from regenrail.verifier.disturbances import Disturbances
 from regenrail.verifier.replanned import ReplanVerifier
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted, some_of
+
+if TYPE_CHECKING:  # The regulator is many modules, which only the commands that use it load.
+    from regenrail.regulate.live import LiveRegulator
 
 
 class Session:
@@ -112,6 +112,8 @@ class Session:
         """Answer a disturbance, which adds to the earlier ones. The answer comes into force."""
         state, earlier, live = self._state, self._regulator, None
         if earlier:
+            from regenrail.regulate.live_replan import LiveReplan
+
             # The live state knows which trains have begun, so any may be cancelled.
             live = LiveReplan(earlier.day, disturbance)
             state = state.without(live.cancelled - state.cancelled)
@@ -125,6 +127,8 @@ class Session:
         else:
             result, state, banks = replan(state, disturbance.lateness, verifier, options, control)
         if earlier and live:
+            from regenrail.regulate.live import LiveRegulator
+
             result.warnings.extend(live.warnings())
             plan = replace(earlier.plan, state=state)
             self._regulator = LiveRegulator(plan, control, live.day.kept(), earlier)
@@ -137,6 +141,10 @@ class Session:
 
     def regulate(self, command: RegulateCommand, control: Control) -> Regulation:
         """Start to regulate, or carry on from what is known. It follows each later replan."""
+        from regenrail.regulate.day_plan import DayPlan
+        from regenrail.regulate.live import LiveRegulator
+        from regenrail.regulate.starting import KnownDay, starting_point
+
         live = self._regulator.day if self._regulator else None
         known = KnownDay(self._state, self._disturbances, live)
         start = starting_point(self.prepared, command, known, self._next_day)

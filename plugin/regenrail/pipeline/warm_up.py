@@ -3,6 +3,8 @@
 A server does this before it counts the memory that it has left, and a benchmark before it times.
 """
 
+from importlib import import_module
+
 from cscpp.v1.options_pb2 import SOLVER_BARRIER, SOLVER_GLOP, Options
 from regenrail.control import Control
 from regenrail.examples.line8 import line8
@@ -10,7 +12,9 @@ from regenrail.pipeline.session import Session
 
 
 def warm_up() -> None:
-    """Optimise a few trains on a power network, with each of the usual solvers."""
+    """Load the regulator, and optimise a few trains on a network with each of the usual solvers."""
+    for module in ("live", "live_replan", "starting"):
+        import_module(f"regenrail.regulate.{module}")
     problem = line8(120)
     del problem.trains[12:], problem.turn_backs[:]
     problem.power_network.SetInParent()

@@ -125,7 +125,10 @@ def _mean_shapes(
     curves = Curves(start_s, first_value, np.zeros(first_value[-1]))
     _mean_curves(curves, drives, first, still_late)
     control.check()
-    peak_kw = np.maximum.reduceat(np.abs(curves.power), first_value[4 * first[:-1]])
+    power_kw, edges = curves.power, first_value[4 * first[:-1]]
+    peak_kw = np.maximum(
+        np.maximum.reduceat(power_kw, edges), -np.minimum.reduceat(power_kw, edges)
+    )
     return shapes_of(families, curves, _SLIGHT * peak_kw, whole=False)
 
 

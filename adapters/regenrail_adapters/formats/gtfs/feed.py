@@ -78,6 +78,7 @@ class Feed:
         self.unread = Unread(archive.file_names)
         self._code_page = encoding
         self._encodings: dict[str, str] = {}
+        self._utf8_flavours: dict[str, str | None] = {}
 
     def has(self, file_name: str) -> bool:
         return self.archive.member_name(file_name) is not None
@@ -140,10 +141,11 @@ class Feed:
         member = self.archive.member_name(file_name)
         if member is None:
             raise InputError(self.archive.path.name, f"has no {file_name}. Add it to the feed.")
+        if file_name not in self._utf8_flavours:
+            with self.archive.open(member) as stream:
+                self._utf8_flavours[file_name] = _utf8_flavour(stream)
         with self.archive.open(member) as stream:
-            encoding = _utf8_flavour(stream)
-        with self.archive.open(member) as stream:
-            if encoding:
+            if encoding := self._utf8_flavours[file_name]:
                 self._encodings[file_name] = encoding
                 yield io.TextIOWrapper(stream, encoding, newline="")
             else:

@@ -191,7 +191,7 @@ class _PairFinder:
     def junctions(self, station_ids: Collection[str]) -> Iterator[tuple[Kind, Pairs]]:
         """Any two routes through a junction conflict, but for the two directions of one."""
         traffic = self.traffic
-        through = np.intersect1d(traffic.arrival // 2, traffic.departure // 2)
+        through = np.intersect1d(traffic.arrival // 2, traffic.departure // 2, assume_unique=True)
         numbers = [k for k, name in enumerate(self._names) if name in station_ids]
         routes: dict[int, dict[tuple[int, int], list[int]]] = defaultdict(lambda: defaultdict(list))
         for call in through[np.isin(traffic.station[through], numbers)].tolist():

@@ -30,7 +30,6 @@ from regenrail_adapters.formats.tabular.times import (
     shifted_text,
     whole_seconds,
 )
-from regenrail_adapters.formats.tabular.workbook_edit import edited_workbook
 from regenrail_adapters.formats.text import decode, read_bytes
 from regenrail_common.clock import format_clock
 from regenrail_common.errors import InputError
@@ -84,6 +83,8 @@ def rewrite_table(
         encoding = decode(data, path.name, config.encoding).encoding
         content = edited_text(data, encoding, sheet.delimiter, edits)
     else:
+        from regenrail_adapters.formats.tabular.workbook_edit import edited_workbook  # Loads lxml.
+
         name = "retimed.xlsm" if path.suffix.lower() == ".xlsm" else "retimed.xlsx"
         content, warnings, live = edited_workbook(name, data, edits)
     if any(edit.step for edit in edits.values()):
