@@ -27,7 +27,8 @@ def test_a_plain_optimisation_loads_no_library_that_it_does_not_need(tmp_path):
     command += ["--supply", "dc1500", "-o", "out"]
     ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in ran.stderr.splitlines()}
-    assert loaded & {*HEAVY, "pandas", "openpyxl"} == {"ortools"}
+    assert loaded & {*HEAVY, "pandas", "openpyxl", "lxml"} == {"ortools"}
+    assert "regenrail.regulate" not in ran.stderr
 
 
 def test_version():
