@@ -5,6 +5,7 @@ forks, which gRPC forbids, nor imports the user's script a second time.
 """
 
 import ctypes
+import gc
 import mmap
 import os
 import pickle
@@ -24,6 +25,7 @@ POLL_S = 0.02
 """How often a wait asks whether to stop."""
 
 _PR_SET_PDEATHSIG = 1
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _Result = TypeVar("_Result")
 
 
@@ -104,6 +106,7 @@ def _die_with(parent: int) -> None:
 
 def _serve() -> None:
     _die_with(int(sys.argv[1]))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)  # its objects stay until it ends, which is soon
     with os.fdopen(os.dup(1), "wb") as reply:
         os.dup2(2, 1)  # what a library prints must not reach the reply
         work = pickle.load(sys.stdin.buffer)

@@ -1,12 +1,16 @@
-"""A budget of memory, which a stage asks before it makes large arrays."""
+"""A budget of memory, which a stage asks before it makes large arrays, and the heap's upkeep."""
 
+import ctypes
 import math
+import platform
 import threading
 import weakref
 
 from regenrail_common.errors import LimitError
 
 _BYTES_PER_MB = 2**20
+_IS_GLIBC = platform.libc_ver()[0] == "glibc"
+_M_ARENA_MAX = -8
 
 
 class MemoryBudget:
@@ -47,3 +51,15 @@ class MemoryBudget:
 
 
 UNLIMITED = MemoryBudget()
+
+
+def trim_heap() -> None:
+    """Returns freed memory to the system, where glibc would keep it."""
+    if _IS_GLIBC:
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def share_one_heap() -> None:
+    """Lets any thread use what another has freed, where glibc would give each a heap of its own."""
+    if _IS_GLIBC:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

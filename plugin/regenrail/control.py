@@ -10,7 +10,7 @@ from contextvars import ContextVar, copy_context
 from typing import TYPE_CHECKING
 
 from regenrail_common.errors import CancelledError
-from regenrail_common.memory import UNLIMITED
+from regenrail_common.memory import UNLIMITED, trim_heap
 
 if TYPE_CHECKING:
     from cscpp.v1.problem_pb2 import Timetable
@@ -105,3 +105,4 @@ def alongside(work: Callable[[], object]) -> Iterator[None]:
         pending = pool.submit(copy_context().run, work)
         yield
         pending.result()
+    trim_heap()  # No later work could use what that thread has freed.

@@ -81,11 +81,11 @@ class LateRunning:
     """
 
     def __init__(self, railway: Railway, late: Rules) -> None:
-        self._railway, self._late = railway, late.where(late.start != MIDNIGHT)
+        self._railway = railway
         calls, runs = np.arange(len(railway.call_train)), railway.runs
         rules = Rules.joined(
             [
-                self._late,
+                late.where(late.start != MIDNIGHT),
                 family(UNNAMED, arrival_of(calls), departure_of(calls), 0.0),
                 family(UNNAMED, runs.departure, runs.arrival, 0.0),
                 family(UNNAMED, MIDNIGHT, np.arange(len(railway.baseline_s)), 0.0),

@@ -121,12 +121,14 @@ class PreparedProblem:
         return self._running(np.inf)
 
     def _running(self, turn_sooner_s: float | None) -> LateRunning:
-        railway, late, policy = self.railway, self.late_rules, self.problem.policy
+        railway, policy = self.railway, self.problem.policy
         limits_given = (policy.limits, *(override.limits for override in policy.overrides))
         if turn_sooner_s and not any(each.HasField("turn_back_shorter_s") for each in limits_given):
             sooner_s = np.full(len(railway.call_train), turn_sooner_s)
             eased = replace(railway, policy=railway.policy | {"turn_back_shorter_s": sooner_s})
             late = late_rules(build_rules(eased), eased)
+        else:
+            late = late_rules(self.rules, railway)  # Not the property, which would hold them.
         return LateRunning(railway, late.where(late.kind != RULE_KIND_DWELL))
 
     def needs(self, noise_s: float, default_noise_s: float, spare_s: int = SPARE_DWELL_S) -> Needs:

@@ -42,7 +42,7 @@ class Catalogue:
         train = self.trains.find(ref.train_id, place)
         platform_ids, wanted = self.paths[train], ref.platform_id
         if not ref.visit and wanted in platform_ids:
-            return int(self.first_call[train]) + platform_ids.index(wanted)
+            return self.first_call.item(train) + platform_ids.index(wanted)
         visits = [k for k, name in enumerate(platform_ids) if name == wanted]
         if not visits:
             raise InputError(
@@ -56,7 +56,7 @@ class Catalogue:
                 f"train {ref.train_id} has no visit {ref.visit} at {ref.platform_id}. "
                 f"Its visits count from 0 to {len(visits) - 1}.",
             )
-        return int(self.first_call[train]) + visits[ref.visit]
+        return self.first_call.item(train) + visits[ref.visit]
 
     def event(self, ref: EventRef, place: str) -> int:
         """The number of the event that a rule at ``place`` names."""

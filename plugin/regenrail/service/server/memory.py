@@ -1,8 +1,6 @@
 """How much memory the server may take, and how much it has taken."""
 
-import ctypes
 import gc
-import platform
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -13,11 +11,9 @@ import psutil
 
 from regenrail.service.protocol.failures import ServiceError
 from regenrail_common.errors import LimitError, RegenrailError
-from regenrail_common.memory import MemoryBudget
+from regenrail_common.memory import MemoryBudget, trim_heap
 
 _CGROUP_LIMITS = {"": "memory.max", "memory": "memory.limit_in_bytes"}  # version 2, and version 1
-_IS_GLIBC = platform.libc_ver()[0] == "glibc"
-_M_ARENA_MAX = -8
 _NEGLIGIBLE_BYTES = 1 << 20
 _SHARE_OF_MACHINE = 0.75
 _BACKSTOP_OF_BUDGET = 1.5
@@ -107,8 +103,7 @@ class Memory:
     def give_back(self) -> None:
         """Returns to the system what finished commands have left."""
         gc.collect()
-        if _IS_GLIBC:  # which otherwise keeps what the largest problem took
-            ctypes.CDLL(None).malloc_trim(0)
+        trim_heap()
 
     def set_backstop(self) -> None:
         """Has Linux refuse an allocation far beyond the limit, where it would kill the process."""
@@ -155,12 +150,6 @@ class _SessionBudget(MemoryBudget):
     def reserve(self, size_bytes: float, what: str, holder: object = None) -> None:
         super().reserve(size_bytes, what, holder)
         self._memory.require(round(size_bytes), self)
-
-
-def share_one_heap() -> None:
-    """Lets any thread use what another has freed, where glibc would give each a heap of its own."""
-    if _IS_GLIBC:
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def machine_bytes() -> int:

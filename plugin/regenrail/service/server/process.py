@@ -14,7 +14,7 @@ from regenrail.pipeline.warm_up import warm_up
 from regenrail.service.protocol.address import ANNOUNCEMENT, Address
 from regenrail.service.server.lifecycle import Server
 from regenrail.service.server.log import log_event, logging_to_stderr
-from regenrail.service.server.memory import share_one_heap
+from regenrail_common.memory import share_one_heap
 
 # Answering a health check takes the GIL some ten times, each after this wait while Python solves.
 _SWITCH_INTERVAL_S = 0.0005
