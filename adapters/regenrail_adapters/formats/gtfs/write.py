@@ -5,7 +5,6 @@ import shutil
 import zipfile
 from bisect import bisect_left
 from collections.abc import Callable, Container
-from itertools import permutations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -95,10 +94,8 @@ class _Retiming:
 
     def row_for(self, row: Record, number: int) -> str:
         call = bisect_left(self._sequence, number)
-        came_s, left_s = (
-            parse_clock(row[own] or row[other])
-            for own, other in permutations(("arrival_time", "departure_time"))
-        )
+        came, left = row["arrival_time"], row["departure_time"]
+        came_s, left_s = parse_clock(came or left), parse_clock(left or came)
         if self._sequence[call : call + 1] == [number]:
             self.unwritten -= 1
             arrival_s, departure_s = self._new_s[call]
@@ -118,8 +115,8 @@ class _Retiming:
             raise values.error_at(FILE, row.line, cause)
         return row.replaced(
             trip_id=self.trip_id,
-            arrival_time=_clock(row["arrival_time"], arrival_s + self.offset_s),
-            departure_time=_clock(row["departure_time"], departure_s + self.offset_s),
+            arrival_time=_clock(came, arrival_s + self.offset_s),
+            departure_time=_clock(left, departure_s + self.offset_s),
         )
 
     def _is_at(self, call: int, stop_id: str, stated_s: int) -> bool:
