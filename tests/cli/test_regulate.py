@@ -131,6 +131,18 @@ def test_an_event_that_cannot_be_simulated_is_named(run, tmp_path, row, cause):
         run("--events", events)
 
 
+def test_a_false_report_that_stops_every_train_is_taken_back(run, tmp_path):
+    """U3 is said to have left ahead of U2, which is really in its way."""
+    rows_given = "time,command,train,place\n06:02:01,false_departure,U3,A\n"
+    (events := tmp_path / "events.csv").write_text(rows_given)
+    folder = run("--events", events)
+    assert "false reports so far were retracted" in (folder / "summary.json").read_text()
+    left = {
+        c["train"]: c["departure"] for c in rows(folder / "timetable.csv") if c["platform"] == "A1"
+    }
+    assert left["U2"] < left["U3"]
+
+
 def test_the_plain_rule_leaves_when_ready_and_arrives_on_time(run):
     """All doors are ready 4 s early, so every run is 4 s longer and no train is late."""
     calls = rows(run() / "needs.csv")

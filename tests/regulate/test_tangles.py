@@ -1,8 +1,11 @@
 """Orders that cannot be carried out, and dangers that no report states outright."""
 
+import pytest
+
 from cscpp.v1.replan_pb2 import Disturbance
+from cscpp.v1.rules_pb2 import RULE_KIND_COUPLING, RULE_KIND_CUSTOM
 from support.lines import START_S as T
-from support.lines import call
+from support.lines import arrival, call, departure
 from support.regulation import Desk, meet, railway, report
 
 
@@ -38,13 +41,17 @@ def test_a_train_that_is_overdue_at_a_junction_may_still_cross_it():
     assert desk.says("OUT") == 410 + 30
 
 
-def test_a_train_that_was_sent_onto_single_track_may_be_on_it_after_a_retraction():
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_train_that_was_sent_onto_single_track_may_be_on_it_after_a_retraction(restarts):
     desk = Desk(meet())
     desk.tell(145, "UP reached B1 115", "UP ready B1")
     desk.tell(295, "UP left D1", "DOWN reached C2 265", "DOWN ready C2")
     desk.tell(296, go_first={"call": call("DOWN", "C2"), "ahead_of_train_id": "UP"})
+    desk = desk.restarted() if restarts else desk
     desk.tell(297, "DOWN left D2 180", retract=report("UP left D1 295"))
     assert desk.says("DOWN") == "SINGLE_TRACK UP"
+    up = next(each for each in desk.regulator.state().trains if each.train_id == "UP")
+    assert up.advised_departure_s == T + 145
 
 
 def test_a_train_passes_no_platform_onto_single_track_while_another_stands_there():
@@ -77,3 +84,65 @@ def test_a_short_turn_crosses_over_only_while_no_other_train_comes():
     assert desk.says("U2") == "JUNCTION D2"
     desk.tell(320, "D2 reached B2")
     assert desk.says("U2") == 320
+
+
+def test_a_short_turn_warns_of_a_train_that_is_already_following():
+    trains = ("U1", "A1 B1 C1", 0), ("U2", "A1 B1 C1", 100), ("D1", "C2 B2 A2", 200)
+    desk = Desk(railway(*trains))
+    turn = {"last_call": call("U1", "B1"), "first_call": call("D1", "B2")}
+    assert not desk.tell(120, "U1 reached B1 115", "U2 reached A1 100", turn_short=turn).warnings
+    (warning,) = desk.tell(130, "U2 left A1").warnings
+    assert (warning.code, "U2 is already" in warning.message) == ("turn_followed", True)
+    assert not desk.tell(135).warnings
+
+
+@pytest.mark.parametrize("stamp_s", [402, 520, -7200])
+def test_a_departure_by_a_wrong_clock_still_takes_single_track(stamp_s):
+    desk = Desk(meet())
+    desk.tell(295, "UP reached B1 115", "DOWN reached C2 265", "DOWN ready C2")
+    assert len(desk.tell(400, f"DOWN left C2 {stamp_s}").ignored) == (stamp_s != 402)
+    desk.tell(410, "UP ready B1")
+    assert desk.says("UP") == desk.restarted().says("UP") == "SINGLE_TRACK DOWN"
+    desk.tell(485, "DOWN reached B2")
+    assert desk.says("UP") == 485 + 30
+
+
+def test_a_ready_from_a_clock_that_is_just_ahead_is_answered():
+    desk = Desk(meet())
+    desk.tell(150, "UP reached B1 115", "UP ready B1 152")
+    assert desk.says("UP") == 152
+
+
+def test_a_train_that_left_unreported_did_so_after_its_last_report():
+    desk = Desk(railway(("T1", "A1 B1 C1", 0), ("T2", "A1 B1 C1", 120)))
+    desk.tell(150, "T1 reached B1 115", "T2 left A1")
+    desk.tell(300, "T1 ready B1")
+    desk.tell(330, "T2 reached B1 305", "T2 ready B1")
+    assert desk.says("T2") >= 300 + 90
+
+
+def portions():
+    """P and Q run coupled from B1 to C1, and G follows Q."""
+    problem = railway(("P", "A1 B1 C1 D1", 0), ("Q", "X1 B1 C1 E1", 0), ("G", "X1 B1 C1 E1", 200))
+    for event, platform in ((departure, "B1"), (arrival, "C1")):
+        tied = {"from_event": event("P", platform), "to_event": event("Q", platform)}
+        problem.time_rules.add(**tied, window={"min_s": 0, "max_s": 0})
+    return Desk(problem)
+
+
+def test_a_portion_that_was_left_behind_keeps_its_headway():
+    desk = portions()
+    desk.tell(150, "P reached B1 115", "Q reached B1 115", "P left B1 145")
+    desk.tell(160, "Q ready B1")
+    assert desk.says("Q") == 145 + 90
+    p, q, _ = desk.regulator.replan(Disturbance(now_s=T + 160)).timetable.trains
+    assert (p.departure_s[1], q.departure_s[1]) == (T + 145, T + 145 + 90)
+
+
+def test_a_portion_whose_partner_is_stuck_behind_it_is_replanned_alone():
+    desk = portions()
+    desk.tell(240, "P reached B1 115", "P ready B1 145", "G left X1 230", "Q reached X1 240")
+    result = desk.regulator.replan(Disturbance(now_s=T + 240))
+    p, q, g = (each.departure_s[1] for each in result.timetable.trains)
+    assert min(g - p, q - g) >= 90
+    assert {RULE_KIND_COUPLING, RULE_KIND_CUSTOM} & {each.kind for each in result.replan.relaxed}

@@ -2,6 +2,7 @@
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.replan_pb2 import Disturbance
+from regenrail.regulate.crossovers import followed_turns
 from regenrail.regulate.forecast import NONE
 from regenrail.regulate.hold import Source
 from regenrail.regulate.live_day import LiveDay
@@ -55,6 +56,15 @@ class Alarms:
                     "must be withdrawn or turned, unless a report is false."
                 )
                 guidance.warnings.add(code="deadlock", message=message)
+        for departure, arrival in followed_turns(state) if state.rearranged else ():
+            if self._is_new("turn_followed", arrival):
+                message = (
+                    f"Train {routes.train_id(arrival >> 1)} is already on its way to "
+                    f"{routes.platform_id(arrival >> 1)}, where train "
+                    f"{routes.train_id(departure >> 1)} turns short. Only the signalling keeps it "
+                    "clear of the crossover."
+                )
+                guidance.warnings.add(code="turn_followed", message=message)
         for vehicle in self._long_overdue():
             # A hand-over comes first, for the trains that it can name.
             is_due = vehicle in state.extras or state.overdue_s(vehicle) > GIVEN_UP_S

@@ -37,6 +37,24 @@ def crossover_users(separation: Separation, departure: int) -> Iterator[Hold]:
                 yield Hold(start, 0, pb.WAIT_REASON_JUNCTION, Source.CAUTION, True)
 
 
+def followed_turns(state: LiveState) -> Iterator[tuple[int, int]]:
+    """Each departure that is to cross over, with the arrival of a train that runs up behind it."""
+    for train in sorted(state.rearranged):
+        vehicle = state.vehicles[train]
+        departure = vehicle.end - 1
+        is_near = vehicle.next >= departure - 1 and _crosses_over(state, departure)
+        if not is_near or state.status[vehicle.turns_into] != EXPECTED:
+            continue
+        for call in state.at_platform[state.routes.platform[departure >> 1]]:
+            other, left = state.vehicle_at(2 * call), state.came_from(2 * call)
+            is_coming = other.next == 2 * call and left != NONE and state.status[left] != EXPECTED
+            is_behind = vehicle.next >= departure or (
+                state.soonest_s[left] > state.soonest_s[departure - 2]
+            )
+            if is_coming and is_behind and other is not vehicle and not other.is_lost:
+                yield departure, 2 * call
+
+
 def _crosses_over(state: LiveState, departure: int) -> bool:
     """Whether a departure is that of a short turn from one platform to another."""
     if departure == NONE:

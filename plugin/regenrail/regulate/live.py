@@ -34,6 +34,8 @@ _MOST_LISTED = 20
 _MOST_AHEAD_S = 3600
 # A clock that is behind by no more than this is only another computer's.
 _CLOCKS_DIFFER_S = 60
+# A report that is ahead of the time given by no more than this is used, and moves the clock on.
+_JUST_AHEAD_S = 5
 
 
 class _Batch:
@@ -102,9 +104,10 @@ class LiveRegulator:
             raise InputError(
                 "now_s", f"is {command.now_s}. Give the seconds since the day's midnight."
             )
+        changes = state.changes
         reports = self._readable(command, batch)
-        now_s = command.now_s or max((each[0].time_s for each in reports), default=0)
-        state.now_s, changes = max(now_s, was_s), state.changes
+        now_s = max([command.now_s, *(each[0].time_s for each in reports)])
+        state.now_s = max(now_s, was_s)
         if 0 < command.now_s < was_s - _CLOCKS_DIFFER_S:
             batch.guidance.warnings.add(
                 code="clock_behind",
@@ -143,7 +146,7 @@ class LiveRegulator:
             except InputError as error:
                 batch.ignored[number] = error.cause
                 continue
-            latest_s = max(command.now_s, state.now_s)
+            latest_s = max(command.now_s + _JUST_AHEAD_S, state.now_s)
             if not command.now_s:
                 latest_s = max(latest_s, state.home_s[2 * report.call + 1]) + _MOST_AHEAD_S
             if not 0 <= report.time_s <= limits.MAX_TIME_S:
@@ -154,6 +157,8 @@ class LiveRegulator:
                 batch.ignored[number] = cause + " Give now_s." * (not command.now_s)
             else:
                 found.append((report, number))
+                continue
+            self.day.reports.mistimed(report)
         return found
 
     def _hear(self, report: Report, batch: _Batch) -> None:

@@ -112,6 +112,12 @@ class LiveDay:
             progress.passed_by.CopyFrom(routes.event_ref(vehicle.passed_by))
         if vehicle.may_have_left != NONE:
             progress.may_have_left.CopyFrom(routes.ref(vehicle.may_have_left >> 1))
+        departure, goes_s = vehicle.last_told
+        if goes_s != NONE and departure < vehicle.next:
+            progress.last_advised.call.CopyFrom(routes.ref(departure >> 1))
+            progress.last_advised.departure_s = goes_s
+            if (ready_s := state.told_s[3 * (departure >> 1) + READY]) != NONE:
+                progress.last_advised.ready_s = ready_s
 
     def _restore(self, kept: pb.RegulatorState) -> None:
         state, routes = self.state, self.routes
@@ -165,6 +171,14 @@ class LiveDay:
         state, routes, place = self.state, self.routes, f"state.trains[{progress.train_id}]"
         if progress.HasField("may_have_left"):
             state.doubt(vehicle, 2 * routes.call(progress.may_have_left, place) + 1)
+        if progress.HasField("last_advised"):
+            call = routes.call((last := progress.last_advised).call, place)
+            vehicle.last_told, vehicle.run_s = (
+                (2 * call + 1, last.departure_s),
+                progress.advised_run_s,
+            )
+            if last.HasField("ready_s") and vehicle.start <= 2 * call < vehicle.next:
+                state.told_s[3 * call + READY] = min(last.ready_s, state.now_s)
         if vehicle.next >= vehicle.end:
             return
         if progress.HasField("due_s"):

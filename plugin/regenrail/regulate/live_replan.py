@@ -15,7 +15,7 @@ from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.railway.checks.values import check_values
-from regenrail.regulate.forecast import NONE, PRESUMED, REPORTED
+from regenrail.regulate.forecast import EXPECTED, NONE, PRESUMED, REPORTED
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.reports import ImpossibleReportError, Report
 from regenrail.regulate.shortened_day import as_it_runs, kept_calls, trains_without_a_run
@@ -48,7 +48,8 @@ class LiveReplan:
         self.cancelled = {*disturbance.cancelled_train_ids, *trains_without_a_run(self.day)}
         self.cancelled &= routes.planned_ids.keys()
         gone = self.cancelled | live.plan.state.cancelled
-        self._keeps_order = self.day.separation.order.is_kept() and all(
+        is_in_order = self.day.separation.order.is_kept() and not _has_parted(self.day)
+        self._keeps_order = is_in_order and all(
             state.vehicles[train].next == state.vehicles[train].end
             if routes.train_ids[train] in gone
             else len(kept_calls(self.day, train)) == len(routes.calls[train])
@@ -164,6 +165,15 @@ class LiveReplan:
         _settle_presumed(day)
         needs_s = np.maximum(leeway.shortest_s[::2], leeway.stated_dwell_s)
         return simulate(day, PlainRule(not_before_s, needs_s), control).times_s
+
+
+def _has_parted(day: LiveDay) -> bool:
+    """Whether a coupled portion is reported to have done what its partner has yet to."""
+    status = day.state.status
+    return any(
+        status[own] == REPORTED and any(status[other] == EXPECTED for other in together)
+        for own, together in day.separation.coupled.items()
+    )
 
 
 def _settle_presumed(day: LiveDay) -> None:

@@ -146,6 +146,12 @@ def _under_advice(
         command.MergeFrom(event or pb.ReportCommand())
         command.now_s = now_s
         guidance = regulator.report(command)
+        if event and not event.now_s:
+            message = (
+                f"At {format_clock(now_s)} no train could go on, so the false reports so far were "
+                "retracted. Add `retract` events to choose the time."
+            )
+            warnings.setdefault("standstill", Notice(code="standstill", message=message))
         for each in guidance.warnings if events else ():
             message = f"At {format_clock(now_s)} the regulator said: {each.message}"
             warnings.setdefault(each.code, Notice(code=each.code, message=message))

@@ -72,6 +72,14 @@ class ReportLog:
             self._out_of_use.append(report)
             raise
 
+    def mistimed(self, report: Report) -> None:
+        """Notes a report whose time cannot be right. A train that is there may still have left."""
+        state, position = self._state, position_of(report.number)
+        vehicle = state.vehicle_at(position)
+        is_next = vehicle.heard_s != NONE and vehicle.next | 1 == position < vehicle.end
+        if report.kind == DEPARTED and is_next:
+            state.doubt(vehicle, position)
+
     def _take(self, report: Report) -> range:
         state, number = self._state, report.number
         vehicle = state.vehicle_at(position := position_of(number))
@@ -147,6 +155,7 @@ class ReportLog:
         early_s = _EARLIEST_UNHEARD_S if arrival > vehicle.next + 1 else _EARLIEST_S
         is_unplanned = vehicle.formed_from != NONE and arrival == vehicle.start
         if report.time_s < (0 if is_unplanned else max(due_s - early_s - self._max_early_s, 0)):
+            self.mistimed(report)
             raise ImpossibleReportError(
                 f"train {routes.train_id(report.call)} is not due at "
                 f"{routes.platform_id(report.call)} until {format_clock(due_s)}. Check the train, "

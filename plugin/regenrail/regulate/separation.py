@@ -40,6 +40,8 @@ class Separation:
     def holds(self, position: int, *, in_planned_order: bool = True) -> list[Hold]:
         """All that an event comes after. Time rules hold even without the planned order."""
         state, found = self.state, self.order.holds(position, in_planned_order=in_planned_order)
+        if position & 1 and position in self.coupled:
+            found += self.there.parted(position)
         if not state.changes:
             return found
         if position & 1:

@@ -14,7 +14,7 @@ import numpy as np
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail.arrays import BoolArray, IntArray
 from regenrail.control import Control
-from regenrail.regulate.circles import untangle
+from regenrail.regulate.circles import chain_of_waits, untangle
 from regenrail.regulate.forecast import NONE
 from regenrail.regulate.hold import Hold, Source
 from regenrail.regulate.live_day import LiveDay
@@ -77,11 +77,14 @@ def simulate(
     while True:
         reports, message = railway.advance()
         idle = 0 if reports or message else idle + 1
+        if idle and not tell and railway.part_a_portion():
+            continue
         if idle and (railway.is_over() or not tell or idle > _MOST_IDLE):
             break
         if idle:
             day.state.now_s += _IDLE_EVERY_S
             reports = railway.asking_again()
+            message = railway.retractions() if idle == _MOST_IDLE // 2 else None
         if tell:
             railway.follow(tell(reports, day.state.now_s, message))
         if day.state.now_s >= due_s:
@@ -113,6 +116,10 @@ class _Railway:
         self._unanswered: dict[int, int] = {}
         """The trains that have just asked, and when each will leave if no advice comes."""
         self._waits: dict[int, Wait] = {}
+        self._parted: set[int] = set()
+        """The events of coupled trains that each makes alone."""
+        self._false: list[pb.TrainReport] = []
+        """The false reports that have not been retracted."""
         self._due = [(each.message.now_s, k, _CONTROL_ROOM) for k, each in enumerate(events)]
         heapq.heapify(self._due)
         self._changes = self._state.changes
@@ -128,6 +135,26 @@ class _Railway:
         return [
             Report(p >> 1, READY, self._state.now_s) for p in waiting if not self._state.status[p]
         ]
+
+    def retractions(self) -> pb.ReportCommand | None:
+        """At a standstill the control room takes back its false reports. This has no ``now_s``."""
+        commands, self._false = [pb.ControlCommand(retract=each) for each in self._false], []
+        return pb.ReportCommand(commands=commands) if commands else None
+
+    def part_a_portion(self) -> bool:
+        """At a standstill, sends on alone a portion whose partner is stuck behind it, if any is."""
+        state, separation = self._state, self._separation
+        for own in sorted(self._wanted_s.keys() - self._parted):
+            partners = [each for each in self._together(own) if each != own]
+            coming = [each - 1 for each in partners if state.vehicle_at(each).next < each]
+            if any(chain_of_waits(separation, each, own) is not None for each in coming):
+                for position in range(
+                    own, 2 * state.routes.calls[state.routes.train[own >> 1]].stop
+                ):
+                    self._parted.update(separation.coupled.get(position, ()))
+                heapq.heappush(self._due, (state.now_s, own, _MOVES))
+                return True
+        return False
 
     def check_finished(self) -> None:
         """Raises ``InputError`` for a train that waits for ever, and names the first cause."""
@@ -214,8 +241,11 @@ class _Railway:
                 self._set_out(departure)
 
     def _carry_out(self, event: ControlEvent) -> pb.ReportCommand:
+        self._false += event.message.reports
         for command in event.message.commands:
-            if not command.HasField("retract"):
+            if command.HasField("retract"):
+                self._false = [each for each in self._false if each != command.retract]
+            else:
                 self._day.control_room.carry_out(command, event.place)
         for vehicle in self._state.all_vehicles():
             if vehicle.next == vehicle.start and vehicle.formed_from != NONE:
@@ -236,6 +266,8 @@ class _Railway:
         heapq.heappush(self._due, (time_s, position, _MOVES))
 
     def _together(self, position: int) -> list[int]:
+        if position in self._parted:
+            return [position]
         coupled = self._separation.coupled.get(position, [position])
         return [own for own in coupled if not self._state.status[own]]
 

@@ -282,9 +282,10 @@ class LiveState:
         vehicle.is_lost, vehicle.passed_by = True, passed_by
         ahead = slice(vehicle.next, vehicle.end)
         due_s = self.arrays.due_s[ahead]
-        if passed_by != NONE and len(due_s):  # It had left that platform by then.
-            left_s = self.soonest_s[passed_by] - self.routes.clearance_s[passed_by >> 1]
-            due_s -= max(self.due_s[vehicle.next | 1] - left_s, 0)
+        if passed_by != NONE and len(due_s):  # It left before then, and after its last report.
+            came_s, was_due_s = self.soonest_s[passed_by], self.due_s[vehicle.next | 1]
+            left_s = min(was_due_s, came_s - self.routes.clearance_s[passed_by >> 1])
+            due_s += max(left_s, min(vehicle.heard_s, came_s)) - was_due_s
         self.arrays.time_s[ahead] = self.arrays.soonest_s[ahead] = due_s
         if vehicle.next < vehicle.end:
             self.enter(vehicle.next | 1)

@@ -6,10 +6,13 @@ are in their planned order need no more of the policy's margin than the baseline
 
 from collections.abc import Iterator
 
-from regenrail.regulate.forecast import DROPPED, EXPECTED, NEVER_S, NONE
+from regenrail.regulate.forecast import DROPPED, EXPECTED, NEVER_S, NONE, PRESUMED, REPORTED
 from regenrail.regulate.hold import AHEAD, Hold, Source
 from regenrail.regulate.routes import END, START, WHOLE, ConflictUse
-from regenrail.regulate.state import LiveState
+from regenrail.regulate.state import READY, LiveState
+
+# The reports of two coupled portions may differ by this much.
+_TOGETHER_S = 5
 
 
 class TrainsThere:
@@ -44,6 +47,18 @@ class TrainsThere:
                     least_s = max(least_s, usual_s if is_firm else min(usual_s, gap_s))
             if least_s != NONE and not self._are_coupled(start, departure):
                 yield Hold(start, least_s, AHEAD, Source.THERE, not status, goes_s)
+
+    def parted(self, departure: int) -> Iterator[Hold]:
+        """Behind each portion that was to leave coupled to this train, and has left without it."""
+        state, routes, call = self.state, self._routes, departure >> 1
+        if (track := routes.track[call]) == NONE:
+            return
+        there_s = max(state.soonest_s[departure - 1], state.told_s[3 * call + READY])
+        for start in self.coupled[departure]:
+            has_left = start != departure and state.status[start] in (REPORTED, PRESUMED)
+            if has_left and state.soonest_s[start] + _TOGETHER_S < there_s:
+                least_s = routes.track_headway_s[track] or routes.headway_s[call]
+                yield Hold(start, least_s, AHEAD, Source.THERE, False)
 
     def clearances(self, arrival: int) -> Iterator[Hold]:
         """Behind the trains that have been at the platform, are there, or are nearer to it."""

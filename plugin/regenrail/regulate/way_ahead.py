@@ -124,12 +124,17 @@ def _arrival_bound(
     state, arrival = separation.state, separation.state.leads_to(departure)
     if not state.changes or not holds:
         return separation.not_before_s(holds), []
+    fastest_s = state.routes.fastest_s
+    could_s = max(leaves_s, state.now_s)
+    could_s += (
+        fastest_s[arrival >> 1] - fastest_s[departure >> 1] if arrival == departure + 1 else 0
+    )
     comes_s = max(leaves_s, state.now_s, state.home_s[departure])
     comes_s += state.home_s[arrival] - state.home_s[departure] if arrival == departure + 1 else 0
     arrives_s, waits = 0, []
     for hold in holds:
         bound_s = separation.not_before_s([hold])
-        if hold.is_open and bound_s > comes_s:
+        if hold.is_open and bound_s > min(could_s, comes_s):
             if chain_of_waits(separation, hold.start, departure) is not None:
                 bound_s = state.now_s + hold.least_s
             elif bound_s > comes_s + _FORECAST_TRUSTED_S:

@@ -258,7 +258,7 @@ class RegulatorState(_message.Message):
     def __init__(self, input_sha256: _Optional[str] = ..., now_s: _Optional[int] = ..., options: _Optional[_Union[RegulationOptions, _Mapping]] = ..., in_force: _Optional[_Union[_problem_pb2.Timetable, _Mapping]] = ..., restrictions: _Optional[_Iterable[_Union[_replan_pb2.Disturbance, _Mapping]]] = ..., commands: _Optional[_Iterable[_Union[ControlCommand, _Mapping]]] = ..., trains: _Optional[_Iterable[_Union[TrainProgress, _Mapping]]] = ..., waived: _Optional[_Iterable[_Union[_rules_pb2.TimeRule, _Mapping]]] = ...) -> None: ...
 
 class TrainProgress(_message.Message):
-    __slots__ = ("train_id", "time_s", "reported", "ready_s", "advised_departure_s", "advised_run_s", "passed_by", "is_lost", "has_own_vehicle", "may_have_left", "due_s")
+    __slots__ = ("train_id", "time_s", "reported", "ready_s", "advised_departure_s", "advised_run_s", "passed_by", "is_lost", "has_own_vehicle", "may_have_left", "due_s", "last_advised")
     TRAIN_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     REPORTED_FIELD_NUMBER: _ClassVar[int]
@@ -270,6 +270,7 @@ class TrainProgress(_message.Message):
     HAS_OWN_VEHICLE_FIELD_NUMBER: _ClassVar[int]
     MAY_HAVE_LEFT_FIELD_NUMBER: _ClassVar[int]
     DUE_S_FIELD_NUMBER: _ClassVar[int]
+    LAST_ADVISED_FIELD_NUMBER: _ClassVar[int]
     train_id: str
     time_s: _containers.RepeatedScalarFieldContainer[int]
     reported: _containers.RepeatedScalarFieldContainer[bool]
@@ -281,4 +282,15 @@ class TrainProgress(_message.Message):
     has_own_vehicle: bool
     may_have_left: _rules_pb2.CallRef
     due_s: int
-    def __init__(self, train_id: _Optional[str] = ..., time_s: _Optional[_Iterable[int]] = ..., reported: _Optional[_Iterable[bool]] = ..., ready_s: _Optional[int] = ..., advised_departure_s: _Optional[int] = ..., advised_run_s: _Optional[int] = ..., passed_by: _Optional[_Union[_rules_pb2.EventRef, _Mapping]] = ..., is_lost: _Optional[bool] = ..., has_own_vehicle: _Optional[bool] = ..., may_have_left: _Optional[_Union[_rules_pb2.CallRef, _Mapping]] = ..., due_s: _Optional[int] = ...) -> None: ...
+    last_advised: LastAdvised
+    def __init__(self, train_id: _Optional[str] = ..., time_s: _Optional[_Iterable[int]] = ..., reported: _Optional[_Iterable[bool]] = ..., ready_s: _Optional[int] = ..., advised_departure_s: _Optional[int] = ..., advised_run_s: _Optional[int] = ..., passed_by: _Optional[_Union[_rules_pb2.EventRef, _Mapping]] = ..., is_lost: _Optional[bool] = ..., has_own_vehicle: _Optional[bool] = ..., may_have_left: _Optional[_Union[_rules_pb2.CallRef, _Mapping]] = ..., due_s: _Optional[int] = ..., last_advised: _Optional[_Union[LastAdvised, _Mapping]] = ...) -> None: ...
+
+class LastAdvised(_message.Message):
+    __slots__ = ("call", "ready_s", "departure_s")
+    CALL_FIELD_NUMBER: _ClassVar[int]
+    READY_S_FIELD_NUMBER: _ClassVar[int]
+    DEPARTURE_S_FIELD_NUMBER: _ClassVar[int]
+    call: _rules_pb2.CallRef
+    ready_s: int
+    departure_s: int
+    def __init__(self, call: _Optional[_Union[_rules_pb2.CallRef, _Mapping]] = ..., ready_s: _Optional[int] = ..., departure_s: _Optional[int] = ...) -> None: ...
