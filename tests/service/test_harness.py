@@ -19,7 +19,7 @@ def test_every_client_passes_every_scenario():
     assert ended.returncode == 0, ended.stdout + ended.stderr
     head, *rows = map(str.split, ended.stdout.splitlines())
     assert head == ["scenario", "python", "json", *native]
-    assert len(rows) == 14
+    assert len(rows) == 15
     for name, *verdicts in rows:
         needs_child = name in ("child-killed", "regulator-lost")
         assert verdicts == ["ok", "n/a" if needs_child else "ok", *["ok"] * len(native)]
