@@ -9,10 +9,10 @@ from regenrail.control import Control
 from regenrail.energy.tariff import Tariff
 from regenrail.native.kernel import KernelError
 from regenrail.pricing.chains import chains_of
-from regenrail.regulate.forecast import Forecast, timetabled_outcomes
-from regenrail.regulate.leeway import Leeway
-from regenrail.regulate.loads import loads_of
-from regenrail.regulate.plan import Planner
+from regenrail.regulate.planning.forecast import Forecast, timetabled_outcomes
+from regenrail.regulate.planning.leeway import Leeway
+from regenrail.regulate.planning.loads import loads_of
+from regenrail.regulate.planning.plan import Planner
 from support.plain_costs import Network, OneZone, exact_shapes, meeting
 
 RUNS_S, LONGEST_DWELL_S, LATEST_S = range(82, 94), 35, 10

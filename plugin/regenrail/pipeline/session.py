@@ -141,8 +141,8 @@ class Session:
 
     def regulate(self, command: RegulateCommand, control: Control) -> Regulation:
         """Start to regulate, or carry on from what is known. It follows each later replan."""
-        from regenrail.regulate.day_plan import DayPlan
         from regenrail.regulate.live import LiveRegulator
+        from regenrail.regulate.planning.day_plan import DayPlan
         from regenrail.regulate.starting import KnownDay, starting_point
 
         live = self._regulator.day if self._regulator else None

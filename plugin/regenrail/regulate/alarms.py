@@ -2,14 +2,14 @@
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.replan_pb2 import Disturbance
-from regenrail.regulate.crossovers import followed_turns
-from regenrail.regulate.forecast import NONE
-from regenrail.regulate.hold import Source
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import event_words
+from regenrail.regulate.planning.forecast import NONE
 from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator
+from regenrail.regulate.safety.crossovers import followed_turns
+from regenrail.regulate.safety.hold import Source
+from regenrail.regulate.safety.way_ahead import STALLED_S
 from regenrail.regulate.state import Vehicle
-from regenrail.regulate.way_ahead import STALLED_S
 from regenrail_common.clock import format_clock
 
 _REPEATED_AFTER_S = 600

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.rules_pb2 import CallRef
-from regenrail.regulate.circles import chain_of_waits
-from regenrail.regulate.forecast import DROPPED, EXPECTED, NONE, PRESUMED
+from regenrail.regulate.planning.forecast import DROPPED, EXPECTED, NONE, PRESUMED
 from regenrail.regulate.routes import WHOLE
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.safety.circles import chain_of_waits
+from regenrail.regulate.safety.separation import Separation
 from regenrail_common.errors import InputError
 
 _TURN_S, _LONGEST_TURN_S = 60, 86_400

@@ -6,12 +6,12 @@ import numpy as np
 
 from regenrail.events import DEPARTURES
 from regenrail.railway.rules.shifts import UNBOUNDED
-from regenrail.regulate.day_plan import DayPlan
-from regenrail.regulate.forecast import DROPPED, NONE, Forecast, timetabled_outcomes
-from regenrail.regulate.plan import MOST_CALLS, Planner
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.planning.day_plan import DayPlan
+from regenrail.regulate.planning.forecast import DROPPED, NONE, Forecast, timetabled_outcomes
+from regenrail.regulate.planning.plan import MOST_CALLS, Planner
+from regenrail.regulate.safety.separation import Separation
+from regenrail.regulate.safety.way_ahead import WayAhead
 from regenrail.regulate.state import READY, Vehicle
-from regenrail.regulate.way_ahead import WayAhead
 
 
 class Expectations:

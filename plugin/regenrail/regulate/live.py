@@ -10,14 +10,14 @@ from regenrail.energy.quadratic import QuadraticCost
 from regenrail.railway import limits
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.regulate.alarms import Alarms
-from regenrail.regulate.cost import supply_cost
-from regenrail.regulate.day_plan import DayPlan
 from regenrail.regulate.expectations import Expectations
-from regenrail.regulate.forecast import NONE
 from regenrail.regulate.live_day import LiveDay
-from regenrail.regulate.loads import loads_of
 from regenrail.regulate.messages import AdviceWriter, report_of
-from regenrail.regulate.plan import Planner
+from regenrail.regulate.planning.cost import supply_cost
+from regenrail.regulate.planning.day_plan import DayPlan
+from regenrail.regulate.planning.forecast import NONE
+from regenrail.regulate.planning.loads import loads_of
+from regenrail.regulate.planning.plan import Planner
 from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator, waiting
 from regenrail.regulate.reports import ImpossibleReportError, Report
 from regenrail.regulate.state import READY, Vehicle, position_of

@@ -6,11 +6,11 @@ from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.timetables import timetable_of
 from regenrail.regulate.commands import ControlRoom
-from regenrail.regulate.day_plan import DayPlan
-from regenrail.regulate.forecast import DROPPED, NONE, PRESUMED, REPORTED
+from regenrail.regulate.planning.day_plan import DayPlan
+from regenrail.regulate.planning.forecast import DROPPED, NONE, PRESUMED, REPORTED
 from regenrail.regulate.reports import ReportLog
 from regenrail.regulate.routes import Routes
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.safety.separation import Separation
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY, LiveState, Vehicle
 from regenrail_common.errors import InputError
 

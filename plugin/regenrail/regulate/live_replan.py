@@ -15,8 +15,8 @@ from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.railway.checks.values import check_values
-from regenrail.regulate.forecast import EXPECTED, NONE, PRESUMED, REPORTED
 from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.planning.forecast import EXPECTED, NONE, PRESUMED, REPORTED
 from regenrail.regulate.reports import ImpossibleReportError, Report
 from regenrail.regulate.shortened_day import as_it_runs, kept_calls, trains_without_a_run
 from regenrail.regulate.simulation import PlainRule, simulate

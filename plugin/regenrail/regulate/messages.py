@@ -9,13 +9,13 @@ from cscpp.v1.cbtc_pb2 import DrivingProfile
 from regenrail.arrays import distinct_rows
 from regenrail.control import Control
 from regenrail.events import DEPARTURES
-from regenrail.regulate.day_plan import DayPlan
-from regenrail.regulate.forecast import NONE
+from regenrail.regulate.planning.day_plan import DayPlan
+from regenrail.regulate.planning.forecast import NONE
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
 from regenrail.regulate.routes import Routes
+from regenrail.regulate.safety.way_ahead import Wait
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY, LiveState
-from regenrail.regulate.way_ahead import Wait
 from regenrail.results.cbtc import profiles_of
 from regenrail_common.errors import InputError
 

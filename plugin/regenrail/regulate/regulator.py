@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cscpp.v1 import regulation_pb2 as pb
-from regenrail.regulate.circles import Step, untangle
 from regenrail.regulate.expectations import Expectations
-from regenrail.regulate.forecast import EXPECTED, NONE, PRESUMED
-from regenrail.regulate.hold import LOOKED_UP_AFRESH, Source
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.planning.forecast import EXPECTED, NONE, PRESUMED
+from regenrail.regulate.safety.circles import Step, untangle
+from regenrail.regulate.safety.hold import LOOKED_UP_AFRESH, Source
+from regenrail.regulate.safety.separation import Separation
+from regenrail.regulate.safety.way_ahead import Wait, WayAhead, behind_stalled, way_ahead
 from regenrail.regulate.state import NO_EVENT, Vehicle
-from regenrail.regulate.way_ahead import Wait, WayAhead, behind_stalled, way_ahead
 
 # Every way to drive a run begins alike, so a train that left this long ago can still be given one.
 _FRESH_S = 5

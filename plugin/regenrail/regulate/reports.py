@@ -9,8 +9,8 @@ gives way at once.
 from collections import deque
 from typing import NamedTuple
 
-from regenrail.regulate.forecast import DROPPED, NONE, PRESUMED, REPORTED
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.planning.forecast import DROPPED, NONE, PRESUMED, REPORTED
+from regenrail.regulate.safety.separation import Separation
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY, Vehicle, position_of
 from regenrail_common.clock import format_clock
 

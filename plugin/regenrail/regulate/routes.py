@@ -19,7 +19,7 @@ from regenrail.events import ARRIVALS, DEPARTURES, call_of
 from regenrail.pricing.chains import Chains
 from regenrail.railway.loading.load import CheckedRailway
 from regenrail.railway.loading.windows import robust_bounds
-from regenrail.regulate.forecast import NONE
+from regenrail.regulate.planning.forecast import NONE
 from regenrail_common.errors import InputError
 from regenrail_common.separation.opposing import Terminals
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from regenrail.arrays import BoolArray
 from regenrail.railway.loading.shorten import with_trains_shortened
-from regenrail.regulate.forecast import NONE, PRESUMED
 from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.planning.forecast import NONE, PRESUMED
 from regenrail.replanning.operation import OperatingState, Remainder
 
 

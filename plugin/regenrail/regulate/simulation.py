@@ -14,16 +14,16 @@ import numpy as np
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail.arrays import BoolArray, IntArray
 from regenrail.control import Control
-from regenrail.regulate.circles import chain_of_waits, untangle
-from regenrail.regulate.forecast import NONE
-from regenrail.regulate.hold import Hold, Source
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import wait_words
+from regenrail.regulate.planning.forecast import NONE
 from regenrail.regulate.regulator import Advice
 from regenrail.regulate.reports import Report
-from regenrail.regulate.right_of_way import extra_trains
+from regenrail.regulate.safety.circles import chain_of_waits, untangle
+from regenrail.regulate.safety.hold import Hold, Source
+from regenrail.regulate.safety.right_of_way import extra_trains
+from regenrail.regulate.safety.way_ahead import Wait, commanded_wait
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY
-from regenrail.regulate.way_ahead import Wait, commanded_wait
 from regenrail_common.errors import InputError
 
 Tell = Callable[[list[Report], int, pb.ReportCommand | None], Iterable[Advice]]

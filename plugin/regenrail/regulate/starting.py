@@ -7,8 +7,8 @@ from cscpp.v1.problem_pb2 import Timetable
 from cscpp.v1.replan_pb2 import Disturbance
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.values import check_values
-from regenrail.regulate.day_plan import completed
 from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.planning.day_plan import completed
 from regenrail.replanning.operation import OperatingState
 from regenrail.verifier.disturbances import Disturbances
 from regenrail_common.errors import InputError

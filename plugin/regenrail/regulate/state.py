@@ -12,7 +12,7 @@ import numpy as np
 
 from cscpp.v1.regulation_pb2 import ControlCommand
 from regenrail.arrays import IntArray
-from regenrail.regulate.forecast import (
+from regenrail.regulate.planning.forecast import (
     DROPPED,
     EXPECTED,
     NEVER_S,

@@ -14,7 +14,7 @@ inline constexpr Index kQuantiles = 16;
 // The cost of each second by which each event is beyond its limit.
 inline constexpr float kLateCost = 2;
 
-// regulate/leeway.py describes the fields.
+// regulate/planning/leeway.py describes the fields.
 struct Leeway {
   In<Index> home_s SHAPE(2 * calls);
   In<Index> earliest_s SHAPE(2 * calls);

@@ -12,7 +12,7 @@ struct Outcomes {
   Out<float, 2> chance SHAPE(calls, 10);
 };
 
-// regulate/loads.py describes the fields.
+// regulate/planning/loads.py describes the fields.
 struct Loads {
   Leeway leeway;
   Shapes shapes;

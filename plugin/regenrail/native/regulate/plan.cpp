@@ -220,7 +220,7 @@ KERNEL void book_runs(const Loads& loads, const Outcomes& outcomes, Index first,
   book_outcomes(loads, outcomes, first, count, sign);
 }
 
-// Plans a vehicle, as Planner.plan in regulate/plan.py describes.
+// Plans a vehicle, as Planner.plan in regulate/planning/plan.py describes.
 KERNEL Index plan(const Loads& loads, const Forecast& forecast, const Outcomes& outcomes,
                   Index start, Index end, Index now_s, Index ready_s, Index left_s,
                   In<Index> held_s, bool is_overdue) {

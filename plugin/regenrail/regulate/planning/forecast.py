@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from regenrail.arrays import Float32Array, IntArray
 from regenrail.events import DEPARTURES
-from regenrail.regulate.leeway import Leeway
+from regenrail.regulate.planning.leeway import Leeway
 
 EXPECTED, PRESUMED, REPORTED, DROPPED = 0, 1, 2, 3
 """An event is presumed when a later one of its vehicle is reported, and its own report is missing.

@@ -19,7 +19,7 @@ from regenrail.railway.rules.propagation import push_earlier, push_later
 from regenrail.railway.rules.shifts import ShiftRules, shift_rules
 from regenrail.railway.rules.table import UNNAMED, Rules, family
 from regenrail.railway.types import Railway
-from regenrail.regulate.planned_holds import PlannedHolds
+from regenrail.regulate.planning.planned_holds import PlannedHolds
 
 QUANTILES = 16
 MOST_OPTIONS = 64

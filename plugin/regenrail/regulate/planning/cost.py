@@ -14,7 +14,7 @@ from regenrail.pricing.chains import chains_of
 from regenrail.railway.rules.shifts import shift_rules
 from regenrail.refine.aims import Goal
 from regenrail.refine.network_objective import NetworkAim
-from regenrail.regulate.day_plan import DayPlan
+from regenrail.regulate.planning.day_plan import DayPlan
 
 
 def supply_cost(plan: DayPlan, control: Control) -> QuadraticCost | IntArray:

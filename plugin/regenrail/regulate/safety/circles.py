@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from regenrail.regulate.forecast import EXPECTED, NONE
-from regenrail.regulate.hold import AHEAD, Hold, Source
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.planning.forecast import EXPECTED, NONE
+from regenrail.regulate.safety.hold import AHEAD, Hold, Source
+from regenrail.regulate.safety.separation import Separation
 
 # Circles are short. A search that has gone this far is among unrelated trains.
 _MOST_EVENTS = 500

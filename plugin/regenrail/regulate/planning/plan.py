@@ -5,8 +5,8 @@ The method, a stochastic dynamic program, is in ``native/regulate/plan.cpp``.
 
 from regenrail.arrays import IntArray
 from regenrail.native.kernel import Kernel
-from regenrail.regulate.forecast import Forecast, Outcomes
-from regenrail.regulate.loads import Loads
+from regenrail.regulate.planning.forecast import Forecast, Outcomes
+from regenrail.regulate.planning.loads import Loads
 
 MOST_CALLS = 10
 """The most calls in one plan, which ends with the arrival after them."""

@@ -8,10 +8,10 @@ is sent towards either platform.
 from collections.abc import Iterator
 
 from cscpp.v1 import regulation_pb2 as pb
-from regenrail.regulate.circles import chain_of_waits
-from regenrail.regulate.forecast import EXPECTED, NONE
-from regenrail.regulate.hold import Hold, Source
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.planning.forecast import EXPECTED, NONE
+from regenrail.regulate.safety.circles import chain_of_waits
+from regenrail.regulate.safety.hold import Hold, Source
+from regenrail.regulate.safety.separation import Separation
 from regenrail.regulate.state import LiveState
 
 

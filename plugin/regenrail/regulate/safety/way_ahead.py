@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from cscpp.v1 import regulation_pb2 as pb
-from regenrail.regulate.circles import chain_of_waits
-from regenrail.regulate.crossovers import crossover_users
-from regenrail.regulate.forecast import NONE
-from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
-from regenrail.regulate.right_of_way import extra_trains, trains_due_at_junctions
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.planning.forecast import NONE
+from regenrail.regulate.safety.circles import chain_of_waits
+from regenrail.regulate.safety.crossovers import crossover_users
+from regenrail.regulate.safety.hold import AHEAD, SINGLE_TRACK, Hold, Source
+from regenrail.regulate.safety.right_of_way import extra_trains, trains_due_at_junctions
+from regenrail.regulate.safety.separation import Separation
 from regenrail.regulate.state import LiveState, Vehicle
 
 STALLED_S = 60

@@ -22,7 +22,7 @@ from regenrail.pricing.ledger import LANES, Ledger, MutualCosts, in_blocks, no_l
 from regenrail.pricing.links import Durations
 from regenrail.pricing.on_network import network_shapes
 from regenrail.pricing.shapes import Shapes
-from regenrail.regulate.leeway import Leeway
+from regenrail.regulate.planning.leeway import Leeway
 
 _HORIZON_S, _BEHIND_S, _MOVED_EVERY_S = 2400, 300, 3600
 # Where the runs have no windows to speak of, a second is taken to save this share of one.

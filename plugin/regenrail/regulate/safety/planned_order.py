@@ -4,9 +4,9 @@ import numpy as np
 
 from cscpp.v1 import regulation_pb2 as pb
 from regenrail.arrays import IntArray
-from regenrail.regulate.forecast import DROPPED, EXPECTED, NEVER_S, NONE, REPORTED
-from regenrail.regulate.hold import AHEAD, Hold, Source
-from regenrail.regulate.planned_holds import OWN_VEHICLE, PlannedHolds
+from regenrail.regulate.planning.forecast import DROPPED, EXPECTED, NEVER_S, NONE, REPORTED
+from regenrail.regulate.planning.planned_holds import OWN_VEHICLE, PlannedHolds
+from regenrail.regulate.safety.hold import AHEAD, Hold, Source
 from regenrail.regulate.state import LiveState
 
 

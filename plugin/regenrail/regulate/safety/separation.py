@@ -11,14 +11,14 @@ the second look is saved.
 
 from collections.abc import Iterator
 
-from regenrail.regulate.forecast import EXPECTED, NONE
-from regenrail.regulate.gridlock import Gridlock
-from regenrail.regulate.hold import AHEAD, SINGLE_TRACK, Hold, Source
-from regenrail.regulate.planned_holds import PlannedHolds, coupled_events
-from regenrail.regulate.planned_order import PlannedOrder
+from regenrail.regulate.planning.forecast import EXPECTED, NONE
+from regenrail.regulate.planning.planned_holds import PlannedHolds, coupled_events
 from regenrail.regulate.routes import END
+from regenrail.regulate.safety.gridlock import Gridlock
+from regenrail.regulate.safety.hold import AHEAD, SINGLE_TRACK, Hold, Source
+from regenrail.regulate.safety.planned_order import PlannedOrder
+from regenrail.regulate.safety.trains_there import TrainsThere
 from regenrail.regulate.state import LiveState, Vehicle
-from regenrail.regulate.trains_there import TrainsThere
 
 
 class Separation:

@@ -5,11 +5,11 @@ Each is a hold whose ``goes_s`` is the last second at which to leave ahead of it
 
 from collections.abc import Iterator
 
-from regenrail.regulate.circles import chain_of_waits
-from regenrail.regulate.forecast import EXPECTED, NONE
-from regenrail.regulate.hold import AHEAD, Hold, Source
+from regenrail.regulate.planning.forecast import EXPECTED, NONE
 from regenrail.regulate.routes import END, START
-from regenrail.regulate.separation import Separation
+from regenrail.regulate.safety.circles import chain_of_waits
+from regenrail.regulate.safety.hold import AHEAD, Hold, Source
+from regenrail.regulate.safety.separation import Separation
 
 # An advised run may take this much longer than the timetable's.
 _SLOWER_S = 15

@@ -6,9 +6,16 @@ are in their planned order need no more of the policy's margin than the baseline
 
 from collections.abc import Iterator
 
-from regenrail.regulate.forecast import DROPPED, EXPECTED, NEVER_S, NONE, PRESUMED, REPORTED
-from regenrail.regulate.hold import AHEAD, Hold, Source
+from regenrail.regulate.planning.forecast import (
+    DROPPED,
+    EXPECTED,
+    NEVER_S,
+    NONE,
+    PRESUMED,
+    REPORTED,
+)
 from regenrail.regulate.routes import END, START, WHOLE, ConflictUse
+from regenrail.regulate.safety.hold import AHEAD, Hold, Source
 from regenrail.regulate.state import READY, LiveState
 
 # The reports of two coupled portions may differ by this much.

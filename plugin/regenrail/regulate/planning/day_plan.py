@@ -19,8 +19,8 @@ from regenrail.railway import limits
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.physical import MPS_PER_KMH
 from regenrail.railway.rules.shifts import shift_rules
-from regenrail.regulate.leeway import Leeway, Tolerance, leeway_of, vehicle_chains
-from regenrail.regulate.planned_holds import PlannedHolds, planned_holds
+from regenrail.regulate.planning.leeway import Leeway, Tolerance, leeway_of, vehicle_chains
+from regenrail.regulate.planning.planned_holds import PlannedHolds, planned_holds
 from regenrail.replanning.driving import DrivenDay
 from regenrail.replanning.operation import OperatingState
 from regenrail.replanning.restrictions import Restrictions, SlowedRuns, imposed

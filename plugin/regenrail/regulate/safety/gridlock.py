@@ -10,9 +10,9 @@ number, so a train that has reached it is out of the way.
 
 from typing import NamedTuple
 
-from regenrail.regulate.forecast import NONE
-from regenrail.regulate.hold import SINGLE_TRACK
+from regenrail.regulate.planning.forecast import NONE
 from regenrail.regulate.routes import WHOLE
+from regenrail.regulate.safety.hold import SINGLE_TRACK
 from regenrail.regulate.state import LiveState, Vehicle
 
 # The search is local. A train that can go this many places on is taken to have got away.

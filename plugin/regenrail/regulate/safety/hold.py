@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from cscpp.v1 import regulation_pb2 as pb
-from regenrail.regulate.forecast import NONE
+from regenrail.regulate.planning.forecast import NONE
 
 AHEAD = pb.WAIT_REASON_TRAIN_AHEAD
 SINGLE_TRACK = pb.WAIT_REASON_SINGLE_TRACK
