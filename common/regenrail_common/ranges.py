@@ -231,6 +231,7 @@ RANGES: dict[str, dict[str, Range]] = {
     "TrainReport": {"time_s": ANY},
     "TurnShort": {"turn_s": Range(0, _DAY_S)},
     "RegulatorState": {"now_s": _NOT_NEGATIVE},
+    "LastAdvised": dict.fromkeys(("ready_s", "departure_s"), ANY),
     "TrainProgress": dict.fromkeys(
         ("time_s", "ready_s", "advised_departure_s", "advised_run_s", "due_s"), ANY
     ),

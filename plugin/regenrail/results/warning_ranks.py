@@ -27,7 +27,8 @@ class Rank(enum.Enum):
 # that could change most come first.
 _CODES = {
     Rank.RUNNING: """
-        rules_broken deadlock baseline_trains_meet single_track_not_kept junction_not_kept
+        rules_broken deadlock turn_followed standstill
+        baseline_trains_meet single_track_not_kept junction_not_kept
         terminal_order_not_kept merging_headway_not_kept assumed_dwell_not_clear time_rules_missed
         similar_stations other_days_unchecked other_trips_unreadable unknown_workings block_overlap
         frequency_blocks unknown_routes unknown_services unknown_trips passing_times
