@@ -74,6 +74,7 @@ def test_the_oracle_finds_advice_that_is_missing_late_or_endless(rule, expected)
     assert expected in faults(rule, range(3))
 
 
-@pytest.mark.parametrize("seed", range(40))
+# 20077 has a train come out of turn behind a withdrawn one; 20691 withdraws one that was to turn.
+@pytest.mark.parametrize("seed", [*range(40), 20077, 20691])
 def test_a_bad_day_has_no_fault(seed):
     assert Day(seed, Regulator).run() == []

@@ -170,11 +170,13 @@ class ControlRoom:
             state.doubt(vehicle, NONE)
         if ref.platform_id and not command.is_clear:
             self._end_at(self._to_be_left(ref))
+            self._call_off_turn(train)
         elif vehicle.next <= own.start:
             self._cut(train, range(own.start, own.start))
         elif vehicle.next < own.stop:
             last = vehicle.next | 1
             self._end_at(last >> 1)
+            self._call_off_turn(train)
             if command.is_clear or vehicle.next == last:
                 state.advance(last, state.now_s, PRESUMED)
             command.CopyFrom(pb.WithdrawTrain(call=self._routes.ref(last >> 1)))
@@ -213,6 +215,14 @@ class ControlRoom:
         state.rearrange(ending, starting)
         self._separation.order.waive_all(after.start)
 
+    def _call_off_turn(self, train: int) -> None:
+        """If the train's vehicle was to turn short, the train that it would start needs another."""
+        vehicle = self._state.vehicles[train]
+        if vehicle.turns_into != NONE:
+            self._state.vehicle_at(vehicle.turns_into).formed_from = NONE
+            self._note_next(self._routes.train[vehicle.turns_into >> 1])
+            vehicle.turns_into = NONE
+
     def _end_at(self, call: int) -> None:
         train = self._routes.train[call]
         self._cut(train, range(self._positions(train).start, 2 * call + 2))
@@ -228,10 +238,8 @@ class ControlRoom:
         if is_headless:
             state.split_before(train)
         vehicle = state.vehicles[train]
-        if vehicle.turns_into != NONE and (kept.stop < own.stop or not kept):
-            state.vehicle_at(vehicle.turns_into).formed_from = NONE
-            self._note_next(self._routes.train[vehicle.turns_into >> 1])
-            vehicle.turns_into = NONE
+        if kept.stop < own.stop or not kept:
+            self._call_off_turn(train)
         if not kept and vehicle.formed_from != NONE:
             state.vehicle_at(vehicle.formed_from).turns_into, vehicle.formed_from = NONE, NONE
         state.drop(range(own.start, kept.start))

@@ -54,7 +54,8 @@ class Separation:
             for use in self._routes.uses[self._routes.track[call]]:
                 if (use.part == END) != bool(position & 1):
                     found += self.there.opposing(position, use)
-        if state.out_of_turn and position == vehicle.next < vehicle.end:
+        # A withdrawn train leaves a gap in the planned order, through which others pass unnoticed.
+        if (state.out_of_turn or state.withdrawn) and position == vehicle.next < vehicle.end:
             found += self._against_gridlock(vehicle)
         return [*found, *self._arranged(position, vehicle)]
 
