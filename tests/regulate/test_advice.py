@@ -168,7 +168,8 @@ def test_reports_that_cannot_be_right_are_named_and_the_rest_used():
     guidance = tell(
         regulator_of(lines.one_train()), *wrong, ready("U1", "A1", T + 26), now_s=T + 26
     )
-    assert [times(each)[0] for each in guidance.advice] == [26]
+    unheeded, advice = guidance.advice
+    assert (unheeded.call.platform_id, unheeded.basis, times(advice)[0]) == ("B1", WAIT, 26)
     causes = ["U9", "Z1", "still to come", "not due", "say whether"]
     for number, (warning, cause) in enumerate(zip(guidance.warnings, causes, strict=True)):
         assert f"reports[{number}]" in warning.message
@@ -203,7 +204,8 @@ def test_a_speed_restriction_and_a_cancellation_are_heeded():
     )
     guidance = tell(regulator, ready("U1", "A1", T + 25), ready("U2", "A1", T + 325))
     assert "cancelled" in guidance.warnings[0].message
-    (advice,) = guidance.advice
+    cancelled, advice = guidance.advice
+    assert cancelled.wait_reason == pb.WAIT_REASON_WITHDRAWN
     assert advice.run_time_s > 1000 / (30 / 3.6)
     assert max(phase.start_speed_kmh for phase in advice.profile.phases) <= 30.05
 

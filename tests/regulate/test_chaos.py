@@ -74,7 +74,15 @@ def test_the_oracle_finds_advice_that_is_missing_late_or_endless(rule, expected)
     assert expected in faults(rule, range(3))
 
 
-# 20077 has a train come out of turn behind a withdrawn one; 20691 withdraws one that was to turn.
-@pytest.mark.parametrize("seed", [*range(40), 20077, 20691])
+RARE_DAYS = {
+    20077: "a train comes out of turn behind a withdrawn one",
+    20140: "a train is to pass a stop onto single track, towards one at the only platform",
+    20691: "a train that was to turn short is withdrawn",
+    30178: "a train may have passed a stop, and only the control room knows that it has not",
+    40385: "a restart has no reports of the trains that have ended",
+}
+
+
+@pytest.mark.parametrize("seed", [*range(40), *RARE_DAYS])
 def test_a_bad_day_has_no_fault(seed):
     assert Day(seed, Regulator).run() == []

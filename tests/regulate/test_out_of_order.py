@@ -114,7 +114,8 @@ def test_with_no_time_given_one_wrong_clock_costs_no_other_report():
         report("T2 ready X1 28"),
     )
     guidance = desk.regulator.report(pb.ReportCommand(reports=reports))
-    assert [each.departure_s - T for each in guidance.advice] == [30]
+    doubted, advice = guidance.advice
+    assert (doubted.wait_reason, advice.departure_s) == (pb.WAIT_REASON_REPORT_DOUBTED, T + 30)
     assert [each.report for each in guidance.ignored] == list(reports[:2])
 
 

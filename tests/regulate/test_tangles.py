@@ -146,3 +146,95 @@ def test_a_portion_whose_partner_is_stuck_behind_it_is_replanned_alone():
     p, q, g = (each.departure_s[1] for each in result.timetable.trains)
     assert min(g - p, q - g) >= 90
     assert {RULE_KIND_COUPLING, RULE_KIND_CUSTOM} & {each.kind for each in result.replan.relaxed}
+
+
+def test_a_moved_meet_waits_to_hear_that_the_other_train_has_not_left():
+    desk = Desk(meet())
+    desk.tell(145, "UP reached B1 115", "UP ready B1")
+    assert desk.says("UP") == 145
+    desk.tell(295, "DOWN reached C2 265", "DOWN ready C2")
+    desk.tell(296, go_first={"call": call("DOWN", "C2"), "ahead_of_train_id": "UP"})
+    assert desk.says("DOWN") == desk.restarted().says("DOWN") == "SINGLE_TRACK UP"
+    desk.tell(300, "UP ready B1")
+    assert (desk.says("DOWN"), desk.says("UP")) == (300, "SINGLE_TRACK DOWN")
+
+
+def passing_towards_one_platform():
+    """UP is to pass C0 at 230 s. C and D have one platform each."""
+    problem = railway(("UP", "B1 C0 D0", 115), ("DOWN", "D0 C0 B2", 600))
+    desk = Desk(with_conflict(problem, "SINGLE_TRACK", "C0-D0", "D0-C0"))
+    desk.tell(120, "UP reached B1 115", skip_stop=call("UP", "C0"))
+    desk.tell(145, "UP left B1")
+    assert desk.says("UP") >= 200
+    return desk
+
+
+def test_a_train_does_not_pass_a_stop_into_gridlock():
+    desk = passing_towards_one_platform()
+    desk.tell(150, "DOWN reached D0", "DOWN ready D0")
+    assert (desk.says("UP"), desk.advice["UP"].withdraws) == ("SINGLE_TRACK DOWN", True)
+    assert desk.says("DOWN") == 630
+
+
+def test_a_train_that_may_have_passed_a_stop_keeps_the_track_and_the_standstill_is_named():
+    desk = passing_towards_one_platform()
+    desk.tell(630, "DOWN reached D0 600", "DOWN ready D0")
+    codes = {each.code for now_s in range(640, 900, 10) for each in desk.tell(now_s).warnings}
+    assert (desk.says("DOWN"), codes) == ("SINGLE_TRACK UP", {"deadlock"})
+    desk.tell(900, go_first={"call": call("DOWN", "D0"), "ahead_of_train_id": "UP"})
+    assert desk.says("DOWN") == 900
+
+
+def test_a_deadlock_keeps_no_speed_restriction_out_of_force():
+    trains = ("UP", "B1 C0 D0", 0), ("DOWN", "D0 C0 B2", 400), ("OTHER", "X1 Y1", 600)
+    desk = Desk(with_conflict(railway(*trains), "SINGLE_TRACK", "C0-D0", "D0-C0"))
+    desk.tell(410, "UP left C0 390", "DOWN reached D0 400")
+    slow = {"track_id": "X1-Y1", "limit_kmh": 25}
+    result = desk.regulator.replan(Disturbance(now_s=T + 410, speed_restrictions=[slow]))
+    assert [each.train_id for each in result.timetable.trains] == ["UP", "OTHER"]
+    assert any("takes DOWN at D0 off the line" in each.message for each in result.warnings)
+    desk.tell(630, "DOWN ready D0", "OTHER ready X1")
+    assert desk.says("DOWN") == "SINGLE_TRACK UP"
+    assert desk.advice["OTHER"].run_time_s > 1000 / (25 / 3.6)
+
+
+def test_a_train_that_may_have_left_the_terminal_shuts_out_nobody():
+    problem = railway(("IN1", "B1 C1", 0), ("IN2", "B1 C1", 120), ("OUT", "C2 B2", 270))
+    desk = Desk(with_conflict(problem, "TERMINAL", "B1-C1 END", "C2-B2 START"))
+    desk.tell(145, "IN1 reached C1 115", "IN1 ready C1")
+    desk.tell(230, "IN2 left B1")
+    desk.tell(300, "OUT ready C2", go_first={"call": call("OUT", "C2"), "ahead_of_train_id": "IN2"})
+    assert desk.says("OUT") == "JUNCTION IN2"
+
+
+def test_a_withdrawn_train_is_back_on_the_line_when_its_last_departure_is_retracted():
+    desk = Desk(meet())
+    desk.tell(150, "UP reached B1 115", "UP left B1 145", withdraw={"call": call("UP", "C1")})
+    desk.tell(295, "UP left C1", "DOWN reached C2 265", "DOWN ready C2")
+    desk.tell(296, retract=report("UP left C1 295"))
+    assert desk.says("DOWN") == "SINGLE_TRACK UP"
+
+
+def test_an_extra_train_cannot_be_at_two_places_at_once():
+    desk = Desk(railway(("T1", "A1 B1 C1", 600)))
+    times = {"arrival_s": [T, T + 115], "departure_s": [T + 30, T + 145]}
+    desk.tell(0, extra_train={"id": "EXTRA", "platform_ids": ["A1", "B1"], **times})
+    desk.tell(40, "EXTRA reached A1 0", "EXTRA ready B1")
+    (warning,) = desk.tell(41, "EXTRA ready A1").warnings
+    assert (warning.code, desk.says("EXTRA")) == ("report_replaced", "REPORT_DOUBTED")
+
+
+@pytest.mark.parametrize("stamp_s", [170, -7200])
+def test_a_ready_by_a_wrong_clock_is_told_to_wait(stamp_s):
+    desk = Desk(meet())
+    assert desk.tell(150, "UP reached B1 115", f"UP ready B1 {stamp_s}").ignored
+    assert desk.says("UP") == "REPORT_DOUBTED"
+    desk.tell(151, "UP ready B1")
+    (advice,) = desk.tell(151, f"UP ready B1 {stamp_s}").advice
+    assert advice.departure_s == T + 151
+
+
+def test_a_ready_that_comes_after_its_departure_needs_no_answer():
+    desk = Desk(meet())
+    desk.tell(230, "UP left B1 145", "UP reached C1")
+    assert not desk.tell(231, "UP ready B1 145", "UP ready A1 30").advice

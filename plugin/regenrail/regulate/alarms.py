@@ -6,6 +6,7 @@ from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import event_words
 from regenrail.regulate.planning.forecast import NONE
 from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator
+from regenrail.regulate.safety.circles import chain_of_waits
 from regenrail.regulate.safety.crossovers import followed_turns
 from regenrail.regulate.safety.hold import Source
 from regenrail.regulate.safety.way_ahead import STALLED_S
@@ -13,6 +14,8 @@ from regenrail.regulate.state import Vehicle
 from regenrail_common.clock import format_clock
 
 _REPEATED_AFTER_S = 600
+# A circle of waits that lasts so long is not about to be ended by the next report.
+_STANDSTILL_S = 120
 
 
 class Alarms:
@@ -21,6 +24,8 @@ class Alarms:
     def __init__(self, day: LiveDay, regulator: Regulator) -> None:
         self._day, self._regulator, self._handover_s = day, regulator, day.plan.options.handover_s
         self._raised_s: dict[tuple[str, int], int] = {}
+        self._looked_s, self._circles = 0, set[tuple[int, int]]()
+        """When the waits were last looked at, and each departure and awaited event in a circle."""
 
     def handover(self, given: list[Advice]) -> Disturbance | None:
         """The late trains' delays, if an advice or an overdue train shows one past the limit."""
@@ -56,6 +61,14 @@ class Alarms:
                     "must be withdrawn or turned, unless a report is false."
                 )
                 guidance.warnings.add(code="deadlock", message=message)
+        for departure, awaited in self._standstills():
+            if self._is_new("deadlock", departure):
+                message = (
+                    f"Train {routes.train_id(departure >> 1)} waits for "
+                    f"{event_words(routes, awaited)}, which in turn waits for it. If a train has "
+                    "not gone where it was told to, report it READY, or let the other go first."
+                )
+                guidance.warnings.add(code="deadlock", message=message)
         for departure, arrival in followed_turns(state) if state.rearranged else ():
             if self._is_new("turn_followed", arrival):
                 message = (
@@ -74,6 +87,22 @@ class Alarms:
                     f"when the regulator expected {event_words(routes, vehicle.next)}."
                 )
                 guidance.warnings.add(code="train_overdue", message=message)
+
+    def _standstills(self) -> list[tuple[int, int]]:
+        """The waits that were in a circle at the last look and still are, whatever the cause."""
+        state, separation, earlier = self._day.state, self._day.separation, self._circles
+        if not state.changes or state.now_s < self._looked_s + _STANDSTILL_S:
+            return []
+        waits = ((state.asking(each), wait.awaited) for each, wait in self._regulator.waits.items())
+        self._looked_s = state.now_s
+        self._circles = {
+            (departure, awaited)
+            for departure, awaited in waits
+            if NONE not in (departure, awaited)
+            and awaited not in separation.coupled.get(departure, [departure])
+            and chain_of_waits(separation, awaited, departure) is not None
+        }
+        return sorted(self._circles & earlier)
 
     def _long_overdue(self) -> list[Vehicle]:
         state, overdue = self._day.state, self._regulator.overdue

@@ -132,8 +132,14 @@ class ControlRoom:
         else:
             separation.order.waive(theirs, own, onward=True)
         state.rearrange(train, other)
-        if state.vehicles[other].next == theirs:
-            state.vehicles[other].goes_s = NONE
+        # One that may have left shows by its next report that it has not, unless it is kept short
+        # of a platform that it was to pass. Then the control room's word must do.
+        behind = state.vehicles[other]
+        is_kept_short = behind.next == theirs - 1 and any(
+            hold.is_open for hold in separation.holds(behind.next)
+        )
+        if state.asking(behind) == theirs and (is_kept_short or not state.may_have_gone(behind)):
+            behind.goes_s = NONE
         command.call.CopyFrom(routes.ref(own >> 1))
 
     def _shared_places(self, first: int, other: int) -> Iterator[tuple[int, int, int, bool]]:

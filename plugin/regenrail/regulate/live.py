@@ -1,5 +1,6 @@
 """The regulator behind the Python API, the command line and the stream."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from cscpp.v1 import regulation_pb2 as pb
@@ -15,7 +16,7 @@ from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.messages import AdviceWriter, report_of
 from regenrail.regulate.planning.cost import supply_cost
 from regenrail.regulate.planning.day_plan import DayPlan
-from regenrail.regulate.planning.forecast import NONE
+from regenrail.regulate.planning.forecast import DROPPED, NONE
 from regenrail.regulate.planning.loads import loads_of
 from regenrail.regulate.planning.plan import Planner
 from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator, waiting
@@ -46,10 +47,11 @@ class _Batch:
         self.ignored: dict[int, str] = {}
         """By a report's place in the message, why it is not used."""
         self.heard: list[Vehicle] = []
-        self.asking: list[Vehicle] = []
         self.new_events: list[int] = []
-        self.unplanned: dict[int, Advice] = {}
-        """By call, a WAIT for each READY that is not from a train in service there."""
+        self.readies: list[Report] = []
+        """Each READY that names a call, whether or not it is used."""
+        self.put_back: list[int] = []
+        """The calls to which a retraction has returned a train that is not known to be ready."""
 
 
 class LiveRegulator:
@@ -146,6 +148,7 @@ class LiveRegulator:
             except InputError as error:
                 batch.ignored[number] = error.cause
                 continue
+            batch.readies += [report] * (report.kind == READY)
             latest_s = max(command.now_s + _JUST_AHEAD_S, state.now_s)
             if not command.now_s:
                 latest_s = max(latest_s, state.home_s[2 * report.call + 1]) + _MOST_AHEAD_S
@@ -164,21 +167,10 @@ class LiveRegulator:
     def _hear(self, report: Report, batch: _Batch) -> None:
         state, position = self.day.state, position_of(report.number)
         was = state.told_s[report.number], state.vehicle_at(position).is_lost
-        try:
-            batch.new_events += self.day.reports.hear(report)
-        except ImpossibleReportError as error:
-            if error.is_doubted and report.kind == READY:
-                reason = pb.WAIT_REASON_REPORT_DOUBTED
-                batch.unplanned[report.call] = waiting(report.call, state.now_s, reason)
-            raise
+        batch.new_events += self.day.reports.hear(report)
         vehicle = state.vehicle_at(position)
         if position + 1 >= vehicle.next and was != (state.told_s[report.number], vehicle.is_lost):
             batch.heard.append(vehicle)
-        if report.kind == READY and state.asking(vehicle) == position + 1:
-            batch.asking.append(vehicle)
-        elif report.kind == READY and state.is_taken_off(position + 1):
-            reason = pb.WAIT_REASON_WITHDRAWN
-            batch.unplanned[report.call] = waiting(report.call, state.now_s, reason)
 
     def _begin(self, *, is_present: bool) -> None:
         """Settles what the vehicles without a report have done, when the time is first known.
@@ -218,21 +210,20 @@ class LiveRegulator:
         vehicle = state.vehicle_at(position_of(report.number))
         was = vehicle.next
         for again in self.day.reports.retract(report):
+            batch.readies += [again] * (again.kind == READY)
             with suppress(ImpossibleReportError):
                 self._hear(again, batch)
         self._follow(batch)
         if vehicle.next < was and vehicle.next & 1 and state.asking(vehicle) == NONE:
             # It is back at a platform, where a restart may have forgotten its READY and its advice.
-            call, reason = vehicle.next >> 1, pb.WAIT_REASON_REPORT_DOUBTED
-            batch.unplanned[call] = waiting(call, state.now_s, reason)
+            batch.put_back.append(vehicle.next >> 1)
 
     def _answer(self, batch: _Batch, *, is_rearranged: bool, wants_state: bool) -> pb.Guidance:
         state, guidance = self.day.state, batch.guidance
-        given = self._regulator.advise(batch.heard, batch.asking, is_rearranged=is_rearranged)
-        guidance.advice.extend(map(self._writer.message, given))
-        for call, advice in batch.unplanned.items():
-            if all(each.call != call for each in given):
-                guidance.advice.append(self._writer.message(advice))
+        ready = ((state.vehicle_at(2 * each.call), 2 * each.call + 1) for each in batch.readies)
+        asking = [vehicle for vehicle, departure in ready if state.asking(vehicle) == departure]
+        given = self._regulator.advise(batch.heard, asking, is_rearranged=is_rearranged)
+        guidance.advice.extend(map(self._writer.message, [*self._unplanned(batch, given), *given]))
         for code, listed in (
             ("report_ignored", guidance.ignored),
             ("command_refused", guidance.refused),
@@ -247,6 +238,17 @@ class LiveRegulator:
         if wants_state:
             guidance.state.CopyFrom(self.day.kept())
         return guidance
+
+    def _unplanned(self, batch: _Batch, given: list[Advice]) -> Iterator[Advice]:
+        """WAIT for each train that may be ready where the live state has none in service."""
+        state, is_outdated = self.day.state, self.day.reports.is_outdated
+        answered = {each.call for each in given}
+        calls = [r.call for r in batch.readies if r.call not in answered and not is_outdated(r)]
+        for call in dict.fromkeys(calls + batch.put_back):
+            is_gone = state.status[2 * call + 1] == DROPPED or state.is_taken_off(2 * call + 1)
+            reason = pb.WAIT_REASON_WITHDRAWN if is_gone else pb.WAIT_REASON_REPORT_DOUBTED
+            if call not in answered:
+                yield waiting(call, state.now_s, reason)
 
     def _cbtc(self, control: Control) -> CbtcTimetable:
         state = self.plan.state

@@ -11,15 +11,18 @@ import numpy as np
 
 from cscpp.v1.options_pb2 import Options
 from cscpp.v1.problem_pb2 import Notice
+from cscpp.v1.regulation_pb2 import ControlCommand
 from cscpp.v1.replan_pb2 import Disturbance
+from cscpp.v1.rules_pb2 import CallRef
 from regenrail.arrays import IntArray
 from regenrail.control import Control
 from regenrail.railway.checks.values import check_values
 from regenrail.regulate.live_day import LiveDay
+from regenrail.regulate.planning.day_plan import DayPlan
 from regenrail.regulate.planning.forecast import EXPECTED, NONE, PRESUMED, REPORTED
 from regenrail.regulate.reports import ImpossibleReportError, Report
 from regenrail.regulate.shortened_day import as_it_runs, kept_calls, trains_without_a_run
-from regenrail.regulate.simulation import PlainRule, simulate
+from regenrail.regulate.simulation import PlainRule, StandstillError, simulate
 from regenrail.regulate.state import ARRIVED, DEPARTED
 from regenrail.replanning.answer import Answer, replan
 from regenrail.replanning.observations import latest_times
@@ -41,6 +44,8 @@ class LiveReplan:
         check_values(disturbance, "disturbance")
         self.day, self._given = LiveDay(live.plan, live.kept()), disturbance
         self._now_s = max(disturbance.now_s, live.state.now_s)
+        self._taken_out: list[CallRef] = []
+        """Where the answer ends each train that blocks another for good."""
         self._take_revised()
         for train_id in disturbance.cancelled_train_ids:
             self.day.withdraw(train_id, "disturbance.cancelled_train_ids")
@@ -98,11 +103,11 @@ class LiveReplan:
     def answer(self, state: OperatingState, options: Options, control: Control) -> Answer:
         """The rest of a day that is out of its planned order. ``state`` has the disturbance."""
         plan = replace(self.day.plan, state=state)
-        ahead = LiveDay(plan, self.day.kept())
-        times_s = self._run_on(ahead, control)[plan.running]
+        ahead, times_s = self._without_deadlock(plan, control)
         remainder = as_it_runs(ahead, state)
         # Every run is driven afresh, since the past is as reported and not as planned.
-        shown, made_s = replace(remainder.state, now_s=-1), times_s[remainder.events]
+        shown = replace(remainder.state, now_s=-1)
+        made_s = times_s[plan.running][remainder.events]
         verifier = AnyOrderVerifier(shown.prepared.problem, shown.prepared.verifier, self._now_s)
         answer = replan(shown, self._given.lateness, verifier, options, control, times_s=made_s)
         return answer._replace(state=state.answered_in_part(remainder, answer.state.driven))
@@ -122,7 +127,33 @@ class LiveReplan:
             f"This timetable has {' and '.join(causes)} end now, since no end is known. The "
             "regulator still keeps trains waiting. Add a delay for the time that you expect."
         )
-        return [Notice(code="waits_not_planned", message=message)] if causes else []
+        found = [Notice(code="waits_not_planned", message=message)] if causes else []
+        if self._taken_out:
+            ends = some_of([f"{each.train_id} at {each.platform_id}" for each in self._taken_out])
+            message = (
+                f"By the reports, trains block each other for good. This timetable takes {ends} "
+                "off the line. The regulator still keeps trains waiting, until you withdraw or "
+                "turn one, or retract a false report."
+            )
+            found.append(Notice(code="deadlock", message=message))
+        return found
+
+    def _without_deadlock(self, plan: DayPlan, control: Control) -> tuple[LiveDay, IntArray]:
+        """A copy of the day that has been run to its end, and its times.
+
+        A deadlock must not keep a speed restriction out of force. So the copy loses a train.
+        """
+        while True:
+            ahead = LiveDay(plan, self.day.kept())
+            for call in self._taken_out:
+                ahead.control_room.carry_out(ControlCommand(withdraw={"call": call}), "disturbance")
+            try:
+                return ahead, self._run_on(ahead, control)
+            except StandstillError as error:
+                calls = (ahead.routes.ref(each >> 1) for each in error.blocking)
+                if not (new := [each for each in calls if each not in self._taken_out]):
+                    raise
+                self._taken_out.append(new[0])
 
     def _take_revised(self) -> None:
         """A revised train's past counts as reported."""

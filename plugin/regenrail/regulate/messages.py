@@ -30,8 +30,8 @@ _WAITS_ALONE: dict[int, str] = {
     pb.WAIT_REASON_HELD: "The control room holds it.",
     pb.WAIT_REASON_NO_ANSWER: "The regulator has not answered.",
     pb.WAIT_REASON_WITHDRAWN: "It has been withdrawn.",
-    pb.WAIT_REASON_REPORT_DOUBTED: "Its other reports do not have it ready here. Retract any that "
-    "is false, and send READY again.",
+    pb.WAIT_REASON_REPORT_DOUBTED: "The reports in use do not have it ready here. Check the time, "
+    "retract any that is false, and send READY again.",
 }
 _WAITS_BECAUSE: dict[int, str] = {
     pb.WAIT_REASON_TRAIN_AHEAD: "which comes first",

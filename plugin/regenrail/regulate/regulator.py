@@ -41,6 +41,7 @@ class Regulator:
 
     Attributes:
         overdue: The vehicles that were last found overdue, each with the event that is.
+        waits: The vehicles that have been told to wait, each with what for.
         circles: A step of each circle of waits not yet told of, and whether it gave way.
     """
 
@@ -55,7 +56,7 @@ class Regulator:
         self._asking: list[Vehicle] = []
         self._newest: tuple[int, ...] = ()
         """The call that was last advised, and the plans and changes so far. It needs no check."""
-        self._waits: dict[Vehicle, Wait] = {}
+        self.waits: dict[Vehicle, Wait] = {}
         self._waited_on: dict[Vehicle, tuple[object, ...]] = {}
         """All that a wait rests on. It stands for as long as that is the same."""
         self._planned_for = {each: (each.start, each.end) for each in self._state.all_vehicles()}
@@ -193,7 +194,7 @@ class Regulator:
         if wait.awaited == NONE:
             return (state.changes,)
         other = state.vehicle_at(wait.awaited)
-        return state.changes, other.next, other.goes_s, self._waits.get(other)
+        return state.changes, other.next, other.goes_s, self.waits.get(other)
 
     def _replace(self, advice: Advice) -> None:
         """Gives new advice in place of one that no longer stands, or takes it back."""
@@ -211,7 +212,7 @@ class Regulator:
             self._given[advice.call] = waiting(advice.call, state.now_s, reason)._replace(
                 withdraws=not advice.wait
             )
-            self._waits.pop(vehicle, None)
+            self.waits.pop(vehicle, None)
             vehicle.goes_s = NONE
 
     def _update(self, vehicle: Vehicle, *, is_news: bool) -> None:
@@ -219,7 +220,7 @@ class Regulator:
         state, position = self._state, vehicle.next
         self._watch(vehicle)
         self._planned_for[vehicle] = position, vehicle.end
-        self._waits.pop(vehicle, None)
+        self.waits.pop(vehicle, None)
         if position >= vehicle.end:
             if vehicle.turns_into != NONE and is_news:
                 self._update(state.vehicle_at(vehicle.turns_into), is_news=True)
@@ -305,7 +306,7 @@ class Regulator:
     def _wait(self, departure: int, way: WayAhead, leaves_s: int) -> Wait | None:
         goes_s = self._state.vehicle_at(departure).goes_s
         wait = way.wait_at(leaves_s if goes_s == NONE else min(goes_s, leaves_s), departure)
-        return wait or behind_stalled(self._separation, departure, way, self._waits)
+        return wait or behind_stalled(self._separation, departure, way, self.waits)
 
     def _planned(
         self, vehicle: Vehicle, departure: int, way: WayAhead, left_s: int = NONE
@@ -339,15 +340,15 @@ class Regulator:
     ) -> None:
         state, told = self._state, self._told.get(advice.call)
         # A train whose time has come may have left unreported, so the way ahead stays its own.
-        may_have_left = NONE < vehicle.goes_s <= state.now_s
         if wait:
             advice = advice._replace(basis=pb.ADVICE_BASIS_WAIT, wait=wait)
-            if not may_have_left or not vehicle.next & 1:
+            if not state.may_have_gone(vehicle):
                 vehicle.goes_s = NONE
-            self._waits[vehicle], self._waited_on[vehicle] = wait, self._grounds(wait)
+            self.waits[vehicle], self._waited_on[vehicle] = wait, self._grounds(wait)
         else:
-            self._waits.pop(vehicle, None)
-            state.send(vehicle, vehicle.goes_s if may_have_left else advice.leaves_s)
+            self.waits.pop(vehicle, None)
+            has_claim = NONE < vehicle.goes_s <= state.now_s
+            state.send(vehicle, vehicle.goes_s if has_claim else advice.leaves_s)
             vehicle.run_s = advice.duration_s if vehicle.next & 1 else vehicle.run_s
         if only_if_new and told and wait and told.wait and told.wait[:2] == wait[:2]:
             return

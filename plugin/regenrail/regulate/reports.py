@@ -40,11 +40,11 @@ class Report(NamedTuple):
 
 
 class ImpossibleReportError(Exception):
-    """A report is not used. ``is_doubted`` if it may be true after all, and others false."""
+    """A report is not used."""
 
-    def __init__(self, cause: str, *, is_doubted: bool = False) -> None:
+    def __init__(self, cause: str) -> None:
         super().__init__(cause)
-        self.cause, self.is_doubted = cause, is_doubted
+        self.cause = cause
 
 
 class ReportLog:
@@ -143,6 +143,14 @@ class ReportLog:
         self._forget([report.number])
         return sorted(self._displaced.pop(report, [])) + [doubted] * (doubted != report)
 
+    def is_outdated(self, ready: Report) -> bool:
+        """Whether the train is known to have left since this READY, so that it needs no answer."""
+        state, told_s = self._state, self._state.told_s
+        if told_s[ready.number + 1] != NONE:
+            return told_s[ready.number + 1] >= ready.time_s - _JITTER_S
+        later = range(ready.number + 2, 3 * ((state.vehicle_at(2 * ready.call).next + 1) // 2))
+        return any(told_s[each] > ready.time_s + _JITTER_S for each in later)
+
     def describe(self, number: int) -> str:
         """A report that is in use, in words."""
         routes, (call, kind) = self._state.routes, divmod(number, 3)
@@ -218,8 +226,7 @@ class ReportLog:
             self._doubted[vehicle] = report, came_s if earlier == report else state.now_s
             raise ImpossibleReportError(
                 f"it cannot be true if {self.describe(against[0])}. If that report is false, "
-                "retract it.",
-                is_doubted=True,
+                "retract it."
             )
         self._doubted.pop(vehicle, None)
         own, was = train[report.call], vehicle.next
@@ -254,7 +261,8 @@ class ReportLog:
     def _forget(self, numbers: list[int]) -> None:
         """Takes reports out of use, and puts their vehicles back where the others have them."""
         state, fastest_s = self._state, self._state.routes.fastest_s
-        vehicles = {state.vehicle_at(position_of(each)): None for each in numbers}
+        owners = (state.vehicle_at(position_of(each)) for each in numbers)
+        is_taken_off = {each: state.is_taken_off(each.end - 1) for each in owners}
         for number in numbers:
             state.told_s[number] = NONE
         for number in numbers:
@@ -264,8 +272,8 @@ class ReportLog:
                 if (proof := next((k for k in later if state.told_s[k] != NONE), None)) is not None:
                     between_s = fastest_s[proof // 3] - fastest_s[number // 3]
                     state.soonest_s[position] = state.told_s[proof] - between_s
-        for vehicle in vehicles:
-            if not state.is_taken_off(vehicle.end - 1):
+        for vehicle, stays_off in is_taken_off.items():
+            if not stays_off:
                 state.rewind(vehicle)
             if vehicle.next == vehicle.start and vehicle.formed_from != NONE:
                 state.rewind(state.vehicle_at(vehicle.formed_from))

@@ -7,7 +7,7 @@ reads a few entries at a time.
 
 import math
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -188,9 +188,13 @@ class Routes:
             margins_s += [int(known_s[at == each].max(initial=known_s.min())) for each in platforms]
         self.train += [number] * count
         self.platform += platforms
+        # It runs no faster than its own times, or than the quickest other train on the track.
+        on, link_s = np.array(self.track[:-1]), np.diff(self.fastest_s)
+        own_s = (b - a for a, b in zip(times_s[1::2], times_s[2::2], strict=False))
+        least_s = (int(link_s[on == t].min(initial=s)) for t, s in zip(tracks, own_s, strict=True))
+        self.fastest_s += accumulate(least_s, initial=self.fastest_s[-1])
         self.track += [*tracks, NONE]
         self.lead_s += [0] * count
-        self.fastest_s += [0] * count
         self.baseline_s += times_s
         self.rank += [NONE] * len(times_s)
         return number

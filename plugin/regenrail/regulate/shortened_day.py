@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from regenrail.arrays import BoolArray
+from regenrail.railway.loading.cancel import without_trains
 from regenrail.railway.loading.shorten import with_trains_shortened
 from regenrail.regulate.live_day import LiveDay
 from regenrail.regulate.planning.forecast import NONE, PRESUMED
@@ -45,8 +46,12 @@ def events_made(day: LiveDay) -> BoolArray:
 
 
 def as_it_runs(day: LiveDay, state: OperatingState) -> Remainder:
-    """A state's trains, cut to the calls that they make. None of them may be left without a run."""
+    """A state's trains, cut to the calls that they make, and without those that make no run."""
     routes, live, problem = day.routes, day.state, state.prepared.problem
+    call_train, listed = day.plan.whole.railway.call_train, [each.id for each in problem.trains]
+    is_listed = np.isin(call_train, [routes.planned_ids[each] for each in listed]).repeat(2)
+    if gone := set(trains_without_a_run(day)).intersection(listed):
+        problem = without_trains(problem, gone)
     running = [routes.planned_ids[train.id] for train in problem.trains]
     cut = {
         routes.train_ids[train]: calls
@@ -59,5 +64,5 @@ def as_it_runs(day: LiveDay, state: OperatingState) -> Remainder:
         trains += [routes.train[vehicle.turns_into // 2]] if vehicle.turns_into != NONE else []
         turns += [pair for pair in pairwise(trains) if is_running.issuperset(pair)]
     ids = [(routes.train_ids[first], routes.train_ids[second]) for first, second in turns]
-    is_listed = np.isin(day.plan.whole.railway.call_train, running).repeat(2)
-    return state.keeping(with_trains_shortened(problem, cut, ids), events_made(day)[is_listed])
+    is_made = events_made(day) & np.isin(call_train, running).repeat(2)
+    return state.keeping(with_trains_shortened(problem, cut, ids), is_made[is_listed])

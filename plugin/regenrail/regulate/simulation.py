@@ -55,6 +55,16 @@ class ControlEvent(NamedTuple):
     """Where the user gave it."""
 
 
+class StandstillError(InputError):
+    """Some train can never go on.
+
+    Attributes:
+        blocking: The departures of trains that stand at a platform and wait in a circle.
+    """
+
+    blocking: Sequence[int] = ()
+
+
 class DayAsRun(NamedTuple):
     """Arrays by event of the problem."""
 
@@ -70,7 +80,7 @@ def simulate(
     tell: Tell | None = None,
     events: Sequence[ControlEvent] = (),
 ) -> DayAsRun:
-    """Runs a live day on to its end. Raises ``InputError`` if some train can never go on."""
+    """Runs a live day on to its end. Raises ``StandstillError`` if some train can never go on."""
     railway = _Railway(day, rule, events, is_advised=tell is not None)
     home_s = day.plan.leeway.home_s
     first_s, span_s, due_s, idle = int(home_s.min()), int(np.ptp(home_s)) + 1, 0, 0
@@ -157,7 +167,7 @@ class _Railway:
         return False
 
     def check_finished(self) -> None:
-        """Raises ``InputError`` for a train that waits for ever, and names the first cause."""
+        """Raises ``StandstillError`` for a train that waits for ever, and names the first cause."""
         state, routes = self._state, self._day.routes
         left = [each.next for each in state.all_vehicles() if each.next < each.end]
         if not left:
@@ -166,11 +176,19 @@ class _Railway:
         waiting = [each for each in left if each in self._waits]
         stuck = min(commanded or waiting or left, key=state.home_s.__getitem__)
         why = f"{wait_words(routes, self._waits[stuck])} " if stuck in self._waits else ""
-        raise InputError(
+        error = StandstillError(
             f"train {routes.train_id(stuck >> 1)}",
             f"it never gets past {routes.platform_id(stuck >> 1)}. {why}"
             "Release, reopen or withdraw what is in its way, or retract a false report.",
         )
+        error.blocking = [
+            each
+            for each in waiting
+            if each & 1
+            and each not in commanded
+            and chain_of_waits(self._separation, self._waits[each].awaited, each) is not None
+        ]
+        raise error
 
     def advance(self) -> tuple[list[Report], pb.ReportCommand | None]:
         """Moves on to the next second in which something happens. Nothing does when all is over."""

@@ -166,6 +166,12 @@ class LiveState:
             return self.now_s
         return max(self.now_s, vehicle.goes_s + (0 if vehicle.next & 1 else vehicle.run_s))
 
+    def may_have_gone(self, vehicle: Vehicle) -> bool:
+        """Whether the time has come at which it was to leave, or to pass the next platform."""
+        if vehicle.goes_s == NONE or vehicle.goes_s > self.now_s:
+            return False
+        return bool(vehicle.next & 1) or self.time_s[vehicle.next - 1] + vehicle.run_s <= self.now_s
+
     def is_taken_off(self, departure: int) -> bool:
         """Whether a command took the train off the line at this call, in place of a departure."""
         return (

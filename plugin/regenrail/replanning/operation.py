@@ -155,7 +155,7 @@ class OperatingState:
     def answered_in_part(self, part: "Remainder", driven: DrivenDay) -> "OperatingState":
         """With new times in force for a part of the events.
 
-        A train's other events keep their distance from its nearest one that has a new time.
+        A train's other events keep their distance from its nearest one that has a new time, if any.
         """
         train, count = (
             self.prepared.railway.train_of(np.arange(len(self.in_force_s))),
@@ -164,6 +164,7 @@ class OperatingState:
         after = np.searchsorted(part.events, np.arange(len(train))).clip(max=count - 1)
         nearest = after - (train[part.events[after]] != train)
         shifts = (driven.times_s - self.in_force_s[part.events])[nearest]
+        shifts[train[part.events[nearest]] != train] = 0
         slowed = {int(part.runs[run]): each for run, each in driven.slowed.items()}
         held = {int(part.runs[run]): each for run, each in driven.held.items()}
         return self.answered(DrivenDay((self.in_force_s + shifts).clip(min=0), slowed, held))

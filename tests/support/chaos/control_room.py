@@ -27,6 +27,13 @@ class ControlRoom:
                 return pb.ControlCommand(**decision[0]), decision[1]
         return None
 
+    def word_on(self, train, awaited):
+        """Lets a train go first if the one that it awaits is held short of a stop that it skips."""
+        if awaited.is_over or awaited.stands or awaited.call not in awaited.skips:
+            return None
+        order = {"call": _call(train, train.call), "ahead_of_train_id": awaited.id}
+        return pb.ControlCommand(go_first=order)
+
     def _undo_later(self, busy, name, **fields):
         busy.add(name)
         self._later(

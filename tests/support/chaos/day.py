@@ -54,6 +54,8 @@ class Day:
         self._chances = {kind: dice.choice((0, 0.02, 0.08)) for kind in BAD_REPORTS}
         self._handovers = dice.choice((0, 0, 1, 2))
         self._kept, self._since_kept = None, []
+        self._deadlock_s = 0
+        """When the regulator last warned of one."""
         kinds = ["out_of_turn"] * dice.choice((0, 3, 12))
         kinds += [kind for kind in ("restrict", "cancel") if dice.random() < 0.2]
         if not reports_only:
@@ -136,6 +138,10 @@ class Day:
             if is_quiet or not awaited[train]:
                 ready = Report(train.id, train.platforms[train.call], READY, now_s)
                 self._reports[now_s].append(ready)
+        if is_quiet and self._deadlock_s > self._moved_s and not self._reports_only:
+            for train, other in awaited.items():
+                if decision := other and self._room.word_on(train, other):
+                    self._command_later(0, decision)
         self._check_progress(waiting)
         if is_quiet and not self._reports_only:
             for false in sorted(self._oracle.false_reports):
@@ -255,6 +261,8 @@ class Day:
         if self._log:
             for line in _transcript(reports, decisions, guidance):
                 self._log(f"{self._now_s - START_S:5} {line}")
+        if any(each.code == "deadlock" for each in guidance.warnings):
+            self._deadlock_s = self._now_s
         commands = [command for command, _ in decisions if command not in refused]
         self._oracle.judge(self._now_s, reports, commands, guidance)
         for advice in guidance.advice:

@@ -48,6 +48,8 @@ class Layout:
     conflicts: list = field(default_factory=list)
     facing: dict = field(default_factory=dict)
     """By single track, the tracks that are the same rails the other way."""
+    opposed: dict = field(default_factory=dict)
+    """By single track, all the tracks of its section that run the other way."""
 
     def times(self, platforms, start_s, dwell_s=30):
         """The events of a train that comes to its first platform then."""
@@ -125,6 +127,7 @@ def _add_single_track(layout, dice):
         layout.conflicts.append(Conflict("SINGLE_TRACK", sides))
         for own, other in (sides, sides[::-1]):
             for track in own:
+                layout.opposed[track] = list(other)
                 layout.facing[track] = [each for each in other if _link(each) == _link(track)]
 
 

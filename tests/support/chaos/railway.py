@@ -172,7 +172,7 @@ class Railway:
         here, there, others = way[0], way[1], earlier + later
         if isinstance(there, str):
             return there not in others and not (here and here in earlier)
-        return not any(track in others for track in self.layout.facing.get(there, ()))
+        return not any(track in others for track in self.layout.opposed.get(there, ()))
 
     def _on_the_line(self):
         return [

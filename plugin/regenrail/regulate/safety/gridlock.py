@@ -48,19 +48,23 @@ class Gridlock:
             if single:
                 self._facing[track] = frozenset(t for use in single for t, _ in use.opposed)
 
-    def awaited(self, vehicle: Vehicle) -> int:
-        """Another train's event that must come before this vehicle's next one, or ``NONE``."""
+    def awaited(self, vehicle: Vehicle, position: int) -> int:
+        """Another train's event that must come before this one of a vehicle's, or ``NONE``.
+
+        It is the vehicle's next event, or its departure from a platform that it is about to pass.
+        """
         own = self._way(vehicle) if self._facing else ()
         if not any(place.facing for place in own[1:]):
             return NONE
         # On one track, the vehicle that came first is ahead. This one is last after its move.
         others = sorted(self._in_the_way(vehicle, own), key=self._since_s)
-        if not others or _moves((*others, own[1:]), set()) is not None:
+        steps = range(1, position - vehicle.next + 2)
+        if not others or all(_moves((*others, own[k:]), set()) is not None for k in steps):
             return NONE
         ways = sorted([*others, own], key=self._since_s)
-        moves = _moves(tuple(ways), set(), favoured=own[-1]) or [vehicle.next]
-        turn = moves.index(vehicle.next) if vehicle.next in moves else 0
-        return moves[turn - 1] if turn else NONE
+        moves = _moves(tuple(ways), set(), favoured=own[-1]) or []
+        before = moves[: moves.index(position)] if position in moves else []
+        return next((each for each in reversed(before) if each != vehicle.next), NONE)
 
     def _since_s(self, way: _Way) -> int:
         return self._state.soonest_s[way[0].entered_at]

@@ -18,9 +18,9 @@ class Source(IntEnum):
     NEARER = 1
     """The other train is on its way to the place, and has not reached it."""
     PLANNED = 2
-    COMMANDED = 3
-    TOLD = 4
+    TOLD = 3
     """The other train was told to leave, and may have. Only its next report can end this."""
+    COMMANDED = 4
     GRIDLOCK = 5
     """The train would take the place that others need to get away from single track."""
     THERE = 6

@@ -45,13 +45,18 @@ def trains_due_at_junctions(separation: Separation, departure: int) -> Iterator[
 
 
 def _is_shut_out(separation: Separation, arrival: int) -> bool:
-    """Whether a train cannot come to its platform until another has left it, or got away."""
-    holds = [*separation.there.clearances(arrival), *separation.holds(arrival)]
-    return any(
-        hold.is_open
-        and (hold.source == Source.GRIDLOCK or (hold.source, hold.reason) == (Source.THERE, AHEAD))
-        for hold in holds
-    )
+    """Whether a train cannot come to its platform until another has left it, or got away.
+
+    One whose time to leave has come may have done so.
+    """
+    state = separation.state
+    for hold in (*separation.there.clearances(arrival), *separation.holds(arrival)):
+        is_there = (hold.source, hold.reason) == (Source.THERE, AHEAD)
+        if hold.is_open and (is_there or hold.source == Source.GRIDLOCK):
+            other = state.vehicle_at(hold.start)
+            if not (other.next == hold.start and other.next & 1 and state.may_have_gone(other)):
+                return True
+    return False
 
 
 def extra_trains(separation: Separation, departure: int) -> Iterator[Hold]:

@@ -55,8 +55,9 @@ class Separation:
                 if (use.part == END) != bool(position & 1):
                     found += self.there.opposing(position, use)
         # A withdrawn train leaves a gap in the planned order, through which others pass unnoticed.
-        if (state.out_of_turn or state.withdrawn) and position == vehicle.next < vehicle.end:
-            found += self._against_gridlock(vehicle)
+        is_next = position == vehicle.next < vehicle.end or position == state.asking(vehicle)
+        if (state.out_of_turn or state.withdrawn) and is_next:
+            found += self._against_gridlock(vehicle, position)
         return [*found, *self._arranged(position, vehicle)]
 
     def not_before_s(self, holds: list[Hold]) -> int:
@@ -81,16 +82,25 @@ class Separation:
             state.changes += 1
         for hold in () if position & 1 else self.there.clearances(position):
             other = state.vehicle_at(hold.start)
-            is_unheard = other.heard_s <= state.soonest_s[position]
-            if hold.is_open and hold.source == Source.THERE and is_unheard:
+            if hold.is_open and hold.source == Source.THERE and self._came_after(other, position):
                 state.lose(other, position)
         self.order.follow(position)
         state.changes += self._routes.train[position >> 1] in state.out_of_turn
 
-    def _against_gridlock(self, vehicle: Vehicle) -> Iterator[Hold]:
-        """The hold on a vehicle's next event that keeps a way out open for all."""
-        start = self._gridlock.awaited(vehicle)
-        if start != NONE and (start, vehicle.next) not in self.unavoidable:
+    def _came_after(self, other: Vehicle, arrival: int) -> bool:
+        """Whether a past arrival was after another vehicle's last report.
+
+        At a call with no report of its own, the latest time that it can have had proves nothing.
+        """
+        state, first = self.state, 3 * (arrival >> 1)
+        if any(each != NONE for each in state.told_s[first : first + 3]):
+            return other.heard_s <= state.soonest_s[arrival]
+        return other.heard_s <= state.time_s[arrival]
+
+    def _against_gridlock(self, vehicle: Vehicle, position: int) -> Iterator[Hold]:
+        """The hold on a vehicle's next move that keeps a way out open for all."""
+        start = self._gridlock.awaited(vehicle, position)
+        if start != NONE and (start, position) not in self.unavoidable:
             yield Hold(start, 0, SINGLE_TRACK, Source.GRIDLOCK, True)
 
     def _arranged(self, position: int, vehicle: Vehicle) -> Iterator[Hold]:
