@@ -80,6 +80,11 @@ RARE_DAYS = {
     20691: "a train that was to turn short is withdrawn",
     30178: "a train may have passed a stop, and only the control room knows that it has not",
     40385: "a restart has no reports of the trains that have ended",
+    50071: "a report that a false one replaced comes back after a replan",
+    50608: "a train is withdrawn where a false report has it",
+    50855: "a late READY fits a false report from further on",
+    51811: "a train is to pass a stop and a junction that another is running up to",
+    51918: "a train waits at a terminal's only platform while another comes",
 }
 
 

@@ -65,6 +65,14 @@ class ControlRoom:
         state.commands.append(command)
         state.changes += 1
 
+    def withdraw_again(self) -> None:
+        """A withdrawn train that turns out not to have begun its last run does not make it."""
+        state = self._state
+        for train in sorted(state.withdrawn_under_way):
+            if state.vehicles[train].next < state.vehicles[train].end - 2:
+                call = {"train_id": self._routes.train_ids[train]}
+                self.carry_out(pb.ControlCommand(withdraw={"call": call}), "withdraw")
+
     def _refusal(self, cause: str) -> InputError:
         return InputError(self._place, cause)
 
@@ -172,6 +180,7 @@ class ControlRoom:
         state, ref = self._state, command.call
         train = self._routes.train_number(ref.train_id, self._place)
         own, vehicle = self._positions(train), state.vehicles[train]
+        state.withdrawn_under_way.discard(train)
         if command.is_clear and vehicle.may_have_left != NONE:
             state.doubt(vehicle, NONE)
         if ref.platform_id and not command.is_clear:
@@ -185,6 +194,8 @@ class ControlRoom:
             self._call_off_turn(train)
             if command.is_clear or vehicle.next == last:
                 state.advance(last, state.now_s, PRESUMED)
+            else:
+                state.withdrawn_under_way.add(train)
             command.CopyFrom(pb.WithdrawTrain(call=self._routes.ref(last >> 1)))
         else:  # It has ended, and is only left out of the timetables to come.
             if own:

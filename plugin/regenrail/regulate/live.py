@@ -13,14 +13,14 @@ from regenrail.railway.loading.timetables import timetable_of
 from regenrail.regulate.alarms import Alarms
 from regenrail.regulate.expectations import Expectations
 from regenrail.regulate.live_day import LiveDay
-from regenrail.regulate.messages import AdviceWriter, report_of
+from regenrail.regulate.messages import AdviceWriter
 from regenrail.regulate.planning.cost import supply_cost
 from regenrail.regulate.planning.day_plan import DayPlan
 from regenrail.regulate.planning.forecast import DROPPED, NONE
 from regenrail.regulate.planning.loads import loads_of
 from regenrail.regulate.planning.plan import Planner
 from regenrail.regulate.regulator import GIVEN_UP_S, Advice, Regulator, waiting
-from regenrail.regulate.reports import ImpossibleReportError, Report
+from regenrail.regulate.reports import ImpossibleReportError, Report, report_of
 from regenrail.regulate.state import READY, Vehicle, position_of
 from regenrail.replanning.driving import as_given
 from regenrail.results.cbtc import cbtc_timetable
@@ -190,6 +190,7 @@ class LiveRegulator:
             if position < state.vehicle_at(position).next:
                 self.day.separation.follow(position)
         batch.new_events.clear()
+        self.day.control_room.withdraw_again()
 
     def _carry_out(self, command: pb.ControlCommand, place: str, batch: _Batch) -> None:
         try:

@@ -8,7 +8,7 @@ from regenrail.railway.loading.timetables import timetable_of
 from regenrail.regulate.commands import ControlRoom
 from regenrail.regulate.planning.day_plan import DayPlan
 from regenrail.regulate.planning.forecast import DROPPED, NONE, PRESUMED, REPORTED
-from regenrail.regulate.reports import ReportLog
+from regenrail.regulate.reports import ReportLog, report_message, report_of
 from regenrail.regulate.routes import Routes
 from regenrail.regulate.safety.separation import Separation
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY, LiveState, Vehicle
@@ -80,6 +80,11 @@ class LiveDay:
         )
         for start, end in sorted(state.waived):
             kept.waived.add(from_event=routes.event_ref(start), to_event=routes.event_ref(end))
+        for report, displaced in self.reports.displaced.items():
+            for each in displaced:
+                kept.replaced.add(
+                    report=report_message(routes, each), replaced_by=report_message(routes, report)
+                )
         for train, vehicle in enumerate(state.vehicles):
             calls = routes.calls[train]
             own = range(max(2 * calls.start, vehicle.start), min(2 * calls.stop, vehicle.end))
@@ -97,6 +102,7 @@ class LiveDay:
                 progress = kept.trains.add(train_id=routes.train_ids[train])
             if is_current and (own or is_first):
                 self._keep_whereabouts(vehicle, progress)
+                progress.is_withdrawn_under_way = train in state.withdrawn_under_way
         return kept
 
     def _keep_whereabouts(self, vehicle: Vehicle, progress: pb.TrainProgress) -> None:
@@ -142,6 +148,12 @@ class LiveDay:
             self._restore_past(train, numbered[train])
         for train in in_order:
             self._restore_whereabouts(state.vehicles[train], numbered[train])
+        state.withdrawn_under_way = {k for k in in_order if numbered[k].is_withdrawn_under_way}
+        for pair in kept.replaced:
+            old, new = (
+                report_of(routes, r, "state.replaced") for r in (pair.report, pair.replaced_by)
+            )
+            self.reports.displaced.setdefault(new, []).append(old)
 
     def _restore_past(self, train: int, progress: pb.TrainProgress) -> None:
         state, vehicle, place = self.state, self.state.vehicles[train], "state.trains"

@@ -1,4 +1,4 @@
-"""Reports, advice and waits as messages, to and from the regulator's own numbers."""
+"""Advice and waits as messages, to and from the regulator's own numbers."""
 
 from typing import cast
 
@@ -12,20 +12,12 @@ from regenrail.events import DEPARTURES
 from regenrail.regulate.planning.day_plan import DayPlan
 from regenrail.regulate.planning.forecast import NONE
 from regenrail.regulate.regulator import Advice
-from regenrail.regulate.reports import Report
 from regenrail.regulate.routes import Routes
 from regenrail.regulate.safety.way_ahead import Wait
-from regenrail.regulate.state import ARRIVED, DEPARTED, READY, LiveState
+from regenrail.regulate.state import LiveState
 from regenrail.results.cbtc import profiles_of
-from regenrail_common.errors import InputError
 
 _MOST_PROFILES_AHEAD = 2000
-_KINDS = {
-    pb.REPORT_KIND_ARRIVED: ARRIVED,
-    pb.REPORT_KIND_READY: READY,
-    pb.REPORT_KIND_DEPARTED: DEPARTED,
-}
-_KIND_NAMES = {own: name for name, own in _KINDS.items()}
 _WAITS_ALONE: dict[int, str] = {
     pb.WAIT_REASON_HELD: "The control room holds it.",
     pb.WAIT_REASON_NO_ANSWER: "The regulator has not answered.",
@@ -40,19 +32,6 @@ _WAITS_BECAUSE: dict[int, str] = {
     pb.WAIT_REASON_COUPLED: "which is coupled to it",
     pb.WAIT_REASON_TIME_RULE: "by a time rule",
 }
-
-
-def report_of(routes: Routes, message: pb.TrainReport, place: str) -> Report:
-    """Raises ``InputError`` for a report that names no call or no kind."""
-    if message.kind not in _KINDS:
-        raise InputError(place, "say whether the train has arrived, is ready or has departed.")
-    return Report(routes.call(message.call, place), _KINDS[message.kind], message.time_s)
-
-
-def report_message(routes: Routes, report: Report) -> pb.TrainReport:
-    """The inverse of ``report_of``."""
-    kind = _KIND_NAMES[report.kind]
-    return pb.TrainReport(call=routes.ref(report.call), kind=kind, time_s=report.time_s)
 
 
 def advice_of(routes: Routes, message: pb.Advice) -> Advice:

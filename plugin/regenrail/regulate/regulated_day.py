@@ -19,10 +19,10 @@ from regenrail.events import ARRIVALS, DEPARTURES, MIDNIGHT, call_of
 from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.loading.timetables import times_of, timetable_of
 from regenrail.regulate.live_day import LiveDay
-from regenrail.regulate.messages import advice_of, report_message
+from regenrail.regulate.messages import advice_of
 from regenrail.regulate.planning.day_plan import DayPlan, completed, needs_of, stated_dwells_s
 from regenrail.regulate.regulator import Advice
-from regenrail.regulate.reports import Report
+from regenrail.regulate.reports import Report, report_message
 from regenrail.regulate.shortened_day import (
     as_it_runs,
     events_made,

@@ -305,7 +305,8 @@ class Regulator:
 
     def _wait(self, departure: int, way: WayAhead, leaves_s: int) -> Wait | None:
         goes_s = self._state.vehicle_at(departure).goes_s
-        wait = way.wait_at(leaves_s if goes_s == NONE else min(goes_s, leaves_s), departure)
+        claimed_s = leaves_s if goes_s == NONE else min(goes_s, leaves_s)
+        wait = way.wait_at(max(leaves_s, self._state.now_s), claimed_s, departure)
         return wait or behind_stalled(self._separation, departure, way, self.waits)
 
     def _planned(

@@ -9,10 +9,13 @@ gives way at once.
 from collections import deque
 from typing import NamedTuple
 
+from cscpp.v1 import regulation_pb2 as pb
 from regenrail.regulate.planning.forecast import DROPPED, NONE, PRESUMED, REPORTED
+from regenrail.regulate.routes import Routes
 from regenrail.regulate.safety.separation import Separation
 from regenrail.regulate.state import ARRIVED, DEPARTED, READY, Vehicle, position_of
 from regenrail_common.clock import format_clock
+from regenrail_common.errors import InputError
 
 # A report this far ahead of its train's time names another train, or has the wrong clock.
 _EARLIEST_S = 1800
@@ -24,6 +27,12 @@ _JITTER_S = 2
 _ASKED_AGAIN_S = 30
 _MOST_REMEMBERED = 1000
 _DONE = ("arrived at", "was ready at", "left")
+_KINDS = {
+    pb.REPORT_KIND_ARRIVED: ARRIVED,
+    pb.REPORT_KIND_READY: READY,
+    pb.REPORT_KIND_DEPARTED: DEPARTED,
+}
+_KIND_NAMES = {own: name for name, own in _KINDS.items()}
 
 
 class Report(NamedTuple):
@@ -39,6 +48,19 @@ class Report(NamedTuple):
         return 3 * self.call + self.kind
 
 
+def report_of(routes: Routes, message: pb.TrainReport, place: str) -> Report:
+    """Raises ``InputError`` for a report that names no call or no kind."""
+    if message.kind not in _KINDS:
+        raise InputError(place, "say whether the train has arrived, is ready or has departed.")
+    return Report(routes.call(message.call, place), _KINDS[message.kind], message.time_s)
+
+
+def report_message(routes: Routes, report: Report) -> pb.TrainReport:
+    """The inverse of ``report_of``."""
+    kind = _KIND_NAMES[report.kind]
+    return pb.TrainReport(call=routes.ref(report.call), kind=kind, time_s=report.time_s)
+
+
 class ImpossibleReportError(Exception):
     """A report is not used."""
 
@@ -52,6 +74,7 @@ class ReportLog:
 
     Attributes:
         replaced: A message for each earlier report that later ones have disproved, to be taken.
+        displaced: By report, those that it took the place of. They come back if it is retracted.
     """
 
     def __init__(self, separation: Separation, max_early_s: int) -> None:
@@ -59,8 +82,7 @@ class ReportLog:
         self._max_early_s = max_early_s
         self._doubted: dict[Vehicle, tuple[Report, int]] = {}
         """Each vehicle's last report that was set aside, and when it came."""
-        self._displaced: dict[Report, list[Report]] = {}
-        """By report, those that it took the place of. They come back if it is retracted."""
+        self.displaced: dict[Report, list[Report]] = {}
         self._out_of_use: deque[Report] = deque(maxlen=_MOST_REMEMBERED)
         self.replaced: list[str] = []
 
@@ -129,11 +151,12 @@ class ReportLog:
             state.told_s[report.number] == report.time_s,
         )
         is_run = report.kind == DEPARTED and vehicle.may_have_left == position
-        if not (is_in_use or is_run or report in self._out_of_use):
+        is_displaced = any(report in each for each in self.displaced.values())
+        if not (is_in_use or is_run or is_displaced or report in self._out_of_use):
             raise ImpossibleReportError("no such report is known. Give it as it was sent.")
         if is_run:
             state.doubt(vehicle, NONE)
-        for displaced in self._displaced.values():
+        for displaced in self.displaced.values():
             displaced[:] = [each for each in displaced if each != report]
         doubted, _ = self._doubted.get(vehicle, (report, 0))
         if is_in_use or doubted == report:
@@ -141,15 +164,18 @@ class ReportLog:
         if not is_in_use:
             return []
         self._forget([report.number])
-        return sorted(self._displaced.pop(report, [])) + [doubted] * (doubted != report)
+        return sorted(self.displaced.pop(report, [])) + [doubted] * (doubted != report)
 
     def is_outdated(self, ready: Report) -> bool:
-        """Whether the train is known to have left since this READY, so that it needs no answer."""
+        """Whether the train is known to have left since this READY, so that it needs no answer.
+
+        One report from further on is not enough, as that may be the false one.
+        """
         state, told_s = self._state, self._state.told_s
         if told_s[ready.number + 1] != NONE:
             return told_s[ready.number + 1] >= ready.time_s - _JITTER_S
         later = range(ready.number + 2, 3 * ((state.vehicle_at(2 * ready.call).next + 1) // 2))
-        return any(told_s[each] > ready.time_s + _JITTER_S for each in later)
+        return sum(told_s[each] > ready.time_s for each in later) > 1
 
     def describe(self, number: int) -> str:
         """A report that is in use, in words."""
@@ -255,8 +281,7 @@ class ReportLog:
 
     def _displace(self, report: Report, numbers: list[int]) -> None:
         displaced = [Report(*divmod(each, 3), self._state.told_s[each]) for each in numbers]
-        self._displaced.setdefault(report, []).extend(displaced)
-        self._out_of_use += displaced
+        self.displaced.setdefault(report, []).extend(displaced)
 
     def _forget(self, numbers: list[int]) -> None:
         """Takes reports out of use, and puts their vehicles back where the others have them."""

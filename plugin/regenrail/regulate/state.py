@@ -83,6 +83,7 @@ class LiveState:
         rearranged: Those of them that a command took out of it.
         held: By train, the calls at which it is held; ``NONE`` stands for all of them.
         withdrawn: The trains that were taken off the line by a command or a cancellation.
+        withdrawn_under_way: Those of them that end at a call only because reports had them there.
         commands: Those carried out, as they must be repeated to get this state again.
         changes: Counts whatever may have put trains out of order. While it is 0, they are in order.
     """
@@ -124,6 +125,7 @@ class LiveState:
         self.closed_tracks: set[int] = set()
         self.skipped_calls: set[int] = set()
         self.withdrawn: set[int] = set()
+        self.withdrawn_under_way: set[int] = set()
         self.doubtful: set[Vehicle] = set()
         """The vehicles that have a ``may_have_left``."""
         self.commands: list[ControlCommand] = []

@@ -238,7 +238,7 @@ class Advice(_message.Message):
     def __init__(self, call: _Optional[_Union[_rules_pb2.CallRef, _Mapping]] = ..., basis: _Optional[_Union[AdviceBasis, str]] = ..., departure_s: _Optional[int] = ..., run_time_s: _Optional[int] = ..., ato_level: _Optional[int] = ..., profile: _Optional[_Union[_cbtc_pb2.DrivingProfile, _Mapping]] = ..., awaited: _Optional[_Union[_rules_pb2.EventRef, _Mapping]] = ..., wait_reason: _Optional[_Union[WaitReason, str]] = ..., wait_text: _Optional[str] = ..., withdraws: _Optional[bool] = ...) -> None: ...
 
 class RegulatorState(_message.Message):
-    __slots__ = ("input_sha256", "now_s", "options", "in_force", "restrictions", "commands", "trains", "waived")
+    __slots__ = ("input_sha256", "now_s", "options", "in_force", "restrictions", "commands", "trains", "waived", "replaced")
     INPUT_SHA256_FIELD_NUMBER: _ClassVar[int]
     NOW_S_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -247,6 +247,7 @@ class RegulatorState(_message.Message):
     COMMANDS_FIELD_NUMBER: _ClassVar[int]
     TRAINS_FIELD_NUMBER: _ClassVar[int]
     WAIVED_FIELD_NUMBER: _ClassVar[int]
+    REPLACED_FIELD_NUMBER: _ClassVar[int]
     input_sha256: str
     now_s: int
     options: RegulationOptions
@@ -255,10 +256,19 @@ class RegulatorState(_message.Message):
     commands: _containers.RepeatedCompositeFieldContainer[ControlCommand]
     trains: _containers.RepeatedCompositeFieldContainer[TrainProgress]
     waived: _containers.RepeatedCompositeFieldContainer[_rules_pb2.TimeRule]
-    def __init__(self, input_sha256: _Optional[str] = ..., now_s: _Optional[int] = ..., options: _Optional[_Union[RegulationOptions, _Mapping]] = ..., in_force: _Optional[_Union[_problem_pb2.Timetable, _Mapping]] = ..., restrictions: _Optional[_Iterable[_Union[_replan_pb2.Disturbance, _Mapping]]] = ..., commands: _Optional[_Iterable[_Union[ControlCommand, _Mapping]]] = ..., trains: _Optional[_Iterable[_Union[TrainProgress, _Mapping]]] = ..., waived: _Optional[_Iterable[_Union[_rules_pb2.TimeRule, _Mapping]]] = ...) -> None: ...
+    replaced: _containers.RepeatedCompositeFieldContainer[ReplacedReport]
+    def __init__(self, input_sha256: _Optional[str] = ..., now_s: _Optional[int] = ..., options: _Optional[_Union[RegulationOptions, _Mapping]] = ..., in_force: _Optional[_Union[_problem_pb2.Timetable, _Mapping]] = ..., restrictions: _Optional[_Iterable[_Union[_replan_pb2.Disturbance, _Mapping]]] = ..., commands: _Optional[_Iterable[_Union[ControlCommand, _Mapping]]] = ..., trains: _Optional[_Iterable[_Union[TrainProgress, _Mapping]]] = ..., waived: _Optional[_Iterable[_Union[_rules_pb2.TimeRule, _Mapping]]] = ..., replaced: _Optional[_Iterable[_Union[ReplacedReport, _Mapping]]] = ...) -> None: ...
+
+class ReplacedReport(_message.Message):
+    __slots__ = ("report", "replaced_by")
+    REPORT_FIELD_NUMBER: _ClassVar[int]
+    REPLACED_BY_FIELD_NUMBER: _ClassVar[int]
+    report: TrainReport
+    replaced_by: TrainReport
+    def __init__(self, report: _Optional[_Union[TrainReport, _Mapping]] = ..., replaced_by: _Optional[_Union[TrainReport, _Mapping]] = ...) -> None: ...
 
 class TrainProgress(_message.Message):
-    __slots__ = ("train_id", "time_s", "reported", "ready_s", "advised_departure_s", "advised_run_s", "passed_by", "is_lost", "has_own_vehicle", "may_have_left", "due_s", "last_advised")
+    __slots__ = ("train_id", "time_s", "reported", "ready_s", "advised_departure_s", "advised_run_s", "passed_by", "is_lost", "has_own_vehicle", "may_have_left", "due_s", "last_advised", "is_withdrawn_under_way")
     TRAIN_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     REPORTED_FIELD_NUMBER: _ClassVar[int]
@@ -271,6 +281,7 @@ class TrainProgress(_message.Message):
     MAY_HAVE_LEFT_FIELD_NUMBER: _ClassVar[int]
     DUE_S_FIELD_NUMBER: _ClassVar[int]
     LAST_ADVISED_FIELD_NUMBER: _ClassVar[int]
+    IS_WITHDRAWN_UNDER_WAY_FIELD_NUMBER: _ClassVar[int]
     train_id: str
     time_s: _containers.RepeatedScalarFieldContainer[int]
     reported: _containers.RepeatedScalarFieldContainer[bool]
@@ -283,7 +294,8 @@ class TrainProgress(_message.Message):
     may_have_left: _rules_pb2.CallRef
     due_s: int
     last_advised: LastAdvised
-    def __init__(self, train_id: _Optional[str] = ..., time_s: _Optional[_Iterable[int]] = ..., reported: _Optional[_Iterable[bool]] = ..., ready_s: _Optional[int] = ..., advised_departure_s: _Optional[int] = ..., advised_run_s: _Optional[int] = ..., passed_by: _Optional[_Union[_rules_pb2.EventRef, _Mapping]] = ..., is_lost: _Optional[bool] = ..., has_own_vehicle: _Optional[bool] = ..., may_have_left: _Optional[_Union[_rules_pb2.CallRef, _Mapping]] = ..., due_s: _Optional[int] = ..., last_advised: _Optional[_Union[LastAdvised, _Mapping]] = ...) -> None: ...
+    is_withdrawn_under_way: bool
+    def __init__(self, train_id: _Optional[str] = ..., time_s: _Optional[_Iterable[int]] = ..., reported: _Optional[_Iterable[bool]] = ..., ready_s: _Optional[int] = ..., advised_departure_s: _Optional[int] = ..., advised_run_s: _Optional[int] = ..., passed_by: _Optional[_Union[_rules_pb2.EventRef, _Mapping]] = ..., is_lost: _Optional[bool] = ..., has_own_vehicle: _Optional[bool] = ..., may_have_left: _Optional[_Union[_rules_pb2.CallRef, _Mapping]] = ..., due_s: _Optional[int] = ..., last_advised: _Optional[_Union[LastAdvised, _Mapping]] = ..., is_withdrawn_under_way: _Optional[bool] = ...) -> None: ...
 
 class LastAdvised(_message.Message):
     __slots__ = ("call", "ready_s", "departure_s")

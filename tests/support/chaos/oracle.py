@@ -95,10 +95,10 @@ class Oracle:
                 self._sent.add((train, call))
         self._heard_s = self._now_s
         ignored = [each.report for each in getattr(guidance, "ignored", ())]
+        self.is_told_truth &= all(report.is_true for report in reports)
         for report in reports:
             is_used, train = report.message() not in ignored, self._trains[report.train]
             if not report.is_true:
-                self.is_told_truth = False
                 # A train that is not to run, and is said to, rightly keeps others out of its way.
                 is_stray = report.kind == DEPARTED and not train.calls_at(report.platform)
                 if is_used or is_stray:

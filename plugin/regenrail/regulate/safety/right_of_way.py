@@ -39,22 +39,24 @@ def trains_due_at_junctions(separation: Separation, departure: int) -> Iterator[
             run for other, part in use.opposed if part == END for run in state.on_track[other]
         ):
             vehicle = state.vehicle_at(run)
-            if vehicle.next == run + 1 < vehicle.end and not _is_shut_out(separation, run + 1):
+            is_coming = vehicle.next == run + 1 < vehicle.end
+            if is_coming and not _is_shut_out(separation, run + 1, departure):
                 due_s = state.time_s[run] + vehicle.run_s
                 yield Hold(run + 1, 0, use.conflict.reason, Source.DUE, True, due_s - lead_s)
 
 
-def _is_shut_out(separation: Separation, arrival: int) -> bool:
+def _is_shut_out(separation: Separation, arrival: int, departure: int) -> bool:
     """Whether a train cannot come to its platform until another has left it, or got away.
 
-    One whose time to leave has come may have done so.
+    One whose time to leave has come may have done so, unless it is the one at ``departure``.
     """
     state = separation.state
     for hold in (*separation.there.clearances(arrival), *separation.holds(arrival)):
         is_there = (hold.source, hold.reason) == (Source.THERE, AHEAD)
         if hold.is_open and (is_there or hold.source == Source.GRIDLOCK):
             other = state.vehicle_at(hold.start)
-            if not (other.next == hold.start and other.next & 1 and state.may_have_gone(other)):
+            is_leaving = other.next == hold.start and other.next & 1 and state.may_have_gone(other)
+            if not is_leaving or hold.start in separation.coupled.get(departure, [departure]):
                 return True
     return False
 

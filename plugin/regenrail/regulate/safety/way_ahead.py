@@ -38,9 +38,18 @@ class WayAhead(NamedTuple):
     ahead: list[Hold]
     """The trains that must still pass the next platform, or a junction before it."""
 
-    def wait_at(self, leaves_s: int, departure: int) -> Wait | None:
-        """What keeps the train from leaving at this time."""
-        first = (each for each in self.rivals if (each.goes_s, each.start) < (leaves_s, departure))
+    def wait_at(self, leaves_s: int, claimed_s: int, departure: int) -> Wait | None:
+        """What keeps the train from leaving at this time.
+
+        Of two trains that were told to go, the one with the earlier claim does. A claim is worth
+        nothing against a train that comes whatever it is told.
+        """
+        first = (
+            each
+            for each in self.rivals
+            if (each.goes_s, each.start)
+            < (claimed_s if each.source == Source.THERE else leaves_s, departure)
+        )
         if self.wait or not (rival := next(first, None)):
             return self.wait
         source = Source.TOLD if rival.source == Source.THERE else rival.source
