@@ -85,6 +85,10 @@ RARE_DAYS = {
     50855: "a late READY fits a false report from further on",
     51811: "a train is to pass a stop and a junction that another is running up to",
     51918: "a train waits at a terminal's only platform while another comes",
+    60112: "a false report moves a train on before its time to leave",
+    60130: "a replan has a lost train later than its timetable",
+    61590: "a false report moves a train on before its time to pass a stop",
+    62907: "a train is late that has been withdrawn before its first run",
 }
 
 

@@ -10,6 +10,7 @@ from regenrail.regulate.safety.circles import chain_of_waits
 from regenrail.regulate.safety.crossovers import followed_turns
 from regenrail.regulate.safety.hold import Source
 from regenrail.regulate.safety.way_ahead import STALLED_S
+from regenrail.regulate.shortened_day import kept_calls
 from regenrail.regulate.state import Vehicle
 from regenrail_common.clock import format_clock
 
@@ -149,5 +150,7 @@ def _can_be_replanned(day: LiveDay, vehicle: Vehicle) -> bool:
     """Whether it is known to have runs of the timetable still to make."""
     if vehicle.is_lost or vehicle.next >= min(vehicle.end, 2 * day.routes.planned_calls):
         return False
+    train = day.routes.train[vehicle.next >> 1]
     is_done = vehicle.next & 1 and day.state.leads_to(vehicle.next) == NONE
-    return not is_done and day.routes.train_id(vehicle.next >> 1) not in day.plan.state.cancelled
+    is_gone = day.routes.train_ids[train] in day.plan.state.cancelled
+    return not (is_done or is_gone) and len(kept_calls(day, train)) > 1

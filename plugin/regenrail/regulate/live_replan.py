@@ -220,3 +220,4 @@ def _settle_presumed(day: LiveDay) -> None:
                 before_s + min(link_s, 0),
             )
         state.time_s[position] = time_s
+        state.soonest_s[position] = max(time_s, state.soonest_s[position])

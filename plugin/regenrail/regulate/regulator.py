@@ -214,6 +214,14 @@ class Regulator:
             )
             self.waits.pop(vehicle, None)
             vehicle.goes_s = NONE
+        else:
+            self._take_back_if_pending(advice)
+
+    def _take_back_if_pending(self, advice: Advice) -> None:
+        """Reports have a train gone before its time. If they are false, it must not go then."""
+        if not advice.wait and advice.leaves_s > (now_s := self._state.now_s):
+            wait = waiting(advice.call, now_s, pb.WAIT_REASON_REPORT_DOUBTED)
+            self._given[advice.call] = wait._replace(withdraws=True)
 
     def _update(self, vehicle: Vehicle, *, is_news: bool) -> None:
         """Plans a vehicle again from where it is, and advises it if it asks."""
@@ -268,6 +276,8 @@ class Regulator:
             if not way.wait and way.leaves_s <= left_s:
                 self._given[call] = self._planned(vehicle, departure, way, left_s)
                 return self._given[call].duration_s
+        if told:
+            self._take_back_if_pending(told)
         return self._expectations.within_window(departure, state.due_s[departure + 1] - left_s)
 
     def _decide(self, vehicle: Vehicle, departure: int, *, only_if_new: bool = False) -> None:
