@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from regenrail_common.errors import CancelledError
 from regenrail_common.memory import UNLIMITED, trim_heap
 
 if TYPE_CHECKING:
     from cscpp.v1.problem_pb2 import Timetable
+
+_Made = TypeVar("_Made")
 
 
 class Control:
@@ -96,13 +98,18 @@ def checkpoint() -> None:
 
 
 @contextmanager
-def alongside(work: Callable[[], object]) -> Iterator[None]:
+def alongside(work: Callable[[], _Made], *, if_room: bool = True) -> Iterator[Callable[[], _Made]]:
     """Do ``work`` on another thread during the block, under the same ``current_control``.
 
-    The block's end waits for it, and raises what it raised.
+    Gives the function that waits for its result. The block's end waits too, and raises what the
+    work raised. Unless ``if_room``, the work is done first, on this thread.
     """
+    if not if_room:
+        made = work()
+        yield lambda: made
+        return
     with ThreadPoolExecutor(1) as pool:
         pending = pool.submit(copy_context().run, work)
-        yield
+        yield pending.result
         pending.result()
     trim_heap()  # No later work could use what that thread has freed.

@@ -1,5 +1,6 @@
 """What every stage of a command shares: its settings, and the record of where time went."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,11 @@ class SearchSettings:
     threads: int
     traction_only: bool
     keep_patterns: bool
+
+
+def has_room(settings: SearchSettings, control: Control) -> bool:
+    """Whether two stages may be at work together. A budget of memory counts on one at a time."""
+    return settings.threads > 1 and math.isinf(control.memory.max_bytes)
 
 
 class Stopwatch:

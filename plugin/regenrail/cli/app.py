@@ -6,6 +6,7 @@ import io
 import os
 import sys
 import traceback
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 import typer
@@ -28,6 +29,13 @@ from regenrail_common.errors import InputError, RegenrailError
 BAD_INPUT = 2
 FAILED = 3
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_COMMANDS: dict[str, Callable[..., None]] = {
+    command.__name__.removesuffix("_kernels"): command
+    for command in (
+        *(demo, example, init, calibrate, optimize, verify, evaluate, compare, drive),
+        *(replan, regulate, study, serve, compile_kernels, harness),
+    )
+}
 
 
 class _Commands(TyperGroup):
@@ -45,19 +53,6 @@ def _without_types(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
-app = typer.Typer(
-    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-)
-for command in (demo, example, init, calibrate, optimize, verify, evaluate, compare, drive):
-    app.command()(command)
-app.command(cls=ReplanCommand)(replan)
-app.command()(regulate)
-app.command()(study)
-app.command()(serve)
-app.command("compile")(compile_kernels)
-app.command()(harness)
-
-
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -66,7 +61,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     context: typer.Context,
     version: Annotated[
@@ -82,6 +76,19 @@ def _options(
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
+def _app_with(names: Iterable[str]) -> typer.Typer:
+    made = typer.Typer(
+        cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    made.callback()(_options)
+    for name in names:
+        made.command(name, cls=ReplanCommand if name == "replan" else None)(_COMMANDS[name])
+    return made
+
+
+app = _app_with(_COMMANDS)
+
+
 def main() -> None:
     """Run the command line, with errors as messages and exit codes."""
     # After each product, the threads of BLAS spin on the cores that regenrail's own threads need.
@@ -90,8 +97,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Typer sets up the options of every command that it has, which a small day would notice.
+    named = _COMMANDS.keys() & sys.argv[1:2]
     try:
-        app(prog_name="regenrail")
+        (_app_with(named) if named else app)(prog_name="regenrail")
     except RegenrailError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)

@@ -1,6 +1,5 @@
 """The paper's step: solve the linear program, and bring its solution to whole seconds."""
 
-import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from regenrail.lp.model.objective import EnergyModel
 from regenrail.lp.model.pairs import pair_trains
 from regenrail.lp.model.transfers import fit_transfers
 from regenrail.lp.solve import Solution, chosen_solver, rough_shifts, solve
-from regenrail.stages import SearchSettings
+from regenrail.stages import SearchSettings, has_room
 
 _SHARE_OF_PAIRS = (0.4, 1.2)
 
@@ -59,11 +58,8 @@ class LinearStep:
         settings, control, feasible = self.settings, self.control, self.feasible
         program = self.model.program(feasible.rules, start, traction_only=settings.traction_only)
         solver = chosen_solver(program, settings.solver)
-        # The flow takes one thread. A budget of memory counts on one stage at a time.
-        has_room = (
-            solver == "flow" and settings.threads > 1 and math.isinf(control.memory.max_bytes)
-        )
-        with alongside(if_idle) if if_idle and has_room else nullcontext():
+        is_idle = solver == "flow" and has_room(settings, control)  # The flow takes one thread.
+        with alongside(if_idle) if if_idle and is_idle else nullcontext():
             solution = solve(
                 program,
                 solver,

@@ -9,7 +9,7 @@ from cscpp.v1 import result_pb2 as pb
 from cscpp.v1.options_pb2 import EFFORT_LP, Options
 from cscpp.v1.problem_pb2 import Timetable
 from regenrail.arrays import IntArray
-from regenrail.control import Control
+from regenrail.control import Control, alongside
 from regenrail.energy.in_service import DEFAULT_OVERRUN_S
 from regenrail.lp.feasibility import Cycle, FeasibleShifts
 from regenrail.lp.levels import Levels, any_levels, levels_of, nearest_levels
@@ -27,13 +27,16 @@ from regenrail.railway.loading.timetables import timetable_of
 from regenrail.refine.aims import Goal
 from regenrail.results.messages import Change, notices_of, result_of
 from regenrail.results.sensitivity import add_sensitivity
-from regenrail.stages import Stopwatch
+from regenrail.stages import SearchSettings, Stopwatch, has_room
 from regenrail.verifier.check import Verifier
 from regenrail.verifier.patterns import pattern_fault
 from regenrail.verifier.steps import step_fault
 from regenrail_common.errors import InputError
 from regenrail_common.wording import counted
 
+_Start = tuple[FeasibleShifts, Levels, IntArray]
+
+_EVENTS_FOR_A_THREAD = 100_000
 _KEPT = "Nothing better than the baseline was found, so it stands."
 _HELD = " Patterns are kept, so a train that may not move holds all others of its pattern still."
 _STOPPED = {"stopped_early": "The search was cut short. This is its best timetable so far."}
@@ -42,25 +45,19 @@ _STOPPED = {"stopped_early": "The search was cut short. This is its best timetab
 def optimize(prepared: PreparedProblem, options: Options, control: Control) -> pb.Result:
     """The best verified timetable that the options' effort finds, or the rules that conflict."""
     settings, stopwatch = start_search(options, control), Stopwatch(control)
-    evaluator = prepared.evaluator(options.evaluation, control, default_noise_s=DEFAULT_OVERRUN_S)
-    evaluator.threads = settings.threads
-    if options.refine_for_noise and evaluator.service is None:
-        raise InputError("refine_for_noise", "a punctual day has no noise to refine for.")
     railway, baseline_s = prepared.railway, prepared.railway.baseline_s
-    with stopwatch.stage("check"):
-        checked, solved, step_s = _start(prepared, control), prepared, options.step_s or 1
-        if step_s > 1 and not isinstance(checked, pb.Conflict):
-            checked = _start(solved := prepared.in_steps(step_s), control)
-            checked = with_step(checked, step_s) if isinstance(checked, pb.Conflict) else checked
-        if options.keep_patterns and not isinstance(checked, pb.Conflict):
-            checked = _start(solved := solved.in_patterns, control)
-    if isinstance(checked, pb.Conflict):
-        own = pb.Result(status=pb.STATUS_INFEASIBLE, conflict=checked)
-        return result_of(prepared, own, None, evaluator, stopwatch, control)
-    feasible, levels, start = checked
+    make_evaluator = partial(_evaluator, prepared, options, settings, control)
+    is_large = len(baseline_s) >= _EVENTS_FOR_A_THREAD
+    with alongside(make_evaluator, if_room=is_large and has_room(settings, control)) as made:
+        with stopwatch.stage("check"):
+            solved, checked = _checked(prepared, options, control)
+        if isinstance(checked, pb.Conflict):
+            own = pb.Result(status=pb.STATUS_INFEASIBLE, conflict=checked)
+            return result_of(prepared, own, None, made(), stopwatch, control)
+        with stopwatch.stage("fit"):
+            model = prepared.model(options, control)
+    (feasible, levels, start), evaluator = checked, made()
 
-    with stopwatch.stage("fit"):
-        model = prepared.model(options, control)
     linear = LinearStep(model, feasible, levels, settings, control)
     if starts_from_least_traction(prepared, options):
         linear = linear.without_pairs()
@@ -98,7 +95,7 @@ def optimize(prepared: PreparedProblem, options: Options, control: Control) -> p
             model.transfers.warnings,
             *({"solver_fallback": text} for each in solutions for text in each.warnings),
             *choice.warnings,
-            step_warning(prepared, step_s),
+            step_warning(prepared, options.step_s or 1),
             {} if choice.shifts.any() else {"baseline_kept": _KEPT + _HELD * options.keep_patterns},
             _STOPPED if stopped else {},
         ),
@@ -117,9 +114,30 @@ def starts_from_least_traction(prepared: PreparedProblem, options: Options) -> b
     return options.traction_only or (refines and prepared.supplies.chosen.is_network)
 
 
-def _start(
-    prepared: PreparedProblem, control: Control
-) -> tuple[FeasibleShifts, Levels, IntArray] | pb.Conflict:
+def _evaluator(
+    prepared: PreparedProblem, options: Options, settings: SearchSettings, control: Control
+) -> Evaluator:
+    evaluator = prepared.evaluator(options.evaluation, control, default_noise_s=DEFAULT_OVERRUN_S)
+    evaluator.threads = settings.threads
+    if options.refine_for_noise and evaluator.service is None:
+        raise InputError("refine_for_noise", "a punctual day has no noise to refine for.")
+    return evaluator
+
+
+def _checked(
+    prepared: PreparedProblem, options: Options, control: Control
+) -> tuple[PreparedProblem, _Start | pb.Conflict]:
+    """The problem in the options' steps and patterns, and where its search starts."""
+    checked, solved, step_s = _start(prepared, control), prepared, options.step_s
+    if step_s > 1 and not isinstance(checked, pb.Conflict):
+        checked = _start(solved := prepared.in_steps(step_s), control)
+        checked = with_step(checked, step_s) if isinstance(checked, pb.Conflict) else checked
+    if options.keep_patterns and not isinstance(checked, pb.Conflict):
+        checked = _start(solved := solved.in_patterns, control)
+    return solved, checked
+
+
+def _start(prepared: PreparedProblem, control: Control) -> _Start | pb.Conflict:
     """What the rules leave open, and shifts near the baseline that keep them all."""
     feasible, start = prepared.feasible, prepared.start
     if isinstance(feasible, Cycle):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import IO
 
@@ -130,10 +130,15 @@ class Feed:
             read: list[str] = []
             output = io.TextIOWrapper(target, self._encodings[file_name], "replace", newline="")
             output.writelines(header.lines)
+            written = len(header.lines)
             for line, fields in _records(header, _noted(lines, read), header.columns[key], only):
-                text = "".join(read)
+                passed_over, written = line - written - 1, written + len(read)
+                if passed_over:
+                    output.write("".join(read[:passed_over]))
+                text = "".join(read[passed_over:])
                 output.write(edit(Record(header, line, text, fields)) if fields else text)
                 read.clear()
+            output.writelines(read)
             output.detach()
 
     @contextmanager
@@ -205,21 +210,37 @@ def _header(file_name: str, lines: list[str], delimiter: str, names: Sequence[st
 
 
 def _records(
-    header: Header, lines: Iterable[str], key: int, only: Container[str] | None
+    header: Header, lines: Iterator[str], key: int, only: Container[str] | None
 ) -> Iterator[tuple[int, list[str] | None]]:
-    """Each row's fields, filled up to one more than the header has.
+    """Each row's line and its fields, filled up to one more than the header has.
 
-    They are None where the field at ``key`` is not in ``only``.
+    They are None where the field at ``key`` is not in ``only``. Such a row also stands for those
+    that follow with the same key, if they can be passed over without splitting them.
     """
-    width, first_line = header.width, len(header.lines) + 1
+    delimiter, width, line, rest = header.delimiter, header.width, len(header.lines) + 1, lines
     last_key, wanted = None, True
-    for line, fields in csv_rows(lines, header.delimiter, header.file_name, first_line, width):
-        if len(fields) < width:
-            fields += [""] * (width - len(fields))
-        if only is not None and fields[key] != last_key:
-            last_key = fields[key]
-            wanted = last_key.strip() in only
-        yield line, [*fields, ""] if wanted else None
+    while True:
+        for line, fields in csv_rows(rest, delimiter, header.file_name, line, width):  # noqa: B020
+            if len(fields) < width:
+                fields += [""] * (width - len(fields))
+            is_repeat = fields[key] == last_key
+            if only is not None and not is_repeat:
+                last_key = fields[key]
+                wanted = last_key.strip() in only
+            fields.append("")
+            yield line, fields if wanted else None
+            if is_repeat and not (wanted or key or _NEEDS_QUOTES.search("".join(fields))):
+                break
+        else:
+            return
+        start = fields[0] + delimiter
+        others = (
+            (number, text)
+            for number, text in enumerate(lines, line + 1)
+            if not text.startswith(start) or '"' in text
+        )
+        line, text = next(others, (line, ""))
+        rest = chain([text] * bool(text), lines)
 
 
 def _noted(lines: Iterable[str], read: list[str]) -> Iterator[str]:

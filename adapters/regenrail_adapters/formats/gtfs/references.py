@@ -1,6 +1,7 @@
 """Repeats the rows of other files that name a frequency-based trip, when that is split up."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from itertools import product
 
 from cscpp.v1.problem_pb2 import Problem
@@ -18,9 +19,12 @@ class References:
     """Each method takes a row of its file, and gives the rows to write in its place."""
 
     def __init__(self, problem: Problem, written: Mapping[str, list[WrittenTrip]]) -> None:
-        self._written = written
-        self._promised = {(c.feeder.train_id, c.onward.train_id) for c in problem.connections}
-        self._promised |= {(turn.from_train_id, turn.to_train_id) for turn in problem.turn_backs}
+        self._problem, self._written = problem, written
+
+    @cached_property
+    def _promised(self) -> set[tuple[str, str]]:
+        turns = {(turn.from_train_id, turn.to_train_id) for turn in self._problem.turn_backs}
+        return turns | {(c.feeder.train_id, c.onward.train_id) for c in self._problem.connections}
 
     def translation(self, row: Record) -> list[str]:
         if row["table_name"] not in ("trips", "stop_times"):
