@@ -89,6 +89,7 @@ RARE_DAYS = {
     60130: "a replan has a lost train later than its timetable",
     61590: "a false report moves a train on before its time to pass a stop",
     62907: "a train is late that has been withdrawn before its first run",
+    80266: "three trains at a terminal each wait for the next, one of them at its throat",
 }
 
 

@@ -1,9 +1,13 @@
 """Orders that cannot be carried out, and dangers that no report states outright."""
 
+from itertools import pairwise
+
 import pytest
 
 from cscpp.v1.replan_pb2 import Disturbance
 from cscpp.v1.rules_pb2 import RULE_KIND_COUPLING, RULE_KIND_CUSTOM
+from regenrail import RegenrailError
+from regenrail.regulate.live_replan import LiveReplan
 from support.lines import START_S as T
 from support.lines import arrival, call, departure
 from support.regulation import Desk, meet, railway, report
@@ -121,13 +125,18 @@ def test_a_train_that_left_unreported_did_so_after_its_last_report():
     assert desk.says("T2") >= 300 + 90
 
 
+def coupled(problem, one, other, platforms):
+    for start, end in pairwise(platforms.split()):
+        for event, platform in ((departure, start), (arrival, end)):
+            tied = {"from_event": event(one, platform), "to_event": event(other, platform)}
+            problem.time_rules.add(**tied, window={"min_s": 0, "max_s": 0})
+    return problem
+
+
 def portions():
     """P and Q run coupled from B1 to C1, and G follows Q."""
     problem = railway(("P", "A1 B1 C1 D1", 0), ("Q", "X1 B1 C1 E1", 0), ("G", "X1 B1 C1 E1", 200))
-    for event, platform in ((departure, "B1"), (arrival, "C1")):
-        tied = {"from_event": event("P", platform), "to_event": event("Q", platform)}
-        problem.time_rules.add(**tied, window={"min_s": 0, "max_s": 0})
-    return Desk(problem)
+    return Desk(coupled(problem, "P", "Q", "B1 C1"))
 
 
 def test_a_portion_that_was_left_behind_keeps_its_headway():
@@ -238,3 +247,88 @@ def test_a_ready_that_comes_after_its_departure_needs_no_answer():
     desk = Desk(meet())
     desk.tell(230, "UP left B1 145", "UP reached C1")
     assert not desk.tell(231, "UP ready B1 145", "UP ready A1 30").advice
+
+
+def test_a_train_that_is_withdrawn_at_a_halt_keeps_the_single_track_until_it_has_left():
+    problem = railway(("UP", "A1 B0 C1", 0), ("DOWN", "C2 B0 A2", 300))
+    sides = (("A1-B0", "B0-C1"), ("C2-B0", "B0-A2"))
+    first, second = ([{"track_id": each} for each in side] for side in sides)
+    kind = "TRACK_CONFLICT_KIND_SINGLE_TRACK"
+    problem.track_conflicts.add(id="here", kind=kind, first=first, second=second)
+    desk = Desk(problem)
+    desk.tell(50, "UP left A1 30", withdraw={"call": {"train_id": "UP"}})
+    desk.tell(330, "UP reached B0 115", "DOWN ready C2")
+    assert desk.says("DOWN") == "SINGLE_TRACK UP"
+    desk.tell(340, "UP left B0")
+    assert desk.says("DOWN") == 340 + 30
+
+
+def test_a_vehicle_stays_held_when_it_turns_at_its_platform():
+    problem = railway(("IN", "A1 B0", 0), ("OUT", "B0 A2", 200))
+    problem.turn_backs.add(from_train_id="IN", to_train_id="OUT")
+    desk = Desk(problem)
+    desk.tell(120, "IN reached B0 115", hold={"call": call("IN", "B0")})
+    desk.tell(230, "OUT ready B0")
+    assert desk.says("OUT") == "HELD"
+    desk.tell(260, release_train_id="IN")
+    assert desk.says("OUT") == 260
+
+
+def portions_and_a_follower():
+    """Q starts at B1 and is coupled to P as far as C1. V follows P."""
+    problem = railway(("P", "A1 B1 C1 D1", 0), ("Q", "B1 C1 E1", 115), ("V", "A1 B1 C1 D1", 100))
+    return Desk(coupled(problem, "P", "Q", "B1 C1"))
+
+
+def test_no_train_is_sent_up_to_a_portion_whose_partner_is_behind_it():
+    desk = portions_and_a_follower()
+    desk.tell(150, "Q reached B1 115", "Q ready B1", "V reached A1 100")
+    codes = [each.code for each in desk.tell(400, "V ready A1").warnings]
+    assert (desk.says("V"), codes) == ("TRAIN_AHEAD Q", ["deadlock"])
+    desk.tell(410, withdraw={"call": {"train_id": "P"}})
+    assert desk.says("Q") == 410
+
+
+def test_a_replan_that_holds_a_train_between_platforms_does_not_put_off_its_departure():
+    desk = portions_and_a_follower()
+    desk.tell(130, "V reached A1 100", "V ready A1")
+    delay = {"event": departure("Q", "B1"), "delay_s": 400}
+    *_, v = desk.regulator.replan(Disturbance(now_s=T + 130, delays=[delay])).timetable.trains
+    desk.tell(130)
+    assert v.arrival_s[1] - v.departure_s[0] > 200
+    assert desk.says("V") <= v.departure_s[0] - T + 30
+
+
+def test_a_lost_portion_is_replanned_no_further_than_its_partner():
+    path = "A1 B1 C1 D1 E1 F1"
+    problem = railway(("P", path, 0), ("V", path, 290), ("W", path, 290), ("Z", path, 400))
+    desk = Desk(coupled(problem, "V", "W", path))
+    desk.tell(710, "P left A1 620", "V reached A1 650", "W reached A1 650", "W left A1")
+    desk.tell(747, "P reached B1 705", "Z reached A1 740", "P left B1")
+    p, v, w, _ = desk.regulator.replan(Disturbance(now_s=T + 809)).timetable.trains
+    assert p.arrival_s[-1] < v.arrival_s[-1] == w.arrival_s[-1]
+
+
+def test_a_lost_train_is_not_replanned_ahead_of_the_late_one_before_it():
+    path = "A1 B1 C1 D1 E1 F1"
+    desk = Desk(railway(("P", path, 0), ("V", path, 290), ("Z", path, 400)))
+    desk.tell(650, "P left A1 620", "V reached A1")
+    desk.tell(747, "P reached B1 705", "Z reached A1 740", "P left B1")
+    p, v, _ = desk.regulator.replan(Disturbance(now_s=T + 809)).timetable.trains
+    assert p.arrival_s[-1] < v.arrival_s[-1]
+
+
+def test_a_replan_that_fails_still_puts_its_speed_restriction_in_force(monkeypatch):
+    def fail(*_):
+        raise RegenrailError("no timetable")
+
+    desk = Desk(meet())
+    desk.tell(400, "UP reached B1 115", "DOWN left C2")
+    monkeypatch.setattr(LiveReplan, "answer", fail)
+    slow = {"track_id": "B2-A2", "limit_kmh": 25}
+    with pytest.raises(RegenrailError, match="no timetable"):
+        desk.regulator.replan(Disturbance(now_s=T + 400, speed_restrictions=[slow]))
+    desk.tell(515, "DOWN reached B2 485", "DOWN ready B2")
+    assert desk.advice["DOWN"].run_time_s > 1000 / (25 / 3.6)
+    monkeypatch.undo()
+    assert desk.regulator.replan(Disturbance(now_s=T + 515)).verification.ok

@@ -37,7 +37,7 @@ from regenrail.results.messages import assumptions_of, notices_of
 from regenrail.results.notes import problem_assumptions, problem_warnings
 from regenrail.verifier.disturbances import Disturbances
 from regenrail.verifier.replanned import ReplanVerifier
-from regenrail_common.errors import InputError
+from regenrail_common.errors import InputError, RegenrailError
 from regenrail_common.wording import counted, some_of
 
 if TYPE_CHECKING:  # The regulator is many modules, which only the commands that use it load.
@@ -123,7 +123,8 @@ class Session:
         verifier = ReplanVerifier(state.prepared.problem, state.prepared.verifier, disturbances)
         is_out_of_order = live is not None and not live.keeps_order(state)
         if live and is_out_of_order:
-            result, state, banks = live.answer(state, options, control)
+            with self._restricting_on_failure(disturbance, control):
+                result, state, banks = live.answer(state, options, control)
         else:
             result, state, banks = replan(state, disturbance.lateness, verifier, options, control)
         if earlier and live:
@@ -138,6 +139,25 @@ class Session:
         )
         self._out_of_order = copy.copy(result) if is_out_of_order else None
         return result
+
+    @contextmanager
+    def _restricting_on_failure(self, given: Disturbance, control: Control) -> Iterator[None]:
+        """Where no timetable can be made, the advice must still keep to the speed restrictions."""
+        from regenrail.regulate.live import LiveRegulator
+
+        try:
+            yield
+        except RegenrailError:
+            if (earlier := self._regulator) and given.speed_restrictions:
+                control.check()
+                imposed = Disturbance(
+                    now_s=given.now_s, speed_restrictions=given.speed_restrictions
+                )
+                plan = replace(earlier.plan, state=self._state.with_reports(imposed))
+                self._regulator = LiveRegulator(plan, control, earlier.day.kept(), earlier)
+                self._state = plan.state
+                self._disturbances = self._disturbances.after(self.prepared.problem, imposed)
+            raise
 
     def regulate(self, command: RegulateCommand, control: Control) -> Regulation:
         """Start to regulate, or carry on from what is known. It follows each later replan."""

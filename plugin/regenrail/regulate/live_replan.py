@@ -23,7 +23,7 @@ from regenrail.regulate.planning.forecast import EXPECTED, NONE, PRESUMED, REPOR
 from regenrail.regulate.reports import ImpossibleReportError, Report
 from regenrail.regulate.shortened_day import as_it_runs, kept_calls, trains_without_a_run
 from regenrail.regulate.simulation import PlainRule, StandstillError, simulate
-from regenrail.regulate.state import ARRIVED, DEPARTED
+from regenrail.regulate.state import ARRIVED, DEPARTED, Vehicle
 from regenrail.replanning.answer import Answer, replan
 from regenrail.replanning.observations import latest_times
 from regenrail.replanning.operation import OperatingState
@@ -185,13 +185,9 @@ class LiveReplan:
         not_before_s = not_before_s[plan.chains.event]
         for vehicle in state.all_vehicles():
             state.doubt(vehicle, NONE)
-            due = (
-                [p for p in range(vehicle.next, vehicle.end) if state.home_s[p] <= self._now_s]
-                if vehicle.is_lost
-                else []
-            )
-            if due:
-                state.advance(due[-1], state.home_s[due[-1]], PRESUMED)
+            if vehicle.is_lost:
+                _move_on_unreported(day, vehicle, self._now_s)
+        for vehicle in state.all_vehicles():
             vehicle.is_lost, vehicle.goes_s = False, NONE
         _settle_presumed(day)
         needs_s = np.maximum(leeway.shortest_s[::2], leeway.stated_dwell_s)
@@ -205,6 +201,20 @@ def _has_parted(day: LiveDay) -> bool:
         status[own] == REPORTED and any(status[other] == EXPECTED for other in together)
         for own, together in day.separation.coupled.items()
     )
+
+
+def _move_on_unreported(day: LiveDay, vehicle: Vehicle, now_s: int) -> None:
+    """Takes a lost vehicle as far as it was due to be and can be, but not beyond its portions."""
+    state, fastest_s, time_s = day.state, day.routes.fastest_s, 0
+    for position in range(vehicle.next, vehicle.end):
+        link_s = fastest_s[position >> 1] - fastest_s[(position - 1) >> 1]
+        time_s = max(state.due_s[position], time_s and time_s + link_s)
+        if time_s > now_s or any(
+            state.status[each] == EXPECTED and not state.vehicle_at(each).is_lost
+            for each in day.separation.coupled.get(position, ())
+        ):
+            return
+        state.advance(position, time_s, PRESUMED)
 
 
 def _settle_presumed(day: LiveDay) -> None:

@@ -54,6 +54,8 @@ class Regulator:
         """The calls whose last advice was as early as other trains allowed."""
         self._given: dict[int, Advice] = {}
         self._asking: list[Vehicle] = []
+        self._not_yet_told: set[Vehicle] = set()
+        """Those whose advice to leave is new in the answer that is being made."""
         self._newest: tuple[int, ...] = ()
         """The call that was last advised, and the plans and changes so far. It needs no check."""
         self.waits: dict[Vehicle, Wait] = {}
@@ -86,6 +88,7 @@ class Regulator:
             is_rearranged: Whether any other vehicle may have moved, begun or ended.
         """
         state, self._given, self._asking, self._newest = self._state, {}, asking, ()
+        self._not_yet_told.clear()
         self._expectations.move_to(state.now_s, self._separation.order.newly_waived)
         moved = self._rearranged() if is_rearranged else []
         for vehicle in dict.fromkeys(moved + heard):
@@ -304,7 +307,7 @@ class Regulator:
             wait = own_wait if own_wait and (not wait or each is vehicle) else wait
         if wait and wait.further and wait.further.source not in LOOKED_UP_AFRESH:
             separation.waiting[departure] = wait.further
-            if wait.further.source == Source.TOLD:
+            if wait.further.source in (Source.TOLD, Source.THERE):
                 self.circles += untangle(separation, departure)
         if len(together) > 1 and not wait:
             found = self._as_one(found)
@@ -353,12 +356,14 @@ class Regulator:
         # A train whose time has come may have left unreported, so the way ahead stays its own.
         if wait:
             advice = advice._replace(basis=pb.ADVICE_BASIS_WAIT, wait=wait)
-            if not state.may_have_gone(vehicle):
+            if vehicle in self._not_yet_told or not state.may_have_gone(vehicle):
                 vehicle.goes_s = NONE
             self.waits[vehicle], self._waited_on[vehicle] = wait, self._grounds(wait)
         else:
             self.waits.pop(vehicle, None)
             has_claim = NONE < vehicle.goes_s <= state.now_s
+            if not has_claim:
+                self._not_yet_told.add(vehicle)
             state.send(vehicle, vehicle.goes_s if has_claim else advice.leaves_s)
             vehicle.run_s = advice.duration_s if vehicle.next & 1 else vehicle.run_s
         if only_if_new and told and wait and told.wait and told.wait[:2] == wait[:2]:

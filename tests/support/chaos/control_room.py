@@ -74,7 +74,7 @@ class ControlRoom:
         railway, withdrawal = self._railway, {"call": _call(train, None)}
         if train.has_begun and self._dice.random() < 0.6:
             k = self._dice.randrange(train.call, train.end // 2)
-            if train.platforms[k][1] == "0" or k in train.skips:
+            if k in train.skips:
                 return None
             return {"withdraw": {"call": _call(train, k)}}, lambda: railway.withdraw(train, k)
         withdrawal["is_clear"] = train.has_begun

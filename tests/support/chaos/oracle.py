@@ -132,7 +132,12 @@ class Oracle:
         return track in self.closed or any(track in facing for facing in self.closed.values())
 
     def is_held(self, train):
-        return bool(self.holds.get(train.id, set()) & {"", train.platforms[train.call]})
+        """By its own name, or by that of the train that its vehicle was at this platform."""
+        platform, former = train.platforms[train.call], train.former
+        turns_here = former and 2 * train.call == train.first
+        turns_here = turns_here and former.platforms[former.end // 2 - 1] == platform
+        names = [train.id, *([former.id] if turns_here else [])]
+        return any(self.holds.get(name, set()) & {"", platform} for name in names)
 
     def _go(self, train, call):
         advice = self._advice.get((train, call))
@@ -165,7 +170,7 @@ class Oracle:
             return
         where = f"{train.id} at {advice.call.platform_id}"
         reason = pb.WaitReason.Name(advice.wait_reason) if hasattr(advice, "wait_reason") else ""
-        if reason == "WAIT_REASON_HELD" and not self.holds.get(train.id):
+        if reason == "WAIT_REASON_HELD" and not (self.holds.get(train.id) or self.is_held(train)):
             self.fault("stale wait", "released", where)
         if reason == "WAIT_REASON_TRACK_CLOSED" and not self.closed:
             self.fault("stale wait", "reopened", where)

@@ -5,11 +5,13 @@ from pathlib import Path
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.problem_pb2 import Problem, Train
 from cscpp.v1.rules_pb2 import CallRef
+from regenrail_adapters.formats.schedule.ties import call_ref
 from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, TRAIN
 from regenrail_adapters.formats.tabular.columns import Column, Table, find_tables
 from regenrail_adapters.formats.tabular.files import read_sheets
 from regenrail_adapters.formats.tabular.names import Names
 from regenrail_adapters.formats.tabular.sheet import Row, folded
+from regenrail_adapters.formats.tabular.times import DAY_S
 from regenrail_common.wording import some_of
 
 _TIME, _COMMAND = Column("time", "at when"), Column("command", "event action")
@@ -35,31 +37,33 @@ _TAKES = {
     "retract": (TRAIN,),
 }
 _MOST_LISTED = 60
+_NEAR_SERVICE_S = 3600
 
 
 def read_events(
     path: Path, problem: Problem, encoding: str | None = None
 ) -> list[tuple[pb.ReportCommand, str]]:
     """Each event as a message to the regulator, with its place in the file, in order of time."""
-    rows = []
+    rows, day_s = [], _service_day_s(problem)
     for table in find_tables(read_sheets(path, encoding), (_TIME, _COMMAND), _OPTIONAL):
         problem.warnings.extend(table.unused_columns())
-        rows += [(_time_s(table, row, _TIME), table, row) for row in table.rows]
-    reader = _EventReader(problem)
+        rows += [(_time_s(table, row, _TIME, day_s), table, row) for row in table.rows]
+    reader = _EventReader(problem, day_s)
     for time_s, table, row in sorted(rows, key=lambda each: each[0]):
         reader.read(time_s, table, row)
     return reader.events
 
 
 class _EventReader:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, day_s: range) -> None:
+        self._day_s = day_s
         self._problem, self._trains = problem, {train.id: train for train in problem.trains}
         self._extras: dict[str, Train] = {}
         self._false_reports: dict[str, pb.TrainReport] = {}
         self.events: list[tuple[pb.ReportCommand, str]] = []
 
     def read(self, time_s: int, table: Table, row: Row) -> None:
-        self._table, self._row = table, row
+        self._table, self._row, self._now_s = table, row, time_s
         word = table.name(row, _COMMAND)
         if (command := next((c for c in _TAKES if folded(c) == folded(word)), None)) is None:
             cause = f"the command {word!r} is not supported. There are: {', '.join(_TAKES)}."
@@ -120,8 +124,8 @@ class _EventReader:
             )
             raise table.error(row, cause, _PLACE)
         train.platform_ids.extend(found)
-        train.arrival_s.append(_time_s(table, row, ARRIVAL))
-        train.departure_s.append(_time_s(table, row, DEPARTURE))
+        train.arrival_s.append(_time_s(table, row, ARRIVAL, self._day_s))
+        train.departure_s.append(_time_s(table, row, DEPARTURE, self._day_s))
 
     def _train(self, column: Column) -> Train:
         trains = self._trains | self._extras
@@ -132,15 +136,18 @@ class _EventReader:
         return trains[train_id]
 
     def _call(self, column: Column = TRAIN, *, at_station_of: str = "") -> CallRef:
-        """A train's first call at the row's place, or at the station of a platform."""
+        """A train's call at the row's place, or at the station of a platform.
+
+        Of several it is the first that is not yet due to be left, or else the last.
+        """
         train, place = self._train(column), self._table.name(self._row, _PLACE)
         meant = self._platform_ids(place)
         if at_station_of:
             station = {each.id: each.station_id or each.id for each in self._problem.platforms}
             meant = {name for name in station if station[name] == station[at_station_of]}
-        for platform_id in train.platform_ids:
-            if platform_id in meant:
-                return CallRef(train_id=train.id, platform_id=platform_id)
+        if calls := [k for k, name in enumerate(train.platform_ids) if name in meant]:
+            call = next((k for k in calls if train.departure_s[k] >= self._now_s), calls[-1])
+            return call_ref(train.id, train.platform_ids[:], call)
         called = some_of(train.platform_ids, _MOST_LISTED)
         cause = f"train {train.id} does not call at {place!r}. It calls at {called}."
         raise self._table.error(self._row, cause, _PLACE)
@@ -172,7 +179,19 @@ class _EventReader:
         raise self._table.error(self._row, cause, _PLACE)
 
 
-def _time_s(table: Table, row: Row, column: Column) -> int:
-    if (moment := table.moment(row, column)) is None or moment.time_s < 1:
+def _service_day_s(problem: Problem) -> range:
+    """The seconds from an hour before the first train to an hour after the last."""
+    first_s = min((each for train in problem.trains for each in train.arrival_s[:1]), default=0)
+    last_s = max((each for train in problem.trains for each in train.departure_s[-1:]), default=0)
+    return range(first_s - _NEAR_SERVICE_S, last_s + _NEAR_SERVICE_S)
+
+
+def _time_s(table: Table, row: Row, column: Column, day_s: range) -> int:
+    """A time that only fits the service on the next day is after its midnight."""
+    moment = table.moment(row, column)
+    time_s = 0 if moment is None else round(moment.time_s)
+    if moment is not None and time_s not in day_s and time_s + DAY_S in day_s:
+        return time_s + DAY_S
+    if time_s < 1:
         raise table.error(row, f"`{column.name}` needs a time after midnight, as HH:MM:SS.", column)
-    return round(moment.time_s)
+    return time_s

@@ -87,13 +87,16 @@ def leeway_of(
     lower, upper = (each[chains.event] for each in _room(rules, tolerance))
     is_coupled = np.bincount(holds.unit)[holds.unit] > 1
     lower[is_coupled] = upper[is_coupled] = 0
-    earliest_s = np.maximum(home_s + lower, holds.not_before_s)
     shortest_s, longest_s, first_level = _between_levels(links)
+    # A replan may hold a train between two platforms. It is not to leave any later for that.
+    aimed_s, run = home_s.copy(), np.flatnonzero(is_run)
+    aimed_s[run + 1] = np.minimum(home_s[run + 1], home_s[run] + longest_s[run])
+    earliest_s = np.maximum(aimed_s + lower, holds.not_before_s)
     return Leeway(
         first=starts_of(np.diff(np.flatnonzero(~chains.linked), prepend=-1)),
         home_s=home_s,
         earliest_s=earliest_s,
-        latest_s=np.maximum(home_s + upper, earliest_s),
+        latest_s=np.maximum(aimed_s + upper, earliest_s),
         shortest_s=np.where(is_run, shortest_s, chains.shortest_s),
         longest_s=np.where(is_run, longest_s, chains.longest_s),
         is_run=is_run,

@@ -5,7 +5,7 @@ Each is a hold whose ``goes_s`` is the last second at which to leave ahead of it
 
 from collections.abc import Iterator
 
-from regenrail.regulate.planning.forecast import EXPECTED, NONE
+from regenrail.regulate.planning.forecast import EXPECTED, NEVER_S, NONE
 from regenrail.regulate.routes import END, START
 from regenrail.regulate.safety.circles import chain_of_waits
 from regenrail.regulate.safety.hold import AHEAD, Hold, Source
@@ -40,25 +40,26 @@ def trains_due_at_junctions(separation: Separation, departure: int) -> Iterator[
         ):
             vehicle = state.vehicle_at(run)
             is_coming = vehicle.next == run + 1 < vehicle.end
-            if is_coming and not _is_shut_out(separation, run + 1, departure):
-                due_s = state.time_s[run] + vehicle.run_s
+            if is_coming and (in_s := _let_in_s(separation, run + 1, departure)) != NEVER_S:
+                due_s = max(state.time_s[run] + vehicle.run_s, in_s)
                 yield Hold(run + 1, 0, use.conflict.reason, Source.DUE, True, due_s - lead_s)
 
 
-def _is_shut_out(separation: Separation, arrival: int, departure: int) -> bool:
-    """Whether a train cannot come to its platform until another has left it, or got away.
+def _let_in_s(separation: Separation, arrival: int, departure: int) -> int:
+    """How soon others may let a train come to its platform; ``NEVER_S`` until one has been told to.
 
-    One whose time to leave has come may have done so, unless it is the one at ``departure``.
+    The train at ``departure`` has yet to be told.
     """
-    state = separation.state
+    state, time_s = separation.state, 0
     for hold in (*separation.there.clearances(arrival), *separation.holds(arrival)):
         is_there = (hold.source, hold.reason) == (Source.THERE, AHEAD)
         if hold.is_open and (is_there or hold.source == Source.GRIDLOCK):
             other = state.vehicle_at(hold.start)
-            is_leaving = other.next == hold.start and other.next & 1 and state.may_have_gone(other)
-            if not is_leaving or hold.start in separation.coupled.get(departure, [departure]):
-                return True
-    return False
+            is_told = other.next == hold.start and other.next & 1 and other.goes_s != NONE
+            if not is_told or hold.start in separation.coupled.get(departure, [departure]):
+                return NEVER_S
+            time_s = max(time_s, other.goes_s)
+    return time_s
 
 
 def extra_trains(separation: Separation, departure: int) -> Iterator[Hold]:

@@ -154,7 +154,10 @@ class TrainsThere:
         return is_formed and platform[vehicle.formed_from >> 1] == platform[arrival >> 1]
 
     def move_end(self, departure: int, own_side: frozenset[int]) -> int:
-        """The arrival at which a train leaves the tracks of one side of a conflict."""
+        """The arrival at which a train leaves the tracks of one side of a conflict.
+
+        For one that is withdrawn part of the way through, it is its departure from the line.
+        """
         routes, end, call = self._routes, self.state.vehicle_at(departure).end, (departure >> 1) + 1
         while (
             2 * call + 2 < end
@@ -162,7 +165,8 @@ class TrainsThere:
             and routes.train[call - 1] == routes.train[call + 1]
         ):
             call += 1
-        return 2 * call
+        is_withdrawn = routes.train[call] in self.state.withdrawn
+        return 2 * call + (is_withdrawn and routes.track[call] in own_side)
 
     def _may_share(self, comes: int, leaves: int, arrival: int) -> bool:
         """Whether the baseline has two stays at one platform at once, so that it holds both."""

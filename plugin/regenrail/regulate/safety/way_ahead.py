@@ -105,9 +105,14 @@ def way_ahead(separation: Separation, departure: int) -> WayAhead:
 
 def commanded_wait(state: LiveState, departure: int) -> Wait | None:
     """The hold or the closed track that keeps a train at a call."""
-    call = departure >> 1
-    if (held := state.held.get(state.routes.train[call])) and not held.isdisjoint((NONE, call)):
-        return Wait(pb.WAIT_REASON_HELD)
+    routes, calls = state.routes, [departure >> 1]
+    # A vehicle that turns at its platform is still held as the train that it was.
+    before = state.came_from(departure - 1) if state.held else NONE
+    if before != NONE and routes.train[before >> 1] != routes.train[calls[0]]:
+        calls += [before >> 1] * (routes.platform[before >> 1] == routes.platform[calls[0]])
+    for call in calls:
+        if (held := state.held.get(routes.train[call])) and not held.isdisjoint((NONE, call)):
+            return Wait(pb.WAIT_REASON_HELD)
     return _closure(state, departure)
 
 
@@ -116,10 +121,24 @@ def behind_stalled(
 ) -> Wait | None:
     """A train waits at its platform, not between two, for one ahead that is going nowhere."""
     for hold in way.ahead:
-        is_stalled = _is_stalled(separation.state, separation.state.vehicle_at(hold.start), waits)
-        if is_stalled and chain_of_waits(separation, hold.start, departure) is None:
+        if _awaits_portion_behind(separation, hold, departure):
+            return Wait(hold.reason, hold.start, hold)
+        awaited = _stalled_on(separation.state, hold.start, waits)
+        if awaited and all(chain_of_waits(separation, e, departure) is None for e in awaited):
             return Wait(hold.reason, hold.start, hold._replace(source=Source.CAUTION))
     return None
+
+
+def _awaits_portion_behind(separation: Separation, hold: Hold, departure: int) -> bool:
+    """Whether the train at the next platform is to be coupled to one that this one is ahead of.
+
+    Leaving would make no room, as that one would then follow on the same track.
+    """
+    return hold.source == Source.THERE and any(
+        chain_of_waits(separation, partner - 1, departure, only_there=True) is not None
+        for partner in separation.coupled.get(hold.start, ())
+        if hold.start & 1 and partner not in (hold.start, departure + 2)
+    )
 
 
 def _arrival_bound(
@@ -159,18 +178,19 @@ def _closure(state: LiveState, departure: int) -> Wait | None:
     return Wait(pb.WAIT_REASON_TRACK_CLOSED, departure) if runs_on else None
 
 
-def _is_stalled(state: LiveState, vehicle: Vehicle, waits: dict[Vehicle, Wait]) -> bool:
-    """Whether it is held or long overdue, or waits for one that is."""
-    seen = set()
+def _stalled_on(state: LiveState, event: int, waits: dict[Vehicle, Wait]) -> list[int]:
+    """An event and those that it waits for in turn, if the last is held or long overdue."""
+    vehicle, seen, events = state.vehicle_at(event), set(), [event]
     while (wait := waits.get(vehicle)) and vehicle not in seen:
         if wait.reason in (pb.WAIT_REASON_HELD, pb.WAIT_REASON_TRACK_CLOSED):
-            return True
+            return events
         seen.add(vehicle)
+        events.append(wait.awaited)
         vehicle = state.vehicle_at(wait.awaited)
     if vehicle in seen or vehicle.next >= vehicle.end:
-        return False
+        return []
     if state.held and commanded_wait(state, vehicle.next | 1):
-        return True
+        return events
     # A vehicle's last departure is often not reported. The next train's arrival will show it.
     is_done = vehicle.next & 1 and state.leads_to(vehicle.next) == NONE
-    return not is_done and state.overdue_s(vehicle) > STALLED_S
+    return events if not is_done and state.overdue_s(vehicle) > STALLED_S else []
