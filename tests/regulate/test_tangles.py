@@ -139,6 +139,13 @@ def portions():
     return Desk(coupled(problem, "P", "Q", "B1 C1"))
 
 
+def test_a_hold_on_one_portion_is_the_wait_of_both():
+    desk = portions()
+    desk.tell(150, "P reached B1 115", "P ready B1", hold={"call": call("P", "B1")})
+    desk.tell(400, "G ready X1", "Q reached B1 115", "Q ready B1")
+    assert [desk.says(each) for each in "PQG"] == ["HELD", "HELD", "TRAIN_AHEAD P"]
+
+
 def test_a_portion_that_was_left_behind_keeps_its_headway():
     desk = portions()
     desk.tell(150, "P reached B1 115", "Q reached B1 115", "P left B1 145")

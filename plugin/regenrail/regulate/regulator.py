@@ -10,7 +10,13 @@ from regenrail.regulate.planning.forecast import EXPECTED, NONE, PRESUMED
 from regenrail.regulate.safety.circles import Step, untangle
 from regenrail.regulate.safety.hold import LOOKED_UP_AFRESH, Source
 from regenrail.regulate.safety.separation import Separation
-from regenrail.regulate.safety.way_ahead import Wait, WayAhead, behind_stalled, way_ahead
+from regenrail.regulate.safety.way_ahead import (
+    Wait,
+    WayAhead,
+    behind_stalled,
+    commanded_wait,
+    way_ahead,
+)
 from regenrail.regulate.state import NO_EVENT, Vehicle
 
 # Every way to drive a run begins alike, so a train that left this long ago can still be given one.
@@ -305,6 +311,8 @@ class Regulator:
             (self._held_back.add if is_held_back else self._held_back.discard)(advice.call)
             own_wait = self._wait(own, way, advice.leaves_s)
             wait = own_wait if own_wait and (not wait or each is vehicle) else wait
+        if len(together) > 1:  # A hold on one portion is the wait of all, and of those behind.
+            wait = next(filter(None, (commanded_wait(state, own) for own in together)), wait)
         if wait and wait.further and wait.further.source not in LOOKED_UP_AFRESH:
             separation.waiting[departure] = wait.further
             if wait.further.source in (Source.TOLD, Source.THERE):
