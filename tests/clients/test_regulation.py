@@ -9,7 +9,7 @@ from cscpp.v1.service_pb2 import PlanResponse
 from regenrail.service.client import Client
 from support.native import built, drive
 from support.regulation import ready
-from support.scripted_plugin import ScriptedPlugin
+from support.scripted_plugin import VERIFICATION, ScriptedPlugin
 from support.servers import wait_until
 
 RING = {
@@ -87,7 +87,8 @@ def _in_python(address, folder, steps, commands):
     with Client(address).open(Problem()) as stream:
         stream.regulate()
         for number, (step, command) in enumerate(zip(steps, commands, strict=True), 2):
-            yield stream.report(command, within_s=0.01 if step == "hurry" else 60)
+            within_s = 0.01 if step == "hurry" else 60
+            yield stream.verify() if step == "verify" else stream.report(command, within_s=within_s)
             (folder / f"{number}.pb").touch()
 
 
@@ -126,6 +127,39 @@ def test_commands_are_kept_until_they_can_be_sent_and_trains_wait_meanwhile(hurr
     assert [each.wait_reason for each in answers[3].advice] == [NO_ANSWER]
     assert [each.off_plan for each in answers] == [False, False, True, True, False]
     assert heard[-1] == pb.ReportCommand(reports=ASKS.reports, commands=[HOLD], wants_state=True)
+
+
+@pytest.mark.parametrize("language", ["python", "cpp", "java"])
+@pytest.mark.parametrize(
+    ("guarded", "commands", "expected"), [([], [], ENERGY), (["on"], [], WAIT), ([], [HOLD], WAIT)]
+)
+def test_a_late_answer_is_no_leave_where_newer_news_may_forbid_it(
+    language, guarded, commands, expected, tmp_path
+):
+    """The plugin answers each message only when the client has given up waiting for it."""
+    late = {"advice": [{**AT_B1, "basis": ENERGY, "profile": {"track_id": "on"}}]}
+
+    def slow(requests, context):
+        next(requests), next(requests)
+        yield PlanResponse(regulation=pb.Regulation(cbtc=STARTED.cbtc, guarded_track_ids=guarded))
+        for request in requests:
+            if request.HasField("verify"):
+                yield VERIFICATION
+            else:
+                wait_until((tmp_path / ("2.pb" if request.report.reports else "4.pb")).exists)
+                yield PlanResponse(guidance=late if request.report.reports else {})
+
+    news = pb.ReportCommand(now_s=410, commands=commands)
+    with ScriptedPlugin(slow) as plugin:
+        if language == "python":
+            steps = ["hurry", "verify", "hurry"]
+            *_, answer = _in_python(plugin.address, tmp_path, steps, [ASKS, None, news])
+        else:
+            files = {"command1": pb.RegulateCommand(), "command2": ASKS, "command4": news}
+            steps = ["regulate", "hurry", "verify", "hurry"]
+            drive(built(language), plugin.address, tmp_path, steps, files=files, answer=Empty)
+            answer = pb.Guidance.FromString((tmp_path / "4.pb").read_bytes())
+    assert [each.basis for each in answer.advice] == [expected]
 
 
 class _Lenient:

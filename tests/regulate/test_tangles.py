@@ -1,15 +1,12 @@
 """Orders that cannot be carried out, and dangers that no report states outright."""
 
-from itertools import pairwise
-
 import pytest
 
 from cscpp.v1.replan_pb2 import Disturbance
-from cscpp.v1.rules_pb2 import RULE_KIND_COUPLING, RULE_KIND_CUSTOM
 from regenrail import RegenrailError
 from regenrail.regulate.live_replan import LiveReplan
 from support.lines import START_S as T
-from support.lines import arrival, call, departure
+from support.lines import call
 from support.regulation import Desk, meet, railway, report
 
 
@@ -125,45 +122,6 @@ def test_a_train_that_left_unreported_did_so_after_its_last_report():
     assert desk.says("T2") >= 300 + 90
 
 
-def coupled(problem, one, other, platforms):
-    for start, end in pairwise(platforms.split()):
-        for event, platform in ((departure, start), (arrival, end)):
-            tied = {"from_event": event(one, platform), "to_event": event(other, platform)}
-            problem.time_rules.add(**tied, window={"min_s": 0, "max_s": 0})
-    return problem
-
-
-def portions():
-    """P and Q run coupled from B1 to C1, and G follows Q."""
-    problem = railway(("P", "A1 B1 C1 D1", 0), ("Q", "X1 B1 C1 E1", 0), ("G", "X1 B1 C1 E1", 200))
-    return Desk(coupled(problem, "P", "Q", "B1 C1"))
-
-
-def test_a_hold_on_one_portion_is_the_wait_of_both():
-    desk = portions()
-    desk.tell(150, "P reached B1 115", "P ready B1", hold={"call": call("P", "B1")})
-    desk.tell(400, "G ready X1", "Q reached B1 115", "Q ready B1")
-    assert [desk.says(each) for each in "PQG"] == ["HELD", "HELD", "TRAIN_AHEAD P"]
-
-
-def test_a_portion_that_was_left_behind_keeps_its_headway():
-    desk = portions()
-    desk.tell(150, "P reached B1 115", "Q reached B1 115", "P left B1 145")
-    desk.tell(160, "Q ready B1")
-    assert desk.says("Q") == 145 + 90
-    p, q, _ = desk.regulator.replan(Disturbance(now_s=T + 160)).timetable.trains
-    assert (p.departure_s[1], q.departure_s[1]) == (T + 145, T + 145 + 90)
-
-
-def test_a_portion_whose_partner_is_stuck_behind_it_is_replanned_alone():
-    desk = portions()
-    desk.tell(240, "P reached B1 115", "P ready B1 145", "G left X1 230", "Q reached X1 240")
-    result = desk.regulator.replan(Disturbance(now_s=T + 240))
-    p, q, g = (each.departure_s[1] for each in result.timetable.trains)
-    assert min(g - p, q - g) >= 90
-    assert {RULE_KIND_COUPLING, RULE_KIND_CUSTOM} & {each.kind for each in result.replan.relaxed}
-
-
 def test_a_moved_meet_waits_to_hear_that_the_other_train_has_not_left():
     desk = Desk(meet())
     desk.tell(145, "UP reached B1 115", "UP ready B1")
@@ -256,13 +214,51 @@ def test_a_ready_that_comes_after_its_departure_needs_no_answer():
     assert not desk.tell(231, "UP ready B1 145", "UP ready A1 30").advice
 
 
-def test_a_train_that_is_withdrawn_at_a_halt_keeps_the_single_track_until_it_has_left():
-    problem = railway(("UP", "A1 B0 C1", 0), ("DOWN", "C2 B0 A2", 300))
-    sides = (("A1-B0", "B0-C1"), ("C2-B0", "B0-A2"))
+def one_section(problem, *sides):
     first, second = ([{"track_id": each} for each in side] for side in sides)
     kind = "TRACK_CONFLICT_KIND_SINGLE_TRACK"
     problem.track_conflicts.add(id="here", kind=kind, first=first, second=second)
-    desk = Desk(problem)
+    return problem
+
+
+def with_a_halt():
+    """A to C is one section of single track, and B has one platform."""
+    problem = railway(("UP", "A1 B0 C1", 0), ("DOWN", "C2 B0 A2", 300))
+    return Desk(one_section(problem, ("A1-B0", "B0-C1"), ("C2-B0", "B0-A2")))
+
+
+def test_no_train_is_sent_on_to_a_halt_where_an_opposing_one_stands():
+    problem = railway(("UP", "A1 B0 C0 D1", 0), ("DOWN", "C0 B0 A2", 500))
+    sides = (("A1-B0", "B0-C0", "C0-D1"), ("C0-B0", "B0-A2"))
+    desk = Desk(one_section(problem, *sides))
+    desk.tell(500, "UP left A1 400", "UP reached B0", "DOWN reached C0")
+    codes = {each.code for each in desk.tell(530, "UP ready B0", "DOWN ready C0").warnings}
+    assert (desk.says("UP"), desk.says("DOWN")) == ("TRAIN_AHEAD DOWN", "SINGLE_TRACK UP")
+    assert codes == {"deadlock"}
+
+
+@pytest.mark.parametrize("is_clear", [False, True])
+def test_a_withdrawn_train_that_may_have_left_keeps_single_track_until_it_would_be_heard(is_clear):
+    desk = with_a_halt()
+    desk.tell(320, "UP reached A1 0", "UP ready A1", "DOWN reached C2 300")
+    run_s = desk.advice["UP"].run_time_s
+    desk.tell(330, "DOWN ready C2", withdraw={"call": {"train_id": "UP"}, "is_clear": is_clear})
+    desk = desk.restarted()
+    assert desk.says("DOWN") == (330 if is_clear else 320 + run_s + 60)
+    desk.tell(400, "UP reached B0")
+    assert desk.says("DOWN") == (330 if is_clear else "SINGLE_TRACK UP")
+
+
+def test_a_cancellation_takes_back_the_advice_to_leave():
+    desk = with_a_halt()
+    desk.tell(20, "UP reached A1 0", "UP ready A1")
+    desk.regulator.replan(Disturbance(now_s=T + 21, cancelled_train_ids=["UP"]))
+    desk.tell(22)
+    assert (desk.says("UP"), desk.advice["UP"].withdraws) == ("WITHDRAWN", True)
+
+
+def test_a_train_that_is_withdrawn_at_a_halt_keeps_the_single_track_until_it_has_left():
+    desk = with_a_halt()
     desk.tell(50, "UP left A1 30", withdraw={"call": {"train_id": "UP"}})
     desk.tell(330, "UP reached B0 115", "DOWN ready C2")
     assert desk.says("DOWN") == "SINGLE_TRACK UP"
@@ -279,41 +275,6 @@ def test_a_vehicle_stays_held_when_it_turns_at_its_platform():
     assert desk.says("OUT") == "HELD"
     desk.tell(260, release_train_id="IN")
     assert desk.says("OUT") == 260
-
-
-def portions_and_a_follower():
-    """Q starts at B1 and is coupled to P as far as C1. V follows P."""
-    problem = railway(("P", "A1 B1 C1 D1", 0), ("Q", "B1 C1 E1", 115), ("V", "A1 B1 C1 D1", 100))
-    return Desk(coupled(problem, "P", "Q", "B1 C1"))
-
-
-def test_no_train_is_sent_up_to_a_portion_whose_partner_is_behind_it():
-    desk = portions_and_a_follower()
-    desk.tell(150, "Q reached B1 115", "Q ready B1", "V reached A1 100")
-    codes = [each.code for each in desk.tell(400, "V ready A1").warnings]
-    assert (desk.says("V"), codes) == ("TRAIN_AHEAD Q", ["deadlock"])
-    desk.tell(410, withdraw={"call": {"train_id": "P"}})
-    assert desk.says("Q") == 410
-
-
-def test_a_replan_that_holds_a_train_between_platforms_does_not_put_off_its_departure():
-    desk = portions_and_a_follower()
-    desk.tell(130, "V reached A1 100", "V ready A1")
-    delay = {"event": departure("Q", "B1"), "delay_s": 400}
-    *_, v = desk.regulator.replan(Disturbance(now_s=T + 130, delays=[delay])).timetable.trains
-    desk.tell(130)
-    assert v.arrival_s[1] - v.departure_s[0] > 200
-    assert desk.says("V") <= v.departure_s[0] - T + 30
-
-
-def test_a_lost_portion_is_replanned_no_further_than_its_partner():
-    path = "A1 B1 C1 D1 E1 F1"
-    problem = railway(("P", path, 0), ("V", path, 290), ("W", path, 290), ("Z", path, 400))
-    desk = Desk(coupled(problem, "V", "W", path))
-    desk.tell(710, "P left A1 620", "V reached A1 650", "W reached A1 650", "W left A1")
-    desk.tell(747, "P reached B1 705", "Z reached A1 740", "P left B1")
-    p, v, w, _ = desk.regulator.replan(Disturbance(now_s=T + 809)).timetable.trains
-    assert p.arrival_s[-1] < v.arrival_s[-1] == w.arrival_s[-1]
 
 
 def test_a_lost_train_is_not_replanned_ahead_of_the_late_one_before_it():

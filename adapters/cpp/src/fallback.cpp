@@ -45,6 +45,9 @@ void Fallback::note(const v1::Guidance& guidance) {
 }
 
 void Fallback::advise(const v1::ReportCommand& command, v1::Guidance& guidance) {
+  for (v1::Advice& late : *guidance.mutable_advice()) {
+    if (is_doubtful(late)) make_wait(late);
+  }
   for (const v1::TrainReport& report : command.reports()) {
     if (report.kind() != v1::REPORT_KIND_READY) continue;
     v1::Advice& advice = *guidance.add_advice() = advice_for(report.call());
@@ -62,15 +65,22 @@ v1::Advice Fallback::advice_for(const v1::CallRef& call) {
   const auto last = last_.find(call.train_id());
   const bool is_advised = last != last_.end() && key_of(last->second.call()) == key;
   const std::optional<v1::Advice> known = is_advised ? last->second : timetabled(call);
-  if (known && !is_off_plan && !guarded_track_ids_.count(known->profile().track_id())) {
-    return *known;
-  }
-  v1::Advice& wait = waits_[key] = known.value_or(v1::Advice());
-  *wait.mutable_call() = call;
-  wait.set_basis(v1::ADVICE_BASIS_WAIT);
-  wait.set_wait_reason(v1::WAIT_REASON_NO_ANSWER);
-  wait.set_wait_text(kNoAnswer);
-  return wait;
+  v1::Advice advice = known.value_or(v1::Advice());
+  *advice.mutable_call() = call;
+  if (!known || is_doubtful(advice)) make_wait(advice);
+  return advice;
+}
+
+bool Fallback::is_doubtful(const v1::Advice& advice) const {
+  const bool is_risky = is_off_plan || guarded_track_ids_.count(advice.profile().track_id()) > 0;
+  return is_risky && advice.basis() != v1::ADVICE_BASIS_WAIT;
+}
+
+void Fallback::make_wait(v1::Advice& advice) {
+  advice.set_basis(v1::ADVICE_BASIS_WAIT);
+  advice.set_wait_reason(v1::WAIT_REASON_NO_ANSWER);
+  advice.set_wait_text(kNoAnswer);
+  (waits_[key_of(advice.call())] = advice).set_withdraws(false);
 }
 
 std::optional<v1::Advice> Fallback::timetabled(const v1::CallRef& call) const {

@@ -26,7 +26,8 @@ class Fallback {
   /// Remembers an answer of the regulator.
   void note(const v1::Guidance& guidance);
 
-  /// Advises each train that is reported ready, with no departure before now.
+  /// Advises each train that is reported ready, with no departure before now. What the guidance
+  /// already has came late, and knows nothing of the reports since.
   void advise(const v1::ReportCommand& command, v1::Guidance& guidance);
 
   /// The last answer said so, or a command has not been answered yet.
@@ -37,6 +38,8 @@ class Fallback {
 
   static CallKey key_of(const v1::CallRef& call);
   v1::Advice advice_for(const v1::CallRef& call);
+  bool is_doubtful(const v1::Advice& advice) const;
+  void make_wait(v1::Advice& advice);
   std::optional<v1::Advice> timetabled(const v1::CallRef& call) const;
   void add_run(const v1::CbtcTrain& train, int call, v1::Advice& advice) const;
 

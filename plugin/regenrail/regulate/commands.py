@@ -177,13 +177,13 @@ class ControlRoom:
                     yield departure, max(arrival - 1, others.start), arrival + 1, False
 
     def _withdraw(self, command: pb.WithdrawTrain) -> None:
-        state, ref = self._state, command.call
+        state, ref, is_clear = self._state, command.call, command.is_clear
         train = self._routes.train_number(ref.train_id, self._place)
         own, vehicle = self._positions(train), state.vehicles[train]
         state.withdrawn_under_way.discard(train)
-        if command.is_clear and vehicle.may_have_left != NONE:
+        if is_clear and vehicle.may_have_left != NONE:
             state.doubt(vehicle, NONE)
-        if ref.platform_id and not command.is_clear:
+        if ref.platform_id and not is_clear:
             self._end_at(self._to_be_left(ref))
             self._call_off_turn(train)
         elif vehicle.next <= own.start:
@@ -192,7 +192,7 @@ class ControlRoom:
             last = vehicle.next | 1
             self._end_at(last >> 1)
             self._call_off_turn(train)
-            if command.is_clear or vehicle.next == last:
+            if is_clear or vehicle.next == last:
                 state.advance(last, state.now_s, PRESUMED)
             else:
                 state.withdrawn_under_way.add(train)
@@ -202,6 +202,8 @@ class ControlRoom:
                 command.CopyFrom(pb.WithdrawTrain(call=self._routes.ref(own[-1] >> 1)))
             self._note_next(state.split_after(train))
         state.withdrawn.add(train)
+        if is_clear:
+            vehicle.last_told = NONE, NONE
 
     def _turn_short(self, command: pb.TurnShort) -> None:
         state, routes = self._state, self._routes

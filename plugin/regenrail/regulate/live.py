@@ -61,7 +61,7 @@ class LiveRegulator:
         plan: The day, with its timetable in force.
         control: Stops the setting up.
         kept: The state to carry on from.
-        earlier: One for the same problem, whose cost of the supply is used again.
+        earlier: One for the same problem, whose cost of the supply and whose advice are taken over.
     """
 
     def __init__(
@@ -85,6 +85,8 @@ class LiveRegulator:
         tariff, separation = plan.whole.supplies.chosen.tariff, self.day.separation
         loads = loads_of(plan.bank, plan.chains, plan.leeway, self._cost, tariff, control)
         self._regulator = Regulator(separation, Expectations(separation, plan, Planner(loads)))
+        if earlier and kept is not None:
+            self._regulator.take_over(earlier._regulator)
         self._writer = AdviceWriter(self.day.state, plan, control)
         self._alarms = Alarms(self.day, self._regulator)
         self._is_new = True
@@ -114,7 +116,8 @@ class LiveRegulator:
             batch.guidance.warnings.add(
                 code="clock_behind",
                 message=f"now_s is {format_clock(now_s)}, but the regulator's clock is at "
-                f"{format_clock(was_s)} and never goes back. For a new day, send regulate again.",
+                f"{format_clock(was_s)} and never goes back. Send regulate again: for a new day, "
+                "or with a state from before a time that was wrong.",
             )
         if len(reports) > 1:
             reports.sort(key=lambda each: (each[0].time_s, each[0].number))

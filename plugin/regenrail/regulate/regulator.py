@@ -83,6 +83,14 @@ class Regulator:
                     call, vehicle.goes_s, vehicle.run_s, pb.ADVICE_BASIS_ENERGY
                 )
 
+    def take_over(self, earlier: "Regulator") -> None:
+        """The advice that another gave to trains that no longer ask is still to be taken back."""
+        state = self._state
+        for call, advice in earlier._told.items():
+            is_known = call < len(state.routes.train)
+            if is_known and state.asking(state.vehicle_at(2 * call)) != 2 * call + 1:
+                self._told.setdefault(call, advice)
+
     def advise(
         self, heard: list[Vehicle], asking: list[Vehicle], *, is_rearranged: bool
     ) -> list[Advice]:

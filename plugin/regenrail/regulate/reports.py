@@ -106,8 +106,8 @@ class ReportLog:
         state, number = self._state, report.number
         vehicle = state.vehicle_at(position := position_of(number))
         if state.status[position] == DROPPED:
-            is_run = report.kind == DEPARTED
-            state.doubt(vehicle, position if is_run else NONE)
+            is_run = report.kind == DEPARTED or self._is_still_on_its_way(report, vehicle)
+            state.doubt(vehicle, position | 1 if is_run else NONE)
             raise ImpossibleReportError(
                 f"train {state.routes.train_id(report.call)} has been cancelled, withdrawn or "
                 "turned short before there. If it runs after all, tell of it as an extra train."
@@ -150,7 +150,8 @@ class ReportLog:
             state.vehicle_at(position),
             state.told_s[report.number] == report.time_s,
         )
-        is_run = report.kind == DEPARTED and vehicle.may_have_left == position
+        is_run = report.kind == DEPARTED or state.status[position] == DROPPED
+        is_run &= vehicle.may_have_left == position | 1
         is_displaced = any(report in each for each in self.displaced.values())
         if not (is_in_use or is_run or is_displaced or report in self._out_of_use):
             raise ImpossibleReportError("no such report is known. Give it as it was sent.")
@@ -182,6 +183,13 @@ class ReportLog:
         routes, (call, kind) = self._state.routes, divmod(number, 3)
         time = format_clock(self._state.told_s[number])
         return f"train {routes.train_id(call)} {_DONE[kind]} {routes.platform_id(call)} at {time}"
+
+    def _is_still_on_its_way(self, report: Report, vehicle: Vehicle) -> bool:
+        """Whether a withdrawn train that may have left is at a halt within single track."""
+        routes, call = self._state.routes, report.call
+        if not self._state.may_have_slipped_away(vehicle) or routes.track[call] == NONE:
+            return False
+        return any(routes.track[call - 1] in u.own_side for u in routes.uses[routes.track[call]])
 
     def _check_time(self, report: Report, vehicle: Vehicle) -> None:
         state, routes, arrival = self._state, self._state.routes, 2 * report.call

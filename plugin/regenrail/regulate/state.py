@@ -182,6 +182,12 @@ class LiveState:
             and departure + 1 == self.vehicle_at(departure).end
         )
 
+    def may_have_slipped_away(self, vehicle: Vehicle) -> bool:
+        """Whether it was taken off the line at a platform after its time to leave had come."""
+        departure, goes_s = vehicle.last_told
+        is_due = NONE < goes_s <= self.soonest_s[departure]
+        return is_due and self.is_taken_off(departure)
+
     def without_stop(self, departure: int) -> list[int]:
         """A departure, and those at the skipped calls that follow it."""
         found, end = [departure], self.vehicle_at(departure).end

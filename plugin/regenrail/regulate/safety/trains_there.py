@@ -20,6 +20,7 @@ from regenrail.regulate.state import READY, LiveState
 
 # The reports of two coupled portions may differ by this much.
 _TOGETHER_S = 5
+_REPORTED_WITHIN_S = 60
 
 
 class TrainsThere:
@@ -98,6 +99,8 @@ class TrainsThere:
         vehicle, call = state.vehicle_at(position), position >> 1
         is_inside = position > vehicle.start + 1 and routes.track[call - 1] in use.own_side
         for track, part in use.opposed:
+            if part == WHOLE and state.withdrawn:
+                yield from self._slipped_away(track, conflict.reason)
             doubted = [
                 each.may_have_left
                 for each in state.doubtful
@@ -139,6 +142,16 @@ class TrainsThere:
                     yield Hold(ends, wanted_s, conflict.reason, Source.THERE, is_open, goes_s)
                 elif (ends, position) not in state.waived:
                     yield Hold(ends, wanted_s, conflict.reason, Source.NEARER, is_open)
+
+    def _slipped_away(self, track: int, reason: int) -> Iterator[Hold]:
+        """Until each withdrawn train that may have left onto a track would have been heard of."""
+        state = self.state
+        for vehicle in (state.vehicles[train] for train in state.withdrawn):
+            departure, goes_s = vehicle.last_told
+            if self._routes.track[departure >> 1] == track and state.may_have_slipped_away(vehicle):
+                heard_s = goes_s + vehicle.run_s + _REPORTED_WITHIN_S
+                least_s = heard_s - state.soonest_s[departure]
+                yield Hold(departure, least_s, reason, Source.THERE, False)
 
     def _is_in_the_way(self, other: int, arrival: int) -> bool:
         """Whether a train that is nearer to a platform is at it, or ahead on the same track."""

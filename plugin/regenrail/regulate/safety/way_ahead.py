@@ -121,7 +121,7 @@ def behind_stalled(
 ) -> Wait | None:
     """A train waits at its platform, not between two, for one ahead that is going nowhere."""
     for hold in way.ahead:
-        if _awaits_portion_behind(separation, hold, departure):
+        if _is_blocked_for_good(separation, hold, departure):
             return Wait(hold.reason, hold.start, hold)
         awaited = _stalled_on(separation.state, hold.start, waits)
         if awaited and all(chain_of_waits(separation, e, departure) is None for e in awaited):
@@ -129,16 +129,16 @@ def behind_stalled(
     return None
 
 
-def _awaits_portion_behind(separation: Separation, hold: Hold, departure: int) -> bool:
-    """Whether the train at the next platform is to be coupled to one that this one is ahead of.
+def _is_blocked_for_good(separation: Separation, hold: Hold, departure: int) -> bool:
+    """Whether the train at the next platform waits for this one, and leaving would make no room.
 
-    Leaving would make no room, as that one would then follow on the same track.
+    It faces this one on single track, or is to be coupled to one that is behind this one.
     """
-    return hold.source == Source.THERE and any(
-        chain_of_waits(separation, partner - 1, departure, only_there=True) is not None
-        for partner in separation.coupled.get(hold.start, ())
-        if hold.start & 1 and partner not in (hold.start, departure + 2)
-    )
+    if hold.source != Source.THERE or not hold.start & 1:
+        return False
+    partners = set(separation.coupled.get(hold.start, ())) - {hold.start, departure + 2}
+    waits = [(hold.start, departure + 1), *((each - 1, departure) for each in partners)]
+    return any(chain_of_waits(separation, *each, only_there=True) is not None for each in waits)
 
 
 def _arrival_bound(

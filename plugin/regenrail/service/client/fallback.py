@@ -1,6 +1,6 @@
 """The advice that a client gives when the regulator gives none in time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from copy import deepcopy
 
 from cscpp.v1 import regulation_pb2 as pb
@@ -44,8 +44,13 @@ class Fallback:
                 self._waits.pop(_key(advice.call), None)
                 self._last[advice.call.train_id] = kept
 
-    def advice(self, command: pb.ReportCommand) -> Iterator[pb.Advice]:
-        """For each train that is reported ready, with no departure before now."""
+    def advise(self, command: pb.ReportCommand, guidance: pb.Guidance) -> None:
+        """Adds advice for each train that is reported ready, with no departure before now.
+
+        What the guidance already has came late, and knows nothing of the reports since.
+        """
+        for late in filter(self._is_doubtful, guidance.advice):
+            self._make_wait(late)
         now_s = max(command.now_s, 0)
         for report in command.reports:
             if report.kind != pb.REPORT_KIND_READY:
@@ -55,14 +60,21 @@ class Fallback:
             known = last if last and last.call == call else self._timetabled(call)
             if known:
                 advice.CopyFrom(known)
-            is_doubtful = not known or self.is_off_plan or advice.profile.track_id in self._guarded
-            if is_doubtful and advice.basis != pb.ADVICE_BASIS_WAIT:
+            if not known or self._is_doubtful(advice):
                 advice.call.CopyFrom(call)
-                advice.basis, advice.wait_reason = pb.ADVICE_BASIS_WAIT, pb.WAIT_REASON_NO_ANSWER
-                advice.wait_text = _NO_ANSWER
-                self._waits[_key(call)] = deepcopy(advice)
+                self._make_wait(advice)
             advice.departure_s = max(advice.departure_s, report.time_s, now_s)
-            yield advice
+            guidance.advice.append(advice)
+
+    def _is_doubtful(self, advice: pb.Advice) -> bool:
+        is_risky = self.is_off_plan or advice.profile.track_id in self._guarded
+        return is_risky and advice.basis != pb.ADVICE_BASIS_WAIT
+
+    def _make_wait(self, advice: pb.Advice) -> None:
+        advice.basis, advice.wait_reason = pb.ADVICE_BASIS_WAIT, pb.WAIT_REASON_NO_ANSWER
+        advice.wait_text = _NO_ANSWER
+        self._waits[_key(advice.call)] = kept = deepcopy(advice)
+        kept.withdraws = False
 
     def _timetabled(self, call: CallRef) -> pb.Advice | None:
         if not (train := self._trains.get(call.train_id)):

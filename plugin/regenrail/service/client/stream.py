@@ -166,7 +166,7 @@ class Stream:
         except RegenrailError as error:
             self._fallback.is_off_plan |= bool(self._unsent.commands)
             self._late.off_plan = self._fallback.is_off_plan
-            self._late.advice.extend(self._fallback.advice(command))
+            self._fallback.advise(command, self._late)
             self._late.warnings.add(code=error.code, message=str(error))
         guidance, self._late = self._late, Guidance()
         return guidance

@@ -63,8 +63,16 @@ final class Fallback {
     }
   }
 
-  /** Advises each train that is reported ready, with no departure before now. */
+  /**
+   * Advises each train that is reported ready, with no departure before now. What the guidance
+   * already has came late, and knows nothing of the reports since.
+   */
   void advise(ReportCommand command, Guidance.Builder guidance) {
+    for (int k = 0; k < guidance.getAdviceCount(); k++) {
+      if (isDoubtful(guidance.getAdvice(k))) {
+        guidance.setAdvice(k, asWait(guidance.getAdvice(k).toBuilder()));
+      }
+    }
     for (TrainReport report : command.getReportsList()) {
       if (report.getKind() == ReportKind.REPORT_KIND_READY) {
         Advice advice = adviceFor(report.getCall());
@@ -83,19 +91,25 @@ final class Fallback {
         Optional.ofNullable(lastByTrain.get(call.getTrainId()))
             .filter(last -> last.getCall().equals(call))
             .or(() -> timetabled(call));
-    if (known.isPresent()
-        && !isOffPlan
-        && !guardedTrackIds.contains(known.get().getProfile().getTrackId())) {
+    if (known.isPresent() && !isDoubtful(known.get())) {
       return known.get();
     }
+    return asWait(known.orElse(Advice.getDefaultInstance()).toBuilder().setCall(call));
+  }
+
+  private boolean isDoubtful(Advice advice) {
+    boolean isRisky = isOffPlan || guardedTrackIds.contains(advice.getProfile().getTrackId());
+    return isRisky && advice.getBasis() != AdviceBasis.ADVICE_BASIS_WAIT;
+  }
+
+  private Advice asWait(Advice.Builder advice) {
     Advice wait =
-        known.orElse(Advice.getDefaultInstance()).toBuilder()
-            .setCall(call)
+        advice
             .setBasis(AdviceBasis.ADVICE_BASIS_WAIT)
             .setWaitReason(WaitReason.WAIT_REASON_NO_ANSWER)
             .setWaitText(NO_ANSWER)
             .build();
-    waits.put(call, wait);
+    waits.put(wait.getCall(), advice.setWithdraws(false).build());
     return wait;
   }
 
