@@ -15,7 +15,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from kernel_build.declarations import BuildError
-from kernel_build.libraries import Build
+from kernel_build.libraries import Build, checksum_of
 from kernel_build.toolchain import TARGETS, ZIG_REQUIREMENT, installed_compiler, zig
 
 
@@ -39,6 +39,7 @@ class KernelsHook(BuildHookInterface):  # type: ignore[type-arg]
         folder = Path(self._folder.name)
         build = Build(toolchain, output=folder / "lib", work=folder / "work")
         for library in build.libraries(toolchain.variants):
-            build_data["force_include"][str(library)] = f"regenrail/native/lib/{library.name}"
+            for file in (library, checksum_of(library)):
+                build_data["force_include"][str(file)] = f"regenrail/native/lib/{file.name}"
         here = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data.update(pure_python=False, tag=f"py3-none-{target or here}")

@@ -5,6 +5,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -99,7 +100,13 @@ class Build:
             command = [*self.toolchain.command, *flags, *self.toolchain.link_flags]
             _run([*command, *map(str, objects), "-lm"], library)
             stamp.write_text(_digest(names, library.read_bytes()), encoding="utf-8")
+        checksum_of(library).write_text(str(zlib.crc32(library.read_bytes())), encoding="ascii")
         return library
+
+
+def checksum_of(library: Path) -> Path:
+    """The file by which Python knows a damaged library, which would crash it when loaded."""
+    return library.with_suffix(".crc32")
 
 
 def _own_flags(source: Source) -> list[str]:

@@ -1,5 +1,6 @@
 """The way from Python into C++, tried on sample kernels that are built as the real ones are."""
 
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -131,6 +132,7 @@ def test_vectors_agree_with_numpy_on_every_variant(build):
     [
         (lambda root: shutil.rmtree(root / "lib"), "the file is missing"),
         (lambda root: [file.write_bytes(b"") for file in (root / "lib").iterdir()], "be used"),
+        (lambda root: [os.truncate(file, 5000) for file in root.glob("lib/*.so")], "is damaged"),
         (lambda root: (root / "vectors.h").write_text(""), "vectors.h has changed"),
         (lambda root: (root / "kernels" / "new.cpp").touch(), "kernels/new.cpp has changed"),
     ],

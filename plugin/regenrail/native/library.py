@@ -62,6 +62,10 @@ def _open(path: Path) -> ctypes.CDLL:
     if not path.exists():
         raise _unusable(path, "the file is missing")
     try:
+        # A packager who strips or signs the libraries leaves their checksums out.
+        checksum = path.with_suffix(".crc32")
+        if checksum.exists() and checksum.read_bytes() != b"%d" % zlib.crc32(path.read_bytes()):
+            raise _unusable(path, f"the file is damaged, as {checksum.name} shows")
         return ctypes.CDLL(str(path))
     except OSError as error:
         raise _unusable(path, str(error).removeprefix(f"{path}: ")) from error

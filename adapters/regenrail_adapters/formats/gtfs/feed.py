@@ -15,7 +15,7 @@ from regenrail_adapters.formats.gtfs.archive import Archive
 from regenrail_adapters.formats.gtfs.unread import Unread, known_columns
 from regenrail_adapters.formats.gtfs.values import error_at
 from regenrail_adapters.formats.tabular.delimited import csv_rows, delimiter_of, split_as_written
-from regenrail_adapters.formats.text import MAX_FILE_BYTES, decode
+from regenrail_adapters.formats.text import MAX_FILE_BYTES, decode, encode_like
 from regenrail_common.errors import InputError, LimitError
 
 _LINES_BEFORE_HEADER = 20
@@ -78,6 +78,8 @@ class Feed:
         self.unread = Unread(archive.file_names)
         self._code_page = encoding
         self._encodings: dict[str, str] = {}
+        self._marks: dict[str, bytes] = {}
+        """The byte-order mark of each file that is not plain UTF-8."""
         self._utf8_flavours: dict[str, str | None] = {}
 
     def has(self, file_name: str) -> bool:
@@ -128,6 +130,7 @@ class Feed:
         with self._lines(file_name) as lines:
             header = _read_header(file_name, lines, [key])
             read: list[str] = []
+            target.write(self._marks.get(file_name, b""))
             output = io.TextIOWrapper(target, self._encodings[file_name], "replace", newline="")
             output.writelines(header.lines)
             written = len(header.lines)
@@ -163,6 +166,7 @@ class Feed:
         decoded = decode(data, file_name, self._code_page)
         self.warnings += [notice for notice in decoded.warnings if notice not in self.warnings]
         self._encodings[file_name] = decoded.encoding
+        self._marks[file_name] = encode_like(data, decoded.encoding, "")
         if not decoded.encoding.startswith("utf"):  # Ids must read the same in every file.
             self._code_page = decoded.encoding
         return decoded.text

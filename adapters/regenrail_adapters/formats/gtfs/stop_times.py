@@ -76,12 +76,15 @@ def read_rows(
     for count, (line, row) in enumerate(feed.rows(FILE, _REQUIRED, _OPTIONAL, only=trip_filter), 1):
         if count > MAX_CALLS:
             raise too_many_calls(FILE)
-        rows[row[0]].append((line, tuple(map(intern, row[1:]))))
+        if row[0]:
+            rows[row[0]].append((line, tuple(map(intern, row[1:]))))
+        else:
+            feed.unread.note(FILE, line, "no trip_id")
     return rows, sorted(trip_filter.unknown)
 
 
 class _TripFilter:
-    """Contains the wanted trips, and notes the unknown ones that it is asked about."""
+    """Contains the wanted trips and a blank id, and notes the unknown ones that it meets."""
 
     def __init__(self, wanted: Container[str], known: Container[str]) -> None:
         self._wanted, self._known = wanted, known
@@ -90,7 +93,7 @@ class _TripFilter:
     def __contains__(self, trip_id: object) -> bool:
         if trip_id and trip_id not in self._known:
             self.unknown.add(str(trip_id))
-        return trip_id in self._wanted
+        return trip_id in self._wanted or not trip_id
 
 
 def too_many_calls(file_name: str) -> LimitError:

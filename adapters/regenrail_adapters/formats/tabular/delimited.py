@@ -98,7 +98,8 @@ def csv_rows(
         if "limit" in str(error):
             cause = f"a cell is longer than the limit of {csv.field_size_limit():,} characters."
             raise LimitError(place, f"{cause} {advice}") from None
-        raise InputError(place, f"a value does not end. {advice}") from None
+        advice += " If it is closed on a later line, take the line break out of the value."
+        raise InputError(place, f"a value runs on over what look like rows. {advice}") from None
 
 
 def split_as_written(row: str, delimiter: str) -> list[str]:

@@ -45,6 +45,20 @@ def test_only_the_times_of_the_days_trips_change(tmp_path):
     assert rewritten(write_zip(tmp_path / "feed.zip", files), -5, only={"007"}) == expected
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le"])
+def test_a_byte_order_mark_stays(tmp_path, encoding):
+    saved = ("\ufeff" + feed_files()["stop_times.txt"].decode()).encode(encoding)
+    path = write_zip(tmp_path / "feed.zip", feed_files() | {"stop_times.txt": saved})
+    assert rewritten(path, 0)["stop_times.txt"] == saved
+
+
+def test_a_call_with_no_trip_id_is_named(tmp_path):
+    stop_times = feed_files()["stop_times.txt"] + b",07:01:00,07:01:00,B,9\n"
+    problem = read(write_zip(tmp_path / "feed.zip", feed_files() | {"stop_times.txt": stop_times}))
+    named = f"stop_times.txt, line {len(stop_times.splitlines())} (no trip_id)"
+    assert any(named in each.message for each in problem.warnings)
+
+
 def test_the_same_input_gives_the_same_bytes(tmp_path, monkeypatch):
     for name, data in feed_files().items():
         (tmp_path / name).write_bytes(data)
