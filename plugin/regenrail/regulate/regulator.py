@@ -84,11 +84,11 @@ class Regulator:
                 )
 
     def take_over(self, earlier: "Regulator") -> None:
-        """The advice that another gave to trains that no longer ask is still to be taken back."""
-        state = self._state
+        """The advice that another gave to trains that are now withdrawn is to be taken back."""
+        state, train = self._state, self._state.routes.train
         for call, advice in earlier._told.items():
-            is_known = call < len(state.routes.train)
-            if is_known and state.asking(state.vehicle_at(2 * call)) != 2 * call + 1:
+            is_withdrawn = call < len(train) and train[call] in state.withdrawn
+            if is_withdrawn and state.asking(state.vehicle_at(2 * call)) != 2 * call + 1:
                 self._told.setdefault(call, advice)
 
     def advise(
