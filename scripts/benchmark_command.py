@@ -23,6 +23,7 @@ from benchmark_tools import days_in_a_row, print_table
 from regenrail.examples.line8 import line8_in_service
 
 HERE = Path(__file__).resolve().parents[1]
+LEAST_S = 30
 
 
 class Run(NamedTuple):
@@ -67,8 +68,11 @@ def row(name: str, own: Run, other: Run) -> dict[str, str]:
 
 
 def in_turn(own: Callable[[], Run], other: Callable[[], Run], runs: int) -> list[Run]:
-    """The medians of each, without its first run."""
-    pairs = [(own(), other()) for _ in range(runs + 1)][1:]
+    """The medians of each, without its first run. A quick case is run more often, as it varies."""
+    own(), other()
+    pairs: list[tuple[Run, Run]] = []
+    while len(pairs) < runs or sum(each.seconds for pair in pairs for each in pair) < LEAST_S:
+        pairs.append((own(), other()))
     return [
         Run(*map(statistics.median, zip(*each, strict=True))) for each in zip(*pairs, strict=True)
     ]

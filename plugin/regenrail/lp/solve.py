@@ -8,8 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from regenrail.arrays import FloatArray
-from regenrail.lp import flow
-from regenrail.lp.barrier import method
 from regenrail.lp.barrier.watch import Watch
 from regenrail.lp.certificate import Answer, Certificate, certify
 from regenrail.lp.model.matrix import shape_of, sparse_program
@@ -69,6 +67,8 @@ def chosen_solver(program: TimetableProgram, solver: str) -> str:
         return solver
     if shape_of(program)[0] <= _MOST_ROWS_FOR_GLOP:
         return "glop"
+    from regenrail.lp import flow  # A small day loads neither this nor the barrier method.
+
     return "flow" if flow.suits(program) else "barrier"
 
 
@@ -130,6 +130,8 @@ def rough_shifts(
 
     They come with no certificate, and may miss a rule slightly, which rounding has to repair.
     """
+    from regenrail.lp.barrier import method
+
     try:
         answer = method.solve(program, Watch(should_stop, memory), threads, rough=True)
     except SolverError:
@@ -139,8 +141,12 @@ def rough_shifts(
 
 def _run(name: str, program: TimetableProgram, watch: Watch, threads: int) -> Answer | None:
     if name == "flow":
+        from regenrail.lp import flow
+
         return flow.solve(program, watch)
     if name == "barrier":
+        from regenrail.lp.barrier import method
+
         return method.solve(program, watch, threads)
     watch.memory.reserve(_BYTES_A_SPARSE_ROW * shape_of(program)[0], "the program as a matrix")
     found = {"glop": glop, "piqp": piqp}[name].solve(sparse_program(program), *watch)

@@ -28,7 +28,6 @@ from regenrail.prepared.problem import PreparedProblem
 from regenrail.railway.checks.consistency import check_times
 from regenrail.railway.checks.values import check_values
 from regenrail.railway.loading.timetables import times_of, timetable_of
-from regenrail.replanning.answer import disturbed, replan, under_restrictions
 from regenrail.replanning.driving import as_given, held_up_warning
 from regenrail.replanning.operation import OperatingState
 from regenrail.results.figures import evaluation_of, simulation_warnings
@@ -94,6 +93,8 @@ class Session:
         if state.restrictions or state.cancelled:
             verifier = ReplanVerifier(prepared.problem, prepared.verifier, disturbances)
         if verifier and state.restrictions:
+            from regenrail.replanning.answer import under_restrictions
+
             result, state, banks = under_restrictions(result, state, verifier, options, control)
         result.warnings.extend(notices_of(_afresh_warnings(self._disturbances)))
         self._state, self._disturbances = state, disturbances.answered(copy.copy(result.timetable))
@@ -110,6 +111,8 @@ class Session:
         in_force: Timetable | None = None,
     ) -> Result:
         """Answer a disturbance, which adds to the earlier ones. The answer comes into force."""
+        from regenrail.replanning.answer import disturbed, replan
+
         state, earlier, live = self._state, self._regulator, None
         if earlier:
             from regenrail.regulate.live_replan import LiveReplan

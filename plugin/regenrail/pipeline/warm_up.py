@@ -13,8 +13,8 @@ from regenrail.pipeline.session import Session
 
 def warm_up() -> None:
     """Load the regulator, and optimise a few trains on a network with each of the usual solvers."""
-    for module in ("live", "live_replan", "starting"):
-        import_module(f"regenrail.regulate.{module}")
+    for module in ("regulate.live", "regulate.live_replan", "regulate.starting", "lp.flow"):
+        import_module(f"regenrail.{module}")
     problem = line8(120)
     del problem.trains[12:], problem.turn_backs[:]
     problem.power_network.SetInParent()
