@@ -32,6 +32,11 @@ class ReplanCommand(TyperCommand):
         return super().parse_args(ctx, args)
 
 
+def _as_given(value: object) -> object:
+    """Depending on its release, Typer parses each of an option's values or all of them at once."""
+    return value
+
+
 def replan(
     source: args.InputPath,
     output: args.OutputFolder,
@@ -41,7 +46,7 @@ def replan(
         typer.Option(
             "--delay",
             metavar="TRAIN STATION SECONDS",
-            parser=tuple,
+            parser=_as_given,
             help="Hold that departure; repeat.",
         ),
     ] = None,
@@ -53,7 +58,7 @@ def replan(
         typer.Option(
             "--speed-limit",
             metavar="TRACK KMH",
-            parser=tuple,
+            parser=_as_given,
             help="On a track, or on FROM>TO, from now on; repeat.",
         ),
     ] = None,
