@@ -133,11 +133,11 @@ def _hold(
     from cscpp.v1.replan_pb2 import Delay
     from cscpp.v1.rules_pb2 import EVENT_KIND_DEPARTURE
     from regenrail.cli.places import calls_at
-    from regenrail_adapters.formats.schedule.ties import event_ref
+    from regenrail_adapters.formats.schedule.ties import event_ref, next_call
 
     calls = calls_at(problem, train_id, place, "--delay")
     train = next(train for train in problem.trains if train.id == train_id)
     given = [times for times in (in_force.trains if in_force else ()) if times.train_id == train_id]
     departures_s = given[0].departure_s if given else train.departure_s
-    call = next((call for call in calls if departures_s[call] >= now_s), calls[-1])
+    call = next_call(calls, departures_s, now_s)
     return Delay(event=event_ref(train, call, EVENT_KIND_DEPARTURE), delay_s=delay_s)

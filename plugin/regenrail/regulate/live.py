@@ -248,11 +248,11 @@ class LiveRegulator:
         state, is_outdated = self.day.state, self.day.reports.is_outdated
         answered = {each.call for each in given}
         calls = [r.call for r in batch.readies if r.call not in answered and not is_outdated(r)]
-        for call in dict.fromkeys(calls + batch.put_back):
+        calls += [call for call in batch.put_back if call not in answered]
+        for call in dict.fromkeys(calls):
             is_gone = state.status[2 * call + 1] == DROPPED or state.is_taken_off(2 * call + 1)
             reason = pb.WAIT_REASON_WITHDRAWN if is_gone else pb.WAIT_REASON_REPORT_DOUBTED
-            if call not in answered:
-                yield waiting(call, state.now_s, reason)
+            yield waiting(call, state.now_s, reason)
 
     def _cbtc(self, control: Control) -> CbtcTimetable:
         state = self.plan.state

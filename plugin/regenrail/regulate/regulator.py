@@ -226,9 +226,7 @@ class Regulator:
         is_withdrawn = state.is_taken_off(departure)
         if is_withdrawn or state.status[departure] == EXPECTED:
             reason = pb.WAIT_REASON_WITHDRAWN if is_withdrawn else pb.WAIT_REASON_REPORT_DOUBTED
-            self._given[advice.call] = waiting(advice.call, state.now_s, reason)._replace(
-                withdraws=not advice.wait
-            )
+            self._take_back(advice, reason)
             self.waits.pop(vehicle, None)
             vehicle.goes_s = NONE
         else:
@@ -236,9 +234,13 @@ class Regulator:
 
     def _take_back_if_pending(self, advice: Advice) -> None:
         """Reports have a train gone before its time. If they are false, it must not go then."""
-        if not advice.wait and advice.leaves_s > (now_s := self._state.now_s):
-            wait = waiting(advice.call, now_s, pb.WAIT_REASON_REPORT_DOUBTED)
-            self._given[advice.call] = wait._replace(withdraws=True)
+        if not advice.wait and advice.leaves_s > self._state.now_s:
+            self._take_back(advice, pb.WAIT_REASON_REPORT_DOUBTED)
+
+    def _take_back(self, advice: Advice, reason: int) -> None:
+        """Answers with WAIT in its place, for a ``WaitReason``."""
+        wait = waiting(advice.call, self._state.now_s, reason)
+        self._given[advice.call] = wait._replace(withdraws=not advice.wait)
 
     def _update(self, vehicle: Vehicle, *, is_news: bool) -> None:
         """Plans a vehicle again from where it is, and advises it if it asks."""

@@ -1,6 +1,7 @@
 """Time rules that make trips move together where the timetable shows them to be one train."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import islice, takewhile
 
 from cscpp.v1.problem_pb2 import Problem, Train
@@ -22,6 +23,11 @@ def call_ref(train_id: str, called: list[str], index: int) -> CallRef:
     """A reference to a train's call, given by its index among the platforms that it calls at."""
     visit = called[:index].count(called[index])
     return CallRef(train_id=train_id, platform_id=called[index], visit=visit)
+
+
+def next_call(calls: Sequence[int], departures_s: Sequence[int], now_s: int) -> int:
+    """Of some of a train's calls, the first that is not yet due to be left, or else the last."""
+    return next((call for call in calls if departures_s[call] >= now_s), calls[-1])
 
 
 def tie_twins(problem: Problem) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from cscpp.v1 import regulation_pb2 as pb
 from cscpp.v1.problem_pb2 import Problem, Train
 from cscpp.v1.rules_pb2 import CallRef
-from regenrail_adapters.formats.schedule.ties import call_ref
+from regenrail_adapters.formats.schedule.ties import call_ref, next_call
 from regenrail_adapters.formats.tables.headings import ARRIVAL, DEPARTURE, TRAIN
 from regenrail_adapters.formats.tabular.columns import Column, Table, find_tables
 from regenrail_adapters.formats.tabular.files import read_sheets
@@ -136,17 +136,14 @@ class _EventReader:
         return trains[train_id]
 
     def _call(self, column: Column = TRAIN, *, at_station_of: str = "") -> CallRef:
-        """A train's call at the row's place, or at the station of a platform.
-
-        Of several it is the first that is not yet due to be left, or else the last.
-        """
+        """A train's next call at the row's place, or at the station of a platform."""
         train, place = self._train(column), self._table.name(self._row, _PLACE)
         meant = self._platform_ids(place)
         if at_station_of:
             station = {each.id: each.station_id or each.id for each in self._problem.platforms}
             meant = {name for name in station if station[name] == station[at_station_of]}
         if calls := [k for k, name in enumerate(train.platform_ids) if name in meant]:
-            call = next((k for k in calls if train.departure_s[k] >= self._now_s), calls[-1])
+            call = next_call(calls, train.departure_s, self._now_s)
             return call_ref(train.id, train.platform_ids[:], call)
         called = some_of(train.platform_ids, _MOST_LISTED)
         cause = f"train {train.id} does not call at {place!r}. It calls at {called}."
